@@ -7,10 +7,10 @@
 pub struct Anchor {
     /// First reference position.
     pub ref_start: u32,
-    /// One past the last reference position.
-    pub ref_end: u32,
     /// First query position.
     pub query_start: u32,
+    /// One past the last reference position.
+    pub ref_end: u32,
     /// One past the last query position.
     pub query_end: u32,
 }

@@ -1,0 +1,163 @@
+//! BAM as a source of reads: frames its records, and turns one into a [`Record`] with its tags.
+
+use std::fmt::Display;
+use std::io::{self, BufRead, BufReader, Read, Write};
+
+use noodles_sam::alignment::record::Flags;
+use noodles_sam::alignment::record::data::field::Value;
+use noodles_sam::alignment::record::data::field::value::Array;
+use noodles_sam::alignment::record::data::field::value::array::Values;
+
+use crate::error::invalid;
+use crate::{Alphabet, Error, Input, Record, append_reverse_complement};
+
+pub(crate) const BAM_MAGIC: &[u8] = b"BAM\x01";
+
+/// Offsets into a frame, which starts with its own size (SAM specification, section 4.2).
+const NAME_LEN_AT: usize = 12;
+const FLAGS_AT: usize = 18;
+const NAME_AT: usize = 36;
+
+/// A BAM file past its header.
+pub(crate) struct BamFrames {
+    source: BufReader<Input>,
+    header_text: Vec<u8>,
+    /// The name and length of each reference sequence.
+    pub(crate) targets: Vec<(Vec<u8>, u32)>,
+}
+
+/// Appends exactly `len` bytes. Memory grows only as they arrive, whatever a damaged length claims.
+fn append_exactly(source: &mut impl Read, len: u32, out: &mut Vec<u8>) -> io::Result<()> {
+    if source.take(len.into()).read_to_end(out)? < len as usize {
+        return Err(invalid("the BAM data is cut short"));
+    }
+    Ok(())
+}
+
+fn read_u32(source: &mut impl Read) -> io::Result<u32> {
+    let mut bytes = [0; 4];
+    source.read_exact(&mut bytes).map_err(|cause| match cause.kind() {
+        io::ErrorKind::UnexpectedEof => invalid("the BAM data is cut short"),
+        _ => cause,
+    })?;
+    Ok(u32::from_le_bytes(bytes))
+}
+
+/// A length, then that many bytes, of which those from the first NUL on are padding.
+fn read_text(source: &mut impl Read) -> io::Result<Vec<u8>> {
+    let (len, mut text) = (read_u32(source)?, Vec::new());
+    append_exactly(source, len, &mut text)?;
+    text.truncate(memchr::memchr(0, &text).unwrap_or(text.len()));
+    Ok(text)
+}
+
+impl BamFrames {
+    pub(crate) fn new(input: Input) -> Result<Self, Error> {
+        let file = input.name().to_owned();
+        Self::read_header(BufReader::with_capacity(256 << 10, input)).map_err(|cause| Error::io(file, cause))
+    }
+
+    fn read_header(mut source: BufReader<Input>) -> io::Result<Self> {
+        read_u32(&mut source)?;
+        let header_text = read_text(&mut source)?;
+        let count = read_u32(&mut source)?;
+        let targets =
+            (0..count).map(|_| Ok((read_text(&mut source)?, read_u32(&mut source)?))).collect::<io::Result<_>>()?;
+        Ok(Self { source, header_text, targets })
+    }
+
+    pub(crate) fn header_text(&self) -> &[u8] {
+        &self.header_text
+    }
+
+    /// Appends the next record's bytes to `out`. False at the end of the file.
+    pub(crate) fn append_frame(&mut self, out: &mut Vec<u8>) -> io::Result<bool> {
+        if self.source.fill_buf()?.is_empty() {
+            return Ok(false);
+        }
+        let len = read_u32(&mut self.source)?;
+        if (len as usize) < NAME_AT - 4 {
+            return Err(invalid("the BAM record is damaged"));
+        }
+        out.extend(len.to_le_bytes());
+        append_exactly(&mut self.source, len, out).map(|()| true)
+    }
+
+    /// Like `append_frame`, but passes over secondary and supplementary records, which repeat a read.
+    pub(crate) fn append_record(&mut self, out: &mut Vec<u8>) -> io::Result<bool> {
+        let start = out.len();
+        while self.append_frame(out)? {
+            let flags = Flags::from(u16::from_le_bytes([out[start + FLAGS_AT], out[start + FLAGS_AT + 1]]));
+            if !flags.is_secondary() && !flags.is_supplementary() {
+                return Ok(true);
+            }
+            out.truncate(start);
+        }
+        Ok(false)
+    }
+}
+
+/// The name in the frame that `bytes` starts with; empty if it is cut off.
+pub(crate) fn name_of(bytes: &[u8]) -> &[u8] {
+    let len = bytes.get(NAME_LEN_AT).map_or(0, |len| usize::from(len.saturating_sub(1)));
+    bytes.get(NAME_AT..NAME_AT + len).unwrap_or_default()
+}
+
+/// Decodes the frame that `bytes` starts with.
+pub(crate) fn decode(bytes: &[u8]) -> io::Result<noodles_bam::Record> {
+    let mut record = noodles_bam::Record::default();
+    let result = noodles_bam::io::Reader::from(bytes).read_record(&mut record);
+    result.map(|_| record).map_err(|cause| invalid(format!("the BAM record is damaged ({cause})")))
+}
+
+/// Fills an empty `record` with the read as it was sequenced.
+pub(crate) fn parse(bytes: &[u8], alphabet: Alphabet, record: &mut Record) -> io::Result<()> {
+    let bam = decode(bytes)?;
+    record.name.extend_from_slice(name_of(bytes));
+    let letters: Vec<u8> = bam.sequence().iter().collect();
+    alphabet.append(&mut record.bases, &letters).map_err(invalid)?;
+    let qualities = bam.quality_scores();
+    if qualities.as_ref().first().is_some_and(|&first| first != u8::MAX) {
+        record.qualities.extend(qualities.as_ref().iter().map(|&quality| quality.min(b'~' - b'!') + b'!'));
+    }
+    if bam.flags().is_reverse_complemented() {
+        let aligned = std::mem::take(&mut record.bases);
+        append_reverse_complement(&mut record.bases, &aligned);
+        record.qualities.reverse();
+    }
+    for field in bam.data().iter() {
+        let (tag, value) = field.map_err(|cause| invalid(format!("a BAM tag is damaged ({cause})")))?;
+        record.comment.extend_from_slice(tag.as_ref());
+        write_value(&mut record.comment, &value)?;
+        record.comment.push(b'\t');
+    }
+    record.comment.pop();
+    Ok(())
+}
+
+/// Writes `:TYPE:VALUE`.
+fn write_value(out: &mut Vec<u8>, value: &Value<'_>) -> io::Result<()> {
+    fn array<T: Display>(out: &mut Vec<u8>, kind: char, values: &dyn Values<'_, T>) -> io::Result<()> {
+        write!(out, ":B:{kind}")?;
+        values.iter().try_for_each(|value| write!(out, ",{}", value?))
+    }
+    let mut text = |kind: &[u8], text: &[u8]| {
+        out.extend_from_slice(kind);
+        out.extend(text.iter().map(|&byte| if byte.is_ascii_control() { b' ' } else { byte }));
+        Ok(())
+    };
+    match value {
+        Value::Character(letter) => text(b":A:", &[*letter]),
+        Value::String(string) => text(b":Z:", string),
+        Value::Hex(digits) => text(b":H:", digits),
+        Value::Float(number) => write!(out, ":f:{number}"),
+        Value::Array(Array::Int8(values)) => array(out, 'c', values.as_ref()),
+        Value::Array(Array::UInt8(values)) => array(out, 'C', values.as_ref()),
+        Value::Array(Array::Int16(values)) => array(out, 's', values.as_ref()),
+        Value::Array(Array::UInt16(values)) => array(out, 'S', values.as_ref()),
+        Value::Array(Array::Int32(values)) => array(out, 'i', values.as_ref()),
+        Value::Array(Array::UInt32(values)) => array(out, 'I', values.as_ref()),
+        Value::Array(Array::Float(values)) => array(out, 'f', values.as_ref()),
+        integer => write!(out, ":i:{}", integer.as_int().unwrap_or_default()),
+    }
+}

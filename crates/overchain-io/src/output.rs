@@ -1,0 +1,114 @@
+//! Writes a file whole or not at all: under a hidden temporary name, renamed when it is complete.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use tempfile::NamedTempFile;
+
+use crate::Error;
+
+/// The temporary files that exist now.
+static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
+    UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+enum Sink {
+    /// Standard output, a pipe or a device, where there is nothing to rename.
+    Stream(Box<dyn Write + Send>),
+    File {
+        temporary: NamedTempFile,
+        destination: PathBuf,
+    },
+}
+
+/// A destination for results. Dropped without [`Output::finish`], it leaves no file and spares an earlier one.
+pub struct Output {
+    name: String,
+    sink: Sink,
+}
+
+/// Where a chain of symbolic links ends, whether or not a file is there. `None` if it leads through a descriptor's
+/// alias such as `/dev/stdout`: whoever opened that descriptor expects the bytes in it.
+fn resolve(path: &Path) -> Option<PathBuf> {
+    let mut path = path.to_owned();
+    for _ in 0..40 {
+        if path.starts_with("/proc") || path.starts_with("/dev/fd") {
+            return None;
+        }
+        let Ok(next) = fs::read_link(&path) else { break };
+        path.set_file_name(next);
+    }
+    Some(path)
+}
+
+impl Output {
+    /// Starts a file at `path`, or standard output for `-`.
+    pub fn create(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let path = path.as_ref();
+        if path == Path::new("-") {
+            return Ok(Self { name: "standard output".into(), sink: Sink::Stream(Box::new(io::stdout())) });
+        }
+        let sink = Self::open(path).map_err(|cause| Error::io(path.display(), cause))?;
+        Ok(Self { name: path.display().to_string(), sink })
+    }
+
+    fn open(path: &Path) -> io::Result<Sink> {
+        let earlier = fs::metadata(path).ok();
+        let Some(destination) = resolve(path).filter(|_| earlier.as_ref().is_none_or(|it| it.is_file())) else {
+            return Ok(Sink::Stream(Box::new(File::options().append(true).open(path)?)));
+        };
+        let folder = destination.parent().filter(|it| !it.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        fs::metadata(folder)?;
+        let mut registry = unfinished();
+        let temporary = tempfile::Builder::new()
+            .prefix(".overchain-")
+            .suffix(".partial")
+            .make_in(folder, |path| File::create_new(path))?;
+        if let Some(earlier) = earlier {
+            // A rename would get round a write protection.
+            File::options().append(true).open(path)?;
+            temporary.as_file().set_permissions(earlier.permissions())?;
+        }
+        registry.push(temporary.path().to_owned());
+        Ok(Sink::File { temporary, destination })
+    }
+
+    /// The name that errors use.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Writes all of `bytes`, unbuffered.
+    pub fn write(&mut self, bytes: &[u8]) -> Result<(), Error> {
+        let result = match &mut self.sink {
+            Sink::Stream(stream) => stream.write_all(bytes),
+            Sink::File { temporary, .. } => temporary.as_file_mut().write_all(bytes),
+        };
+        result.map_err(|cause| Error::io(&self.name, cause))
+    }
+
+    /// Puts the file in place.
+    pub fn finish(self) -> Result<(), Error> {
+        let result = match self.sink {
+            Sink::Stream(mut stream) => stream.flush(),
+            // Network file systems report a full disk only when the data is synced.
+            Sink::File { temporary, destination } => temporary.as_file().sync_data().and_then(|()| {
+                unfinished().retain(|path| path != temporary.path());
+                temporary.persist(destination).map(drop).map_err(|failure| failure.error)
+            }),
+        };
+        result.map_err(|cause| Error::io(&self.name, cause))
+    }
+
+    /// Deletes every unfinished file, for a process that is about to exit without unwinding.
+    pub fn discard_unfinished() {
+        for path in unfinished().drain(..) {
+            // It is already gone if its `Output` was dropped.
+            let _ = fs::remove_file(path);
+        }
+    }
+}
