@@ -1,0 +1,94 @@
+//! Chooses vector instructions at run time, so that one plain build is fast everywhere.
+
+use std::sync::OnceLock;
+
+/// The vector instructions that kernels may use. Results are the same with each.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum InstructionSet {
+    /// Whatever the compiler makes of plain loops.
+    Portable,
+    /// AVX2, with BMI1 and BMI2.
+    Avx2,
+    /// AVX-512 F, BW and VL.
+    Avx512,
+}
+
+impl InstructionSet {
+    /// Whether this processor has the instructions.
+    #[inline]
+    pub fn is_supported(self) -> bool {
+        #[cfg(target_arch = "x86_64")]
+        {
+            use std::arch::is_x86_feature_detected as has;
+            match self {
+                Self::Portable => true,
+                Self::Avx2 => has!("avx2") && has!("bmi1") && has!("bmi2"),
+                Self::Avx512 => Self::Avx2.is_supported() && has!("avx512f") && has!("avx512bw") && has!("avx512vl"),
+            }
+        }
+        #[cfg(not(target_arch = "x86_64"))]
+        (self == Self::Portable)
+    }
+
+    /// Every set that this processor has, the widest last.
+    pub fn supported() -> impl Iterator<Item = Self> {
+        [Self::Portable, Self::Avx2, Self::Avx512].into_iter().filter(|set| set.is_supported())
+    }
+
+    /// The widest supported set, or a narrower one if `OVERCHAIN_SIMD` is `avx2` or `portable`.
+    pub fn best() -> Self {
+        static BEST: OnceLock<InstructionSet> = OnceLock::new();
+        *BEST.get_or_init(|| {
+            let ceiling = match std::env::var("OVERCHAIN_SIMD").as_deref() {
+                Ok("portable") => Self::Portable,
+                Ok("avx2") => Self::Avx2,
+                _ => Self::Avx512,
+            };
+            Self::supported().filter(|&set| set <= ceiling).last().unwrap_or(Self::Portable)
+        })
+    }
+
+    /// Runs `work`, compiled for this set. It must be `#[inline(always)]` all the way down to gain from that.
+    #[inline]
+    pub(crate) fn run<R>(self, work: impl FnOnce() -> R) -> R {
+        #[cfg(target_arch = "x86_64")]
+        {
+            #[target_feature(enable = "avx2,bmi1,bmi2")]
+            fn avx2<R>(work: impl FnOnce() -> R) -> R {
+                work()
+            }
+            #[target_feature(enable = "avx2,bmi1,bmi2,avx512f,avx512bw,avx512vl")]
+            fn avx512<R>(work: impl FnOnce() -> R) -> R {
+                work()
+            }
+            match self {
+                // SAFETY: the guard has checked the processor.
+                Self::Avx512 if self.is_supported() => return unsafe { avx512(work) },
+                // SAFETY: the guard has checked the processor.
+                Self::Avx2 if self.is_supported() => return unsafe { avx2(work) },
+                _ => {}
+            }
+        }
+        work()
+    }
+}
+
+impl Default for InstructionSet {
+    fn default() -> Self {
+        Self::best()
+    }
+}
+
+/// Starts loading `bytes[at]` into the cache. `at` may be out of bounds.
+#[inline(always)]
+pub(crate) fn prefetch(bytes: &[u8], at: usize) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch reads nothing and never faults, and every x86-64 processor has it.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(bytes.as_ptr().wrapping_add(at).cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = (bytes, at);
+}

@@ -1,0 +1,54 @@
+//! The reference, its indexes, and the exact matches between it and a query.
+//!
+//! - [`Index`] holds the reference's minimizers. It is what the mapper seeds from, and what is saved to a file.
+//! - [`ExactMatcher`] finds every MEM, MUM or k-mer match, with no sampling loss and no cap.
+//!
+//! ```
+//! use overchain_io::{Alphabet, Strand};
+//! use overchain_seed::{AnchorKind, ExactMatcher, MatchParams, Reference};
+//!
+//! let reference = Reference::from_sequences([("one", "TTGATTACAGG")], Alphabet::Dna)?;
+//! let matcher = ExactMatcher::new(&reference, MatchParams::new(AnchorKind::Mem, 5))?;
+//! let found = matcher.find(b"CCGATTACACC")?;
+//! assert_eq!((found.len(), found[0].strand, found[0].anchor.len()), (1, Strand::Forward, 7));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod bytes;
+mod cpu;
+mod exact;
+mod exact_sampled;
+mod exact_suffix;
+mod hits;
+mod index;
+mod index_file;
+mod minimizer;
+mod query;
+mod reference;
+mod table;
+mod table_build;
+
+pub use cpu::InstructionSet;
+pub use exact::{AnchorKind, ExactMatcher, Match, MatchParams};
+pub use hits::{Census, Effort, Hit, Seeder};
+pub use index::{Index, SeedParams, Source};
+pub use query::{Query, common_prefix, common_suffix};
+pub use reference::Reference;
+
+/// Why an index or a set of matches could not be made.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A file could not be read or written, or its contents are wrong.
+    #[error(transparent)]
+    File(#[from] overchain_io::Error),
+    /// A parameter is out of range.
+    #[error("{0}")]
+    Parameter(String),
+    /// The seed table does not fit in memory.
+    #[error("no memory for the seed table: {0}")]
+    Memory(std::io::Error),
+    /// A query has more matches than this limit.
+    #[error("more than {0} anchors")]
+    TooManyAnchors(usize),
+}

@@ -1,0 +1,150 @@
+//! The reference sequences, laid end to end in one array.
+
+use std::collections::HashMap;
+
+use overchain_io::{Alphabet, Error, Input, MAX_SEQUENCE_LEN, SequenceReader, Targets};
+
+use crate::bytes::Bytes;
+
+/// Follows every sequence. No query holds it, so no match runs from one sequence into the next.
+const SEPARATOR: u8 = 0;
+
+/// Named sequences. A *position* counts through all of them, with one unused place after each.
+#[derive(Clone)]
+pub struct Reference {
+    /// Sequence `n` is named `names[name_starts[n]..name_starts[n + 1]]`.
+    pub(crate) names: Bytes,
+    pub(crate) name_starts: Vec<u64>,
+    /// Sequence `n` and its separator are `text[starts[n]..starts[n + 1]]`.
+    pub(crate) text: Bytes,
+    pub(crate) starts: Vec<u64>,
+    pub(crate) alphabet: Alphabet,
+}
+
+struct Builder<'a> {
+    file: &'a str,
+    names: Vec<u8>,
+    name_starts: Vec<u64>,
+    text: Vec<u8>,
+    starts: Vec<u64>,
+    numbers: HashMap<Vec<u8>, u64>,
+}
+
+impl<'a> Builder<'a> {
+    fn new(file: &'a str) -> Self {
+        Self {
+            file,
+            names: Vec::new(),
+            name_starts: vec![0],
+            text: Vec::new(),
+            starts: vec![0],
+            numbers: HashMap::new(),
+        }
+    }
+
+    fn error(&self, number: u64, name: &[u8], cause: String) -> Error {
+        Error::invalid(self.file, cause).in_record(number, name)
+    }
+
+    /// Names the bases that were just appended to `text`. A sequence without any is left out: SAM cannot list it.
+    fn end_sequence(&mut self, number: u64, name: &[u8]) -> Result<(), Error> {
+        let len = self.text.len() - self.starts[self.starts.len() - 1] as usize;
+        if let Some(first) = self.numbers.insert(name.to_vec(), number) {
+            return Err(self.error(number, name, format!("duplicate name: record {first} has it too")));
+        }
+        if matches!(name, b"" | b"*" | b"=") || name.iter().any(|&byte| byte <= b' ') {
+            return Err(self.error(number, name, "SAM and PAF cannot hold this name".into()));
+        }
+        if len > MAX_SEQUENCE_LEN {
+            return Err(self.error(number, name, format!("longer than {MAX_SEQUENCE_LEN} bases")));
+        }
+        if len > 0 {
+            self.names.extend_from_slice(name);
+            self.name_starts.push(self.names.len() as u64);
+            self.text.push(SEPARATOR);
+            self.starts.push(self.text.len() as u64);
+        }
+        Ok(())
+    }
+
+    fn finish(self, alphabet: Alphabet) -> Result<Reference, Error> {
+        let Self { file, names, name_starts, mut text, starts, .. } = self;
+        if text.is_empty() {
+            return Err(Error::invalid(file, "the reference is empty"));
+        }
+        text.shrink_to_fit();
+        Ok(Reference { names: names.into(), name_starts, text: text.into(), starts, alphabet })
+    }
+}
+
+impl Reference {
+    /// Reads FASTA, FASTQ or BAM.
+    pub fn read(input: Input, alphabet: Alphabet) -> Result<Self, Error> {
+        let file = input.name().to_owned();
+        let (mut reader, mut builder) = (SequenceReader::new(input, alphabet)?, Builder::new(&file));
+        loop {
+            let chunk = reader.next_chunk(1 << 20)?;
+            if chunk.is_empty() {
+                return builder.finish(alphabet);
+            }
+            chunk.for_each(|record| {
+                builder.text.extend_from_slice(&record.bases);
+                builder.end_sequence(record.number, &record.name)
+            })?;
+        }
+    }
+
+    /// Takes `(name, bases)` pairs from memory.
+    pub fn from_sequences(
+        sequences: impl IntoIterator<Item = (impl AsRef<[u8]>, impl AsRef<[u8]>)>,
+        alphabet: Alphabet,
+    ) -> Result<Self, Error> {
+        let mut builder = Builder::new("reference");
+        for (number, (name, bases)) in (1..).zip(sequences) {
+            let name = name.as_ref();
+            alphabet.append(&mut builder.text, bases.as_ref()).map_err(|cause| builder.error(number, name, cause))?;
+            builder.end_sequence(number, name)?;
+        }
+        builder.finish(alphabet)
+    }
+
+    /// The sequence that a position lies in.
+    #[inline]
+    pub fn target_at(&self, position: u64) -> usize {
+        self.starts[1..self.count()].partition_point(|&start| start <= position)
+    }
+
+    /// The position of a sequence's first base.
+    #[inline]
+    pub fn start_of(&self, target: usize) -> u64 {
+        self.starts[target]
+    }
+
+    /// Starts loading the bases at a position, which may be out of range, into the cache.
+    #[inline]
+    pub fn prefetch(&self, position: u64) {
+        crate::cpu::prefetch(&self.text, position as usize);
+    }
+
+    /// The number of bases in all sequences.
+    pub fn total_len(&self) -> u64 {
+        (self.text.len() - self.count()) as u64
+    }
+}
+
+impl Targets for Reference {
+    #[inline]
+    fn count(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    #[inline]
+    fn name(&self, target: usize) -> &[u8] {
+        &self.names[self.name_starts[target] as usize..self.name_starts[target + 1] as usize]
+    }
+
+    #[inline]
+    fn bases(&self, target: usize) -> &[u8] {
+        &self.text[self.starts[target] as usize..self.starts[target + 1] as usize - 1]
+    }
+}

@@ -1,0 +1,176 @@
+//! The seed table: from a minimizer's hash to its places in the reference, in two cache misses.
+//!
+//! The hash's top bits pick a bucket of a few entries. An entry packs the hash's next bits (its *fingerprint*), a
+//! position and a strand into as few bytes as hold them, and a bucket's entries are sorted. The k-mer itself is not
+//! stored: about one lookup in a thousand finds a false place, which fails when its bases are compared.
+
+use std::ops::Range;
+
+use crate::bytes::Bytes;
+use crate::cpu::prefetch;
+use crate::minimizer::Seed;
+
+/// Buckets up to this size are scanned without a branch.
+const SCANNED: usize = 8;
+/// Zeros after the last entry, so that a scan may load whole words past its bucket.
+pub(crate) const PADDING: usize = 8 * (SCANNED + 1);
+
+/// The widths of a table's fields.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Layout {
+    pub(crate) bucket_bits: u32,
+    pub(crate) fingerprint_bits: u32,
+    /// A position, then one bit for the strand.
+    pub(crate) place_bits: u32,
+}
+
+impl Layout {
+    pub(crate) fn entry_bytes(self) -> usize {
+        (self.fingerprint_bits + self.place_bits).div_ceil(8) as usize
+    }
+
+    #[inline(always)]
+    fn bucket(self, hash: u64) -> usize {
+        (hash >> (64 - self.bucket_bits)) as usize
+    }
+
+    #[inline(always)]
+    fn fingerprint(self, hash: u64) -> u64 {
+        hash << self.bucket_bits >> (64 - self.fingerprint_bits)
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Table {
+    pub(crate) layout: Layout,
+    /// Little-endian `u32`s: where each bucket starts among the entries, and where the last one ends.
+    pub(crate) bucket_starts: Bytes,
+    pub(crate) entries: Bytes,
+}
+
+/// A table, borrowed as plain slices for the length of a hot loop.
+#[derive(Clone, Copy)]
+pub(crate) struct TableView<'a> {
+    layout: Layout,
+    entry_bytes: usize,
+    bucket_starts: &'a [u8],
+    entries: &'a [u8],
+}
+
+impl Table {
+    #[inline]
+    pub(crate) fn view(&self) -> TableView<'_> {
+        let layout = self.layout;
+        TableView {
+            layout,
+            entry_bytes: layout.entry_bytes(),
+            bucket_starts: &self.bucket_starts,
+            entries: &self.entries,
+        }
+    }
+
+    /// The size of an entry's bucket, averaged over the entries: what a lookup from a similar sequence meets.
+    pub(crate) fn mean_bucket_met(&self) -> u64 {
+        let view = self.view();
+        let sizes = (0..1 << self.layout.bucket_bits).map(|bucket| view.bucket_range(bucket).len() as u64);
+        let (entries, squares) = sizes.fold((0, 0), |(entries, squares), size| (entries + size, squares + size * size));
+        squares / entries.max(1)
+    }
+
+    /// How often each seed in the first `buckets` buckets occurs, in ascending order. Hashing makes that a fair sample.
+    pub(crate) fn sample_occurrences(&self, buckets: usize) -> Vec<u32> {
+        let (view, mut counts) = (self.view(), Vec::new());
+        for bucket in 0..buckets.min(1 << self.layout.bucket_bits) {
+            let mut rest = view.bucket_range(bucket);
+            while !rest.is_empty() {
+                let end = view.first_above(rest.clone(), view.fingerprint(rest.start)).max(rest.start + 1);
+                counts.push(end - rest.start);
+                rest.start = end;
+            }
+        }
+        counts.sort_unstable();
+        counts
+    }
+}
+
+impl TableView<'_> {
+    #[inline(always)]
+    fn bucket_range(&self, bucket: usize) -> Range<u32> {
+        let both = word(self.bucket_starts, 4 * bucket);
+        both as u32..(both >> 32) as u32
+    }
+
+    #[inline(always)]
+    fn fingerprint(&self, entry: u32) -> u64 {
+        word(self.entries, entry as usize * self.entry_bytes) >> self.layout.place_bits
+            & low_bits(self.layout.fingerprint_bits)
+    }
+
+    /// An entry's position in the reference, and whether its seed was flipped.
+    #[inline(always)]
+    pub(crate) fn place(&self, entry: u32) -> (u64, bool) {
+        let place = word(self.entries, entry as usize * self.entry_bytes) & low_bits(self.layout.place_bits);
+        (place >> 1, place & 1 == 1)
+    }
+
+    fn first_above(&self, Range { mut start, mut end }: Range<u32>, fingerprint: u64) -> u32 {
+        while start < end {
+            let middle = start + (end - start) / 2;
+            let is_above = self.fingerprint(middle) > fingerprint;
+            (start, end) = std::hint::select_unpredictable(is_above, (start, middle), (middle + 1, end));
+        }
+        start
+    }
+
+    #[inline(always)]
+    fn narrow(&self, bucket: Range<u32>, fingerprint: u64) -> Range<u32> {
+        if bucket.len() > SCANNED {
+            let start =
+                fingerprint.checked_sub(1).map_or(bucket.start, |below| self.first_above(bucket.clone(), below));
+            return start..self.first_above(start..bucket.end, fingerprint);
+        }
+        let entries = &self.entries[bucket.start as usize * self.entry_bytes..][..PADDING];
+        let (mask, wanted) =
+            (low_bits(self.layout.fingerprint_bits) << self.layout.place_bits, fingerprint << self.layout.place_bits);
+        let mut equal = 0u32;
+        for at in 0..SCANNED {
+            equal |= u32::from(word(entries, at * self.entry_bytes.min(8)) & mask == wanted) << at;
+        }
+        equal &= (1 << bucket.len()) - 1;
+        let start = bucket.start + equal.trailing_zeros() % 32;
+        start..start + equal.count_ones()
+    }
+
+    /// Sets `found` to the entries of each seed. Both cache misses of a lookup start well before they are needed.
+    #[inline(always)]
+    pub(crate) fn look_up(&self, seeds: &[Seed], found: &mut Vec<Range<u32>>) {
+        const AHEAD: usize = 32;
+        found.clear();
+        found.resize(seeds.len(), 0..0);
+        for at in 0..seeds.len() + 2 * AHEAD {
+            if let Some(seed) = seeds.get(at) {
+                prefetch(self.bucket_starts, 4 * self.layout.bucket(seed.hash));
+            }
+            if let Some(seed) = seeds.get(at.wrapping_sub(AHEAD)) {
+                let bucket = self.bucket_range(self.layout.bucket(seed.hash));
+                prefetch(self.entries, bucket.start as usize * self.entry_bytes);
+                prefetch(self.entries, (bucket.start as usize + SCANNED) * self.entry_bytes);
+                found[at - AHEAD] = bucket;
+            }
+            if let Some(seed) = seeds.get(at.wrapping_sub(2 * AHEAD)) {
+                let entries = &mut found[at - 2 * AHEAD];
+                *entries = self.narrow(entries.clone(), self.layout.fingerprint(seed.hash));
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn word(bytes: &[u8], at: usize) -> u64 {
+    u64::from_le_bytes(bytes[at..at + 8].try_into().expect("the range is eight bytes long"))
+}
+
+#[inline(always)]
+pub(crate) fn low_bits(count: u32) -> u64 {
+    (1 << count) - 1
+}
