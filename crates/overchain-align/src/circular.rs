@@ -1,0 +1,86 @@
+//! Circular references. A locus near the origin is aligned to an unrolled copy, and cut there once it is ranked.
+
+use std::borrow::Cow;
+
+use overchain_io::{Alignment, Op, OpKind, Rank};
+
+use crate::Scoring;
+use crate::loci::Locus;
+use crate::path::{Path, Point};
+
+/// The most bases past a locus's outermost hits that are unrolled.
+const MAX_OVERHANG: u32 = 20_000;
+
+/// The stretch of a circular target around `locus`, and where that starts, which may be before the origin.
+pub(crate) fn unroll<'a>(bases: &'a [u8], locus: &Locus, query_len: u32) -> (Cow<'a, [u8]>, i64) {
+    let (len, seeded) = (bases.len() as i64, locus.strand.flip(locus.query.clone(), query_len));
+    let room = |unseeded: u32| i64::from(unseeded.min(MAX_OVERHANG)) * 5 / 4 + 64;
+    let (start, end) = (locus.reference.start - room(seeded.start), locus.reference.end + room(query_len - seeded.end));
+    if start >= 0 && end <= len {
+        return (bases.into(), 0);
+    }
+    ((start..end).map(|at| bases[at.rem_euclid(len) as usize]).collect(), start)
+}
+
+/// Cuts every alignment that runs past its target's end. The best part keeps the rank, and the others follow as
+/// supplementary; of a secondary alignment only the best part stays.
+pub(crate) fn cut_at_origins(
+    alignments: &mut Vec<Alignment>,
+    len_of: impl Fn(usize) -> u32,
+    query_len: u32,
+    scoring: Option<&Scoring>,
+) {
+    for at in 0..alignments.len() {
+        let whole = &alignments[at];
+        if whole.ref_end > len_of(whole.target) {
+            let mut parts = laps(whole, len_of(whole.target), query_len, scoring);
+            parts.sort_by_key(|part| std::cmp::Reverse(part.score));
+            let (rank, mut parts) = (whole.rank, parts.into_iter());
+            alignments[at] = parts.next().expect("an alignment has a match, which some lap holds");
+            alignments[at].rank = rank;
+            alignments.extend(parts.filter(|_| rank != Rank::Secondary));
+        }
+    }
+    alignments.sort_by_key(|alignment| alignment.rank);
+}
+
+/// Without `scoring` the alignment is an LCS, whose score is its matches.
+fn laps(whole: &Alignment, len: u32, query_len: u32, scoring: Option<&Scoring>) -> Vec<Alignment> {
+    let mut at = Point { reference: whole.ref_start, query: whole.query_on_strand(query_len).start };
+    let mut paths = vec![Path::default()];
+    for &(mut rest) in whole.cigar.ops() {
+        while rest.len > 0 {
+            if at.reference == len {
+                at.reference = 0;
+                paths.push(Path::default());
+            }
+            let op = Op {
+                len: if rest.kind == OpKind::Insertion { rest.len } else { rest.len.min(len - at.reference) },
+                ..rest
+            };
+            let path = paths.last_mut().expect("it starts with one");
+            if path.cigar.ops().is_empty() {
+                path.start = at;
+            }
+            if !path.cigar.ops().is_empty() || !op.is_gap() {
+                path.cigar.push(op.kind, op.len);
+            }
+            (at, rest.len) = (at.after(op), rest.len - op.len);
+            path.end = at;
+        }
+    }
+    let all_matches = whole.cigar.counts().matches.max(1);
+    let finish = |mut path: Path| {
+        while let Some(&gap) = path.cigar.ops().last().filter(|op| op.is_gap()) {
+            path.cigar.pop();
+            path.end = path.end.before(gap);
+        }
+        let (matches, mut part) =
+            (path.cigar.counts().matches, path.into_alignment(whole.target, whole.strand, query_len));
+        part.score = scoring.map_or(matches as i64, |scoring| scoring.score_and_merit(part.cigar.ops()).0);
+        part.coverage = (u64::from(whole.coverage) * matches / all_matches) as u32;
+        (part.mapq, part.rank) = (whole.mapq, Rank::Supplementary);
+        part
+    };
+    paths.into_iter().filter(|path| !path.cigar.ops().is_empty()).map(finish).collect()
+}

@@ -1,0 +1,186 @@
+//! The one DP kernel: a band swept over the matrix, an anti-diagonal a step.
+//!
+//! Cell `(i, j)` scores the first `i` query bases against the first `j` reference bases, and lies on anti-diagonal
+//! `i + j`. The cells of an anti-diagonal do not depend on each other, so they fill the lanes, in order of `i`. At each
+//! step the band moves *down* (its first `i` grows) or *right* (it stays).
+
+use super::lanes::{Kernel, LANES, Lanes};
+use super::matrix::{Matrix, Row};
+use crate::Scoring;
+
+/// Steps between two looks at the scores, to steer the band or to stop.
+const BLOCK: usize = 16;
+/// Scores are stored relative to an offset, which moves when they stray this far from zero.
+const REBASE_AT: u16 = 8000;
+
+/// How the band moves.
+#[derive(Clone, Copy)]
+pub(super) enum Course {
+    /// To the far corner, with its first cell on or below this diagonal (`j − i`).
+    Fixed { top_diagonal: usize },
+    /// After the best cell, until the score has fallen `z_drop` below its peak.
+    Steered { z_drop: i32 },
+}
+
+/// One vector of an anti-diagonal. Gap scores have an entry for each piece of the gap cost.
+#[derive(Clone, Copy)]
+struct Cells<L> {
+    score: L,
+    /// The scores of the cells above and to the left, lane for lane: one of them is the next step's diagonal neighbour.
+    above: L,
+    left: L,
+    insertion: [L; 2],
+    deletion: [L; 2],
+}
+
+/// The scores as vectors; costs are negative.
+struct Costs<L> {
+    matched: L,
+    mismatch: L,
+    first_gap_base: [L; 2],
+    next_gap_base: [L; 2],
+    never: Cells<L>,
+}
+
+pub(super) struct Sweep<'a> {
+    pub(super) matrix: &'a mut Matrix,
+    pub(super) scoring: &'a Scoring,
+    pub(super) course: Course,
+}
+
+impl Kernel for Sweep<'_> {
+    #[inline(always)]
+    fn run<L: Lanes>(self) {
+        let (none, Scoring { matched, mismatch, gap_open, gap_extend }) = (L::splat(i16::MIN), *self.scoring);
+        let [open, extend] = [gap_open, gap_extend].map(|costs| costs.map(|cost| -i16::from(cost)));
+        let costs = Costs {
+            matched: L::splat(matched.into()),
+            mismatch: L::splat(-i16::from(mismatch)),
+            first_gap_base: [L::splat(open[0] + extend[0]), L::splat(open[1] + extend[1])],
+            next_gap_base: [L::splat(extend[0]), L::splat(extend[1])],
+            never: Cells { score: none, above: none, left: none, insertion: [none; 2], deletion: [none; 2] },
+        };
+        // A band of a known, small width stays in registers.
+        match self.matrix.width / LANES {
+            1 => self.sweep(&costs, &mut [costs.never; 1]),
+            2 => self.sweep(&costs, &mut [costs.never; 2]),
+            vectors @ ..=8 => self.sweep(&costs, &mut [costs.never; 8][..vectors]),
+            vectors => self.sweep(&costs, &mut vec![costs.never; vectors]),
+        }
+    }
+}
+
+impl Sweep<'_> {
+    #[inline(always)]
+    fn sweep<L: Lanes>(self, costs: &Costs<L>, band: &mut [Cells<L>]) {
+        let Matrix { query, reversed_target, query_len, target_len, scores, rows, peak, .. } = self.matrix;
+        let (vectors, last_step, target_len) = (band.len(), *query_len + *target_len, *target_len);
+        let (query, target) = (&query[..], &reversed_target[..]);
+        let (scores, rows) = (&mut scores[..(last_step + 1) * vectors], &mut rows[..=last_step]);
+
+        band[0].score = band[0].score.shifted_up(L::splat(0));
+        for (cells, stored) in band.iter().zip(&mut *scores) {
+            cells.score.store(&mut stored.0);
+        }
+        let (mut first, mut offset, mut downs) = (0, 0, 0);
+        rows[0] = Row { first: 0, offset };
+        *peak = (0, 0..1);
+
+        for block_start in (1..=last_step).step_by(BLOCK) {
+            let block = block_start..(block_start + BLOCK).min(last_step + 1);
+            let mut highest = costs.never.score;
+            for step in block.clone() {
+                let is_due = match self.course {
+                    Course::Fixed { top_diagonal } => step > 2 * first + top_diagonal,
+                    Course::Steered { .. } => (step - block_start) * downs % BLOCK < downs,
+                };
+                let goes_down = (is_due && first < *query_len) || step > first + target_len;
+                first += usize::from(goes_down);
+                let query = query[first..][..vectors * LANES].as_chunks().0;
+                let target = target[target_len + first - step..][..vectors * LANES].as_chunks().0;
+                if goes_down {
+                    costs.step_down(band, query, target);
+                } else {
+                    costs.step_right(band, query, target);
+                }
+                rows[step] = Row { first: first as u32, offset };
+                for (cells, stored) in band.iter().zip(&mut scores[step * vectors..][..vectors]) {
+                    cells.score.store(&mut stored.0);
+                    highest = highest.max(cells.score);
+                }
+            }
+
+            let highest = highest.highest();
+            if let Course::Steered { z_drop } = self.course {
+                if offset + i32::from(highest) > peak.0 {
+                    *peak = (offset + i32::from(highest), block.clone());
+                } else if peak.0 - (offset + i32::from(highest)) > z_drop {
+                    self.matrix.steps = block.end;
+                    return;
+                }
+                // The lane number rides in the low bits, so that one vectorised maximum finds the best lane.
+                let mut best = i32::MIN;
+                for (vector, stored) in scores[(block.end - 1) * vectors..][..vectors].iter().enumerate() {
+                    for (lane, &score) in stored.0.iter().enumerate() {
+                        best = best.max(i32::from(score) << 16 | (vector * LANES + lane) as i32);
+                    }
+                }
+                downs = (best as u16 as usize + BLOCK / 2).saturating_sub(vectors * LANES / 2).min(BLOCK);
+            }
+            if highest.unsigned_abs() > REBASE_AT {
+                let shift = L::splat(highest.saturating_neg());
+                for Cells { score, above, left, insertion: [i0, i1], deletion: [d0, d1] } in band.iter_mut() {
+                    for scores in [score, above, left, i0, i1, d0, d1] {
+                        *scores = scores.plus(shift);
+                    }
+                }
+                offset += i32::from(highest);
+            }
+        }
+        self.matrix.steps = last_step + 1;
+    }
+}
+
+impl<L: Lanes> Costs<L> {
+    /// The cell above is in the same lane, and the one to the left in the next.
+    #[inline(always)]
+    fn step_down(&self, band: &mut [Cells<L>], query: &[[u8; LANES]], target: &[[u8; LANES]]) {
+        for at in 0..band.len() {
+            let (old, next) = (band[at], band.get(at + 1).unwrap_or(&self.never));
+            let left = old.score.shifted_down(next.score);
+            let deletion =
+                [old.deletion[0].shifted_down(next.deletion[0]), old.deletion[1].shifted_down(next.deletion[1])];
+            let diagonal = old.left.plus(L::by_equality(&query[at], &target[at], self.matched, self.mismatch));
+            band[at] = self.cells(diagonal, (old.score, old.insertion), (left, deletion));
+        }
+    }
+
+    /// The cell to the left is in the same lane, and the one above in the one before.
+    #[inline(always)]
+    fn step_right(&self, band: &mut [Cells<L>], query: &[[u8; LANES]], target: &[[u8; LANES]]) {
+        for at in (0..band.len()).rev() {
+            let (old, before) = (band[at], band.get(at.wrapping_sub(1)).unwrap_or(&self.never));
+            let above = old.score.shifted_up(before.score);
+            let insertion =
+                [old.insertion[0].shifted_up(before.insertion[0]), old.insertion[1].shifted_up(before.insertion[1])];
+            let diagonal = old.above.plus(L::by_equality(&query[at], &target[at], self.matched, self.mismatch));
+            band[at] = self.cells(diagonal, (above, insertion), (old.score, old.deletion));
+        }
+    }
+
+    /// The recurrence, from each neighbour's score and the gap scores that run through it.
+    #[inline(always)]
+    fn cells(&self, diagonal: L, (above, insertion): (L, [L; 2]), (left, deletion): (L, [L; 2])) -> Cells<L> {
+        let (insertion, deletion) = (self.gaps(above, insertion), self.gaps(left, deletion));
+        let score = diagonal.max(insertion[0].max(insertion[1])).max(deletion[0].max(deletion[1]));
+        Cells { score, above, left, insertion, deletion }
+    }
+
+    #[inline(always)]
+    fn gaps(&self, neighbour: L, open: [L; 2]) -> [L; 2] {
+        [
+            neighbour.plus(self.first_gap_base[0]).max(open[0].plus(self.next_gap_base[0])),
+            neighbour.plus(self.first_gap_base[1]).max(open[1].plus(self.next_gap_base[1])),
+        ]
+    }
+}

@@ -1,0 +1,38 @@
+//! From a chain to its anchor-restricted LCS alignment.
+
+use overchain_chain::{Anchor, Chainer, Precedence, lcs_segments};
+use overchain_io::{Alignment, OpKind};
+use overchain_seed::Match;
+
+use crate::Error;
+use crate::path::{Path, Point};
+
+/// The chain's matched segments, with all between them inserted and deleted. `chain` is not empty.
+pub(crate) fn lcs_path(chain: &[Anchor]) -> Path {
+    let start = Point { reference: chain[0].ref_start, query: chain[0].query_start };
+    let mut path = Path { start, end: start, ..Path::default() };
+    for segment in lcs_segments(chain.iter().copied()) {
+        path.cigar.push(OpKind::Insertion, segment.query_start - path.end.query);
+        path.cigar.push(OpKind::Deletion, segment.ref_start - path.end.reference);
+        path.cigar.push(OpKind::Match, segment.len());
+        path.end = Point { reference: segment.ref_end, query: segment.query_end };
+    }
+    path
+}
+
+/// The anchor-restricted LCS of a query with each target and strand that it has `matches` on, in their order.
+///
+/// `matches` are as [`ExactMatcher::find`](overchain_seed::ExactMatcher::find) gives them. Both `coverage` and `score`
+/// are the LCS's length.
+pub fn lcs_alignments(matches: &[Match], query_len: u32) -> Result<Vec<Alignment>, Error> {
+    let mut chainer = Chainer::default();
+    let align = |group: &[Match]| {
+        let anchors: Vec<_> = group.iter().map(|it| it.anchor).collect();
+        let chain = chainer.chain(&anchors, Precedence::Weak).map_err(|cause| Error::Parameter(cause.to_string()))?;
+        let members: Vec<_> = chain.members().map(|at| anchors[at]).collect();
+        let mut alignment = lcs_path(&members).into_alignment(group[0].target as usize, group[0].strand, query_len);
+        (alignment.coverage, alignment.score) = (chain.coverage(), chain.coverage().into());
+        Ok(alignment)
+    };
+    matches.chunk_by(|one, other| (one.target, one.strand) == (other.target, other.strand)).map(align).collect()
+}

@@ -1,0 +1,49 @@
+//! Maps DNA reads and assemblies to a reference.
+//!
+//! A read goes one way: seeds → loci → optimal chain → base alignment → ranking. [`Mapper`] runs those stages.
+//!
+//! ```
+//! use overchain_align::{Mapper, Preset};
+//!
+//! # let mut random = fastrand::Rng::with_seed(1);
+//! # let genome: Vec<u8> = (0..20_000).map(|_| b"ACGT"[random.usize(..4)]).collect();
+//! # let folder = tempfile::tempdir()?;
+//! # let path = folder.path().join("genome.fa");
+//! # std::fs::write(&path, [&b">chr1\n"[..], &genome].concat())?;
+//! let index = Preset::MapOnt.open_index(path)?; // a FASTA file, or a saved index
+//! let mut mapper = Mapper::new(&index, Preset::MapOnt.params())?;
+//! let best = &mapper.map(&genome[5000..7000])[0];
+//! assert_eq!((best.ref_start, best.cigar.to_string(), best.mapq), (5000, "2000=".into(), 60));
+//! # Ok::<(), overchain_align::Error>(())
+//! ```
+
+mod aligner;
+mod candidates;
+mod circular;
+mod claims;
+mod cluster;
+mod dp;
+mod fill;
+mod guide;
+mod indels;
+mod insert_size;
+mod lcs;
+mod loci;
+mod mapper;
+mod nearby;
+mod pair;
+mod params;
+mod path;
+mod preset;
+mod rank;
+mod scoring;
+mod valleys;
+
+pub use insert_size::InsertSize;
+pub use lcs::lcs_alignments;
+pub use mapper::{MappedPair, Mapper};
+pub use overchain_io::{Alignment, Rank, Strand, Targets};
+pub use overchain_seed::{Error, Index};
+pub use params::{AlignParams, LocusParams, Params, RankParams, RepeatCap, SeedingParams};
+pub use preset::Preset;
+pub use scoring::Scoring;

@@ -1,0 +1,173 @@
+//! Places two mates together.
+
+use std::cmp::Reverse;
+
+use overchain_io::{Strand, Targets};
+
+use crate::InsertSize;
+use crate::aligner::{Aligner, Piece, Task};
+use crate::candidates::{RIVAL_RATIO, is_rival};
+use crate::loci::{Loci, Locus};
+use crate::rank::{MAX_MAPQ, mapq_of_margin, mapq_of_seeds, sort_distinct};
+
+/// What mates that are not a proper pair lose, in mismatches. It is a little more than the least likely proper pair.
+const UNPAIRED_COST: f64 = 3.5;
+/// The most alignments of one mate near which the other is searched for.
+const MAX_RESCUES: usize = 12;
+
+/// One mate's query, loci and alignments.
+pub(crate) struct Mate<'a> {
+    pub(crate) task: Task<'a>,
+    pub(crate) loci: &'a Loci,
+    pub(crate) pieces: &'a mut Vec<Piece>,
+}
+
+/// The verdict on a pair. Each mate's chosen piece has been moved to the front.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Placement {
+    pub(crate) is_proper: bool,
+    pub(crate) mapq: [u8; 2],
+    /// Whether the skipped seeds are unlikely to hide a better place.
+    pub(crate) is_well_seeded: bool,
+}
+
+#[derive(Default)]
+pub(crate) struct Pairer {
+    /// Both mates' loci as `(target, position, mate, index)`.
+    by_position: Vec<(usize, i64, usize, usize)>,
+    /// For each mate, its loci as `(weight with the best partner's, index)`.
+    priorities: [Vec<(u32, usize)>; 2],
+}
+
+impl Pairer {
+    pub(crate) fn place(
+        &mut self,
+        mates: &mut [Mate<'_>; 2],
+        inserts: &InsertSize,
+        aligner: &mut Aligner,
+    ) -> Placement {
+        self.prioritise(mates, inserts);
+        for (mate, priorities) in mates.iter_mut().zip(&mut self.priorities) {
+            align_likely(mate, priorities, aligner);
+        }
+        let [first, second] = mates;
+        rescue(first, second, inserts, aligner);
+        rescue(second, first, inserts, aligner);
+        choose(mates, inserts)
+    }
+
+    /// Adds to each locus's weight that of the heaviest locus of the other mate that could pair with it.
+    fn prioritise(&mut self, mates: &[Mate<'_>; 2], inserts: &InsertSize) {
+        self.by_position.clear();
+        for (side, mate) in mates.iter().enumerate() {
+            let loci = mate.loci.loci.iter().enumerate();
+            self.priorities[side].clear();
+            self.priorities[side].extend(loci.clone().map(|(at, locus)| (locus.weight, at)));
+            self.by_position.extend(loci.map(|(at, locus)| (locus.target, locus.reference.start, side, at)));
+        }
+        self.by_position.sort_unstable();
+        let locus = |side: usize, at: usize| -> &Locus { &mates[side].loci.loci[at] };
+        for (rank, &(target, position, side, at)) in self.by_position.iter().enumerate() {
+            let ahead = self.by_position[rank + 1..]
+                .iter()
+                .take_while(|it| it.0 == target && it.1 - position <= inserts.longest().into());
+            for &(_, _, other_side, other_at) in ahead.take(MAX_RESCUES) {
+                let (one, other) = (locus(side, at), locus(other_side, other_at));
+                if side != other_side && one.strand != other.strand {
+                    for (side, at) in [(side, at), (other_side, other_at)] {
+                        self.priorities[side][at].0 = self.priorities[side][at].0.max(one.weight + other.weight);
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// Aligns the loci that could be the best alone or in a pair, and those on another part of the read.
+fn align_likely(mate: &mut Mate<'_>, priorities: &mut [(u32, usize)], aligner: &mut Aligner) {
+    let Mate { task, loci, pieces } = mate;
+    pieces.clear();
+    priorities.sort_unstable_by_key(|&(priority, at)| (Reverse(priority), at));
+    let (mut aligned, mut shortfall) = (0, None);
+    for &(priority, at) in priorities.iter() {
+        let locus = &loci.loci[at];
+        let is_elsewhere = |piece: &Piece| {
+            piece.alignment.query_end <= locus.query.start || locus.query.end <= piece.alignment.query_start
+        };
+        let is_likely = is_rival(priority, priorities[0].0, RIVAL_RATIO)
+            || is_rival(locus.weight, loci.loci[0].weight, RIVAL_RATIO);
+        if aligned <= task.params.rank.max_rivals && (is_likely || pieces.iter().all(is_elsewhere)) {
+            aligner.align(*task, loci, locus, pieces);
+            aligned += 1;
+        } else if is_likely {
+            shortfall.get_or_insert(priorities[0].0 - priority);
+        }
+    }
+    for piece in pieces.iter_mut() {
+        piece.unaligned_weight = shortfall.map_or(0, |shortfall| piece.weight.saturating_sub(shortfall));
+    }
+    sort_distinct(*task, pieces);
+}
+
+/// Searches for `lost` near each good alignment of `found` that has no partner yet.
+fn rescue(found: &Mate<'_>, lost: &mut Mate<'_>, inserts: &InsertSize, aligner: &mut Aligner) {
+    let (Some(best), params) = (found.pieces.first(), found.task.params) else { return };
+    let bar = best.merit - (UNPAIRED_COST * params.align.scoring.difference() as f64) as i64;
+    let before = lost.pieces.len();
+    for Piece { alignment, .. } in found.pieces.iter().take(MAX_RESCUES).take_while(|piece| piece.merit >= bar) {
+        let (strand, len) =
+            (alignment.strand.opposite(), found.task.index.reference().bases(alignment.target).len() as u32);
+        let has_partner = lost.pieces.iter().any(|piece| inserts.surprise(alignment, &piece.alignment).is_some());
+        if !has_partner && params.seeding.only_strand.is_none_or(|only| only == strand) {
+            let stretch = match alignment.strand {
+                Strand::Forward => alignment.ref_start..len.min(alignment.ref_start + inserts.longest()),
+                Strand::Reverse => {
+                    alignment.ref_end.min(len).saturating_sub(inserts.longest())..alignment.ref_end.min(len)
+                }
+            };
+            lost.pieces.extend(aligner.rescue(lost.task, alignment.target, strand, stretch));
+        }
+    }
+    if lost.pieces.len() > before {
+        sort_distinct(lost.task, lost.pieces);
+    }
+}
+
+/// Picks the best combination, and weighs it against the best that places each mate elsewhere.
+fn choose(mates: &mut [Mate<'_>; 2], inserts: &InsertSize) -> Placement {
+    let task = mates[0].task;
+    let mismatch = task.params.align.scoring.difference() as f64;
+    let pieces = [&mates[0].pieces[..], &mates[1].pieces[..]];
+    let surprise =
+        |[first, second]: [usize; 2]| inserts.surprise(&pieces[0][first].alignment, &pieces[1][second].alignment);
+    let total = |both: [usize; 2]| {
+        (pieces[0][both[0]].merit + pieces[1][both[1]].merit) as f64
+            - mismatch * surprise(both).unwrap_or(UNPAIRED_COST)
+    };
+    let combinations = (0..pieces[0].len()).flat_map(|first| (0..pieces[1].len()).map(move |second| [first, second]));
+    let best = combinations
+        .clone()
+        .map(|both| (total(both), both))
+        .reduce(|best, next| if next.0 > best.0 { next } else { best });
+    let Some((best_total, chosen)) = best.filter(|&(_, both)| surprise(both).is_some()) else {
+        return Placement::default();
+    };
+
+    let by_seeds =
+        [0, 1].map(|side| mapq_of_seeds(mates[side].task, &pieces[side][chosen[side]], &mates[side].loci.census));
+    // Either mate's seeds would have led to a better place for both.
+    let by_seeds = (by_seeds[0] + by_seeds[1]).min(MAX_MAPQ);
+    let mapq = [0, 1].map(|side| {
+        let own = &pieces[side][chosen[side]].alignment;
+        let competes = |at: usize| {
+            let other = &pieces[side][at].alignment;
+            at != chosen[side] && other.query_start < own.query_end && own.query_start < other.query_end
+        };
+        let runner_up = combinations.clone().filter(|both| competes(both[side])).map(total).fold(0.0, f64::max);
+        mapq_of_margin(task, best_total - runner_up).min(by_seeds) as u8
+    });
+    for (mate, at) in mates.iter_mut().zip(chosen) {
+        mate.pieces[..=at].rotate_right(1);
+    }
+    Placement { is_proper: true, mapq, is_well_seeded: by_seeds >= MAX_MAPQ }
+}

@@ -1,0 +1,106 @@
+//! An alignment in the making, between two plain slices.
+
+use std::ops::Range;
+
+use overchain_io::{Alignment, Cigar, Op, Strand};
+
+/// A stretch of reference and one strand of a query. Equal bytes are matching bases.
+#[derive(Clone, Copy)]
+pub(crate) struct Sequences<'a> {
+    pub(crate) target: &'a [u8],
+    pub(crate) query: &'a [u8],
+}
+
+impl Sequences<'_> {
+    #[inline]
+    pub(crate) fn between(self, start: Point, end: Point) -> Self {
+        Self {
+            target: &self.target[start.reference as usize..end.reference as usize],
+            query: &self.query[start.query as usize..end.query as usize],
+        }
+    }
+
+    #[inline]
+    pub(crate) fn end(self) -> Point {
+        Point { reference: self.target.len() as u32, query: self.query.len() as u32 }
+    }
+
+    /// All that lies on one side of `point`.
+    #[inline]
+    pub(crate) fn beyond(self, point: Point, direction: Direction) -> Self {
+        match direction {
+            Direction::Left => self.between(Point::default(), point),
+            Direction::Right => self.between(point, self.end()),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Direction {
+    Left,
+    Right,
+}
+
+/// A place between two alignment columns.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Point {
+    pub(crate) reference: u32,
+    pub(crate) query: u32,
+}
+
+impl Point {
+    #[inline]
+    pub(crate) fn after(self, op: Op) -> Self {
+        Self { reference: self.reference + op.ref_len(), query: self.query + op.query_len() }
+    }
+
+    #[inline]
+    pub(crate) fn before(self, op: Op) -> Self {
+        Self { reference: self.reference - op.ref_len(), query: self.query - op.query_len() }
+    }
+
+    #[inline]
+    pub(crate) fn moved(self, reach: Reach, direction: Direction) -> Self {
+        match direction {
+            Direction::Left => Self { reference: self.reference - reach.ref_len, query: self.query - reach.query_len },
+            Direction::Right => Self { reference: self.reference + reach.ref_len, query: self.query + reach.query_len },
+        }
+    }
+}
+
+/// How far an extension got.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Reach {
+    pub(crate) query_len: u32,
+    pub(crate) ref_len: u32,
+    pub(crate) score: i64,
+}
+
+/// A CIGAR and where it lies.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Path {
+    pub(crate) start: Point,
+    pub(crate) end: Point,
+    pub(crate) cigar: Cigar,
+}
+
+impl Path {
+    pub(crate) fn query(&self) -> Range<u32> {
+        self.start.query..self.end.query
+    }
+
+    /// The record of this path on `strand` of a query of `query_len` bases. Its scores are left at 0.
+    pub(crate) fn into_alignment(self, target: usize, strand: Strand, query_len: u32) -> Alignment {
+        let (mut alignment, query) = (Alignment::default(), strand.flip(self.query(), query_len));
+        (alignment.target, alignment.strand, alignment.cigar) = (target, strand, self.cigar);
+        (alignment.ref_start, alignment.ref_end) = (self.start.reference, self.end.reference);
+        (alignment.query_start, alignment.query_end) = (query.start, query.end);
+        alignment
+    }
+}
+
+/// How many positions two intervals share.
+#[inline]
+pub(crate) fn overlap(one: &Range<u32>, other: &Range<u32>) -> u32 {
+    one.end.min(other.end).saturating_sub(one.start.max(other.start))
+}

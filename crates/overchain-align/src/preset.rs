@@ -1,0 +1,124 @@
+//! The presets: one table of what differs between kinds of data.
+
+use std::path::Path;
+
+use overchain_io::Alphabet;
+use overchain_seed::{SeedParams, Source};
+
+use crate::{AlignParams, Error, Index, LocusParams, Params, RankParams, RepeatCap, Scoring, SeedingParams};
+
+/// A kind of query.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Preset {
+    /// Noisy nanopore reads.
+    #[default]
+    MapOnt,
+    /// PacBio CLR reads.
+    MapPb,
+    /// PacBio HiFi reads.
+    MapHifi,
+    /// Long reads with about 1% errors.
+    LrHq,
+    /// Assemblies about 0.1% from the reference.
+    Asm5,
+    /// Assemblies about 1% from the reference.
+    Asm10,
+    /// Assemblies several per cent from the reference.
+    Asm20,
+    /// Short reads, single or paired.
+    Sr,
+}
+
+struct Row {
+    name: &'static str,
+    k_w: (u8, u8),
+    scoring: Scoring,
+    z_drop: u32,
+    min_score: u32,
+    band: u32,
+    max_indel: u32,
+    max_gap: u32,
+    mapq_per_difference: f64,
+}
+
+const NOISY: Scoring = Scoring::new(2, 4, [4, 24], [2, 1]);
+const ACCURATE: Scoring = Scoring::new(1, 4, [6, 26], [2, 1]);
+const WITHIN_1: Scoring = Scoring::new(1, 9, [16, 41], [2, 1]);
+const WITHIN_01: Scoring = Scoring::new(1, 19, [39, 81], [3, 1]);
+const SHORT: Scoring = Scoring::new(2, 8, [12, 24], [2, 1]);
+
+/// In the order of [`Preset::ALL`]. The scores are those of minimap2's presets, so that `AS` means the same in both.
+#[rustfmt::skip]
+const TABLE: [Row; 8] = [
+    Row { name: "map-ont",  k_w: (15, 10), scoring: NOISY,     z_drop: 400, min_score: 80,  band: 500,  max_indel: 21_000,  max_gap: 5000,   mapq_per_difference: 5.0 },
+    Row { name: "map-pb",   k_w: (15, 10), scoring: NOISY,     z_drop: 400, min_score: 80,  band: 500,  max_indel: 21_000,  max_gap: 5000,   mapq_per_difference: 4.0 },
+    Row { name: "map-hifi", k_w: (19, 19), scoring: ACCURATE,  z_drop: 400, min_score: 100, band: 500,  max_indel: 21_000,  max_gap: 10_000, mapq_per_difference: 10.0 },
+    Row { name: "lr:hq",    k_w: (19, 19), scoring: NOISY,     z_drop: 400, min_score: 80,  band: 500,  max_indel: 21_000,  max_gap: 10_000, mapq_per_difference: 8.0 },
+    Row { name: "asm5",     k_w: (19, 19), scoring: WITHIN_01, z_drop: 200, min_score: 100, band: 1000, max_indel: 101_000, max_gap: 10_000, mapq_per_difference: 10.0 },
+    Row { name: "asm10",    k_w: (19, 19), scoring: WITHIN_1,  z_drop: 200, min_score: 100, band: 1000, max_indel: 101_000, max_gap: 10_000, mapq_per_difference: 8.0 },
+    Row { name: "asm20",    k_w: (19, 10), scoring: ACCURATE,  z_drop: 200, min_score: 100, band: 1000, max_indel: 101_000, max_gap: 10_000, mapq_per_difference: 5.0 },
+    Row { name: "sr",       k_w: (21, 11), scoring: SHORT,     z_drop: 100, min_score: 40,  band: 100,  max_indel: 100,     max_gap: 300,    mapq_per_difference: 20.0 },
+];
+
+impl Preset {
+    /// Every preset.
+    pub const ALL: &[Self] =
+        &[Self::MapOnt, Self::MapPb, Self::MapHifi, Self::LrHq, Self::Asm5, Self::Asm10, Self::Asm20, Self::Sr];
+
+    fn row(self) -> &'static Row {
+        &TABLE[self as usize]
+    }
+
+    /// Its name on the command line.
+    pub fn name(self) -> &'static str {
+        self.row().name
+    }
+
+    /// The preset with this name.
+    pub fn named(name: &str) -> Option<Self> {
+        Self::ALL.iter().copied().find(|preset| preset.name() == name)
+    }
+
+    /// The seeds of its index.
+    pub fn seeds(self) -> SeedParams {
+        SeedParams::new(self.row().k_w.0, self.row().k_w.1).expect("the table's values are in range")
+    }
+
+    /// Opens a saved index as it is, or indexes a sequence file with this preset's seeds.
+    pub fn open_index(self, path: impl AsRef<Path>) -> Result<Index, Error> {
+        match Source::open(path, Alphabet::Dna)? {
+            Source::Index(index) => Ok(index),
+            source => Index::build(source.into_reference(), self.seeds(), self.name()),
+        }
+    }
+
+    /// Its mapping parameters.
+    pub fn params(self) -> Params {
+        let &Row { scoring, z_drop, min_score, band, max_indel, max_gap, mapq_per_difference, .. } = self.row();
+        let long = Params {
+            seeding: SeedingParams {
+                repeat_cap: RepeatCap::Automatic,
+                second_pass_cap: 1000,
+                extends: true,
+                only_strand: None,
+                min_seeds_per_stretch: 3,
+            },
+            loci: LocusParams { band, max_indel, max_gap, min_seeds: 3, min_weight: 40, max_depth: 16 },
+            align: AlignParams { lcs: false, scoring, z_drop, min_score, end_bonus: 0, extension_width: 128 },
+            rank: RankParams { max_secondary: 5, min_secondary_ratio: 0.8, max_rivals: 6, mapq_per_difference },
+            circular: Vec::new(),
+        };
+        if self != Self::Sr {
+            return long;
+        }
+        // One seed may be all that a short read has, and its mate settles repeats more cheaply than seeds do.
+        Params {
+            seeding: SeedingParams { min_seeds_per_stretch: 0, ..long.seeding },
+            loci: LocusParams { min_seeds: 1, min_weight: 1, max_depth: u16::MAX, ..long.loci },
+            align: AlignParams { end_bonus: 10, extension_width: 32, ..long.align },
+            rank: RankParams { max_secondary: 0, min_secondary_ratio: 0.5, max_rivals: 16, ..long.rank },
+            circular: Vec::new(),
+        }
+    }
+}
