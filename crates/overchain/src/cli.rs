@@ -1,0 +1,71 @@
+//! The top of the command line, and the options that several subcommands share.
+
+use std::num::NonZero;
+
+use anyhow::Context;
+use clap::error::{ContextKind, ErrorKind};
+use clap::{Args, Parser, Subcommand};
+
+use crate::{chain, generate, index, lcs, map, seeds};
+
+/// A fast DNA aligner whose chains are provably optimal
+#[derive(Parser)]
+#[command(name = "overchain", version, propagate_version = true, args_override_self = true, max_term_width = 110)]
+#[command(after_help = "Examples:
+  overchain map -a ref.fa reads.fq.gz > reads.sam
+  overchain seeds ref.fa query.fa | overchain chain - | overchain plot - -o chain.svg
+  overchain compare ours.sam theirs.bam
+
+A file named - is standard input. Exit status: 0 success, 1 failure, 2 usage.")]
+pub(crate) struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Map reads or assemblies to a reference
+    #[command(display_name = "overchain")]
+    Map(Box<map::MapArgs>),
+    /// Save a reference's index, for `map`
+    Index(index::IndexArgs),
+    /// List every exact match between two sets of sequences, as PAF
+    Seeds(seeds::SeedsArgs),
+    /// Find the optimal chains among anchors given as PAF
+    Chain(chain::ChainArgs),
+    /// Align by the exact anchor-restricted longest common subsequence
+    Lcs(lcs::LcsArgs),
+    /// Print a shell's completion script
+    Completions(generate::CompletionsArgs),
+    /// Print the manual page
+    Manual,
+}
+
+/// Parses the command line, or exits.
+pub(crate) fn parse() -> Command {
+    let error = match Cli::try_parse() {
+        Ok(cli) => return cli.command,
+        Err(error) => error,
+    };
+    // People bring minimap2's flags to `map`, and clap's guess at a similar one would mislead them.
+    let is_map = std::env::args_os().nth(1).is_some_and(|word| word == "map");
+    if let (true, ErrorKind::UnknownArgument, Some(flag)) = (is_map, error.kind(), error.get(ContextKind::InvalidArg)) {
+        crate::exit::usage(format!("the flag {flag} is not supported; `overchain map --help` lists those that are"));
+    }
+    error.exit()
+}
+
+#[derive(Args)]
+pub(crate) struct Threads {
+    /// Worker threads [default: all cores]
+    #[arg(short = 't', long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+}
+
+impl Threads {
+    pub(crate) fn start(&self) -> anyhow::Result<()> {
+        let count =
+            self.threads.map_or_else(|| std::thread::available_parallelism().map_or(1, NonZero::get), usize::from);
+        rayon::ThreadPoolBuilder::new().num_threads(count).build_global().context("cannot start the threads")
+    }
+}

@@ -1,0 +1,33 @@
+//! The `overchain` command. Each subcommand has a module.
+
+mod chain;
+mod cli;
+mod exit;
+mod files;
+mod generate;
+mod index;
+mod lcs;
+mod map;
+mod pipeline;
+mod progress;
+mod seeds;
+mod values;
+
+use cli::Command;
+
+fn main() {
+    let command = cli::parse();
+    exit::clean_up_on_signals();
+    let result = match command {
+        Command::Map(args) => map::run(&args),
+        Command::Index(args) => index::run(&args),
+        Command::Seeds(args) => seeds::run(&args),
+        Command::Chain(args) => chain::run(&args),
+        Command::Lcs(args) => lcs::run(&args),
+        Command::Completions(args) => generate::completions(&args),
+        Command::Manual => generate::manual(),
+    };
+    if let Err(error) = result {
+        exit::fail(&error);
+    }
+}

@@ -1,0 +1,42 @@
+//! Estimates the fragment length from the first pairs, so that it depends on neither threads nor batches.
+
+use std::collections::VecDeque;
+
+use anyhow::Result;
+use overchain_align::{InsertSize, Mapper};
+use overchain_io::{Batch, FragmentReader};
+use rayon::prelude::*;
+
+use crate::pipeline::BATCH_BYTES;
+
+/// Enough for the quartiles to within a few bases. The workflow's `INSERT_SAMPLE` is the same number.
+const SAMPLE: usize = 2000;
+/// Only mates that are sure of their place on their own count.
+const MIN_MAPQ: u8 = 30;
+
+/// The batches that it reads go to `read_ahead`, still to be mapped.
+pub(super) fn estimate(
+    mapper: &Mapper<'_>,
+    reads: &mut FragmentReader,
+    read_ahead: &mut VecDeque<Batch>,
+) -> Result<InsertSize> {
+    let (mut pairs, mut fragments) = (Vec::new(), 0);
+    while fragments < SAMPLE
+        && let Some(batch) = reads.next_batch(BATCH_BYTES)?
+    {
+        batch.for_each(|fragment| -> Result<()> {
+            fragments += 1;
+            if let ([first, second], ..=SAMPLE) = (fragment, fragments) {
+                pairs.push([first.bases.clone(), second.bases.clone()]);
+            }
+            Ok(())
+        })?;
+        read_ahead.push_back(batch);
+    }
+    let length = |mapper: &mut Mapper<'_>, [first, second]: &[Vec<u8>; 2]| {
+        let mut place = |bases| mapper.map(bases).first().filter(|best| best.mapq >= MIN_MAPQ).cloned();
+        InsertSize::between(&place(first)?, &place(second)?)
+    };
+    Ok(InsertSize::estimate(pairs.par_iter().map_init(|| mapper.clone(), length).flatten().collect())
+        .unwrap_or_default())
+}

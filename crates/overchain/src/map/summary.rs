@@ -1,0 +1,66 @@
+//! The closing summary of a run.
+
+use std::time::Duration;
+
+use overchain_align::{Alignment, InsertSize, Rank};
+
+use crate::exit;
+
+#[derive(Default)]
+pub(super) struct Summary {
+    reads: u64,
+    mapped: u64,
+    matches: u64,
+    columns: u64,
+    pairs: u64,
+    proper_pairs: u64,
+    pub(super) over_budget: u64,
+}
+
+fn percent(part: u64, whole: u64) -> f64 {
+    100.0 * part as f64 / whole.max(1) as f64
+}
+
+impl Summary {
+    pub(super) fn count_read(&mut self, alignments: &[Alignment]) {
+        self.reads += 1;
+        self.mapped += u64::from(!alignments.is_empty());
+        for counts in alignments.iter().filter(|it| it.rank != Rank::Secondary).map(|it| it.cigar.counts()) {
+            self.matches += counts.matches;
+            self.columns += counts.matches + counts.edits();
+        }
+    }
+
+    pub(super) fn count_pair(&mut self, is_proper: bool) {
+        self.pairs += 1;
+        self.proper_pairs += u64::from(is_proper);
+    }
+
+    pub(super) fn add(&mut self, other: &Self) {
+        self.reads += other.reads;
+        self.mapped += other.mapped;
+        self.matches += other.matches;
+        self.columns += other.columns;
+        self.pairs += other.pairs;
+        self.proper_pairs += other.proper_pairs;
+        self.over_budget += other.over_budget;
+    }
+
+    pub(super) fn print(&self, inserts: &InsertSize, elapsed: Duration) {
+        let Self { reads, mapped, pairs, over_budget, .. } = *self;
+        if pairs > 0 {
+            let (proper, InsertSize { mean, deviation, .. }) = (percent(self.proper_pairs, pairs), inserts);
+            exit::note(format_args!("{pairs} pairs, {proper:.2}% proper, with --insert-size {mean},{deviation}"));
+        }
+        if over_budget > 0 {
+            exit::note(format_args!(
+                "{over_budget} reads hit the anchor budget, and were placed from a sample of their hits"
+            ));
+        }
+        let (share, identity, seconds) =
+            (percent(mapped, reads), percent(self.matches, self.columns), elapsed.as_secs_f64());
+        exit::note(format_args!(
+            "{reads} reads, {mapped} mapped ({share:.2}%), {identity:.2}% identity, {seconds:.2} s"
+        ));
+    }
+}

@@ -1,0 +1,64 @@
+//! Parsers for option values.
+
+use std::ffi::OsStr;
+
+use clap::builder::{PossibleValue, StringValueParser, TypedValueParser};
+use overchain_align::Preset;
+
+/// A whole number, which may end in k, M or G.
+pub(crate) fn size<T: TryFrom<u64>>(text: &str) -> Result<T, String> {
+    let scales = [(['k', 'K'], 1e3), (['m', 'M'], 1e6), (['g', 'G'], 1e9)];
+    let (digits, scale) =
+        scales.into_iter().find_map(|(suffix, scale)| Some((text.strip_suffix(suffix)?, scale))).unwrap_or((text, 1.0));
+    let number = digits.parse::<f64>().ok().filter(|&number| number >= 0.0 && (scale > 1.0 || number.fract() == 0.0));
+    let number = number.ok_or("expected a whole number, such as 500 or 20k")?;
+    T::try_from((number * scale).round() as u64).map_err(|_| "the number is too large".into())
+}
+
+/// `FIRST` or `FIRST,SECOND`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct OneOrTwo<T>(pub(crate) T, pub(crate) Option<T>);
+
+pub(crate) fn sizes<T: TryFrom<u64>>(text: &str) -> Result<OneOrTwo<T>, String> {
+    match text.split_once(',') {
+        Some((first, second)) => Ok(OneOrTwo(size(first)?, Some(size(second)?))),
+        None => Ok(OneOrTwo(size(text)?, None)),
+    }
+}
+
+/// A number from 0 to 1.
+pub(crate) fn share(text: &str) -> Result<f64, String> {
+    text.parse().ok().filter(|share| (0.0..=1.0).contains(share)).ok_or("expected a number from 0 to 1".into())
+}
+
+/// Takes minimap2's older names too, and says so of its presets that have no counterpart.
+#[derive(Clone)]
+pub(crate) struct PresetParser;
+
+impl TypedValueParser for PresetParser {
+    type Value = Preset;
+
+    fn parse_ref(
+        &self,
+        command: &clap::Command,
+        arg: Option<&clap::Arg>,
+        value: &OsStr,
+    ) -> Result<Preset, clap::Error> {
+        let parse = |name: String| match name.as_str() {
+            "map10k" => Ok(Preset::MapPb),
+            "map-ccs" => Ok(Preset::MapHifi),
+            "short" => Ok(Preset::Sr),
+            name if name.starts_with("splice") || name == "cdna" => Err("spliced alignment is not supported".into()),
+            name if name.starts_with("ava") => Err("all-against-all overlapping is not supported".into()),
+            name => Preset::named(name).ok_or_else(|| {
+                let names: Vec<_> = Preset::ALL.iter().map(|preset| preset.name()).collect();
+                format!("this preset is not supported; choose from {}", names.join(", "))
+            }),
+        };
+        StringValueParser::new().try_map(parse).parse_ref(command, arg, value)
+    }
+
+    fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue> + '_>> {
+        Some(Box::new(Preset::ALL.iter().map(|preset| PossibleValue::new(preset.name()))))
+    }
+}
