@@ -1,5 +1,6 @@
 //! Turns one locus into alignments: anchors → optimal chain → guides → bases → cuts.
 
+use std::cmp::Reverse;
 use std::ops::Range;
 
 use overchain_chain::{Anchor, Chainer, Precedence, lcs_segments};
@@ -27,12 +28,14 @@ const MAX_INVERSION: u32 = 2000;
 const MIN_INVERSION_MATCHES: u32 = 25;
 /// A search without the index gives up if its chain covers less.
 const MIN_NEARBY_COVERAGE: u32 = 16;
+/// The most places within one tandem repeat at which a rescued mate is aligned.
+const MAX_TANDEM_PLACES: usize = 8;
 
 /// An alignment, and what ranking needs to know of it.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Piece {
     pub(crate) alignment: Alignment,
-    /// Its score with long gaps partly waived.
+    /// See [`Scoring::score_and_merit`](crate::Scoring::score_and_merit).
     pub(crate) merit: i64,
     /// The weight of its locus; 0 for a mate that was found without seeds.
     pub(crate) weight: u32,
@@ -75,7 +78,7 @@ impl<'a> Site<'a> {
         let coverage = segments.map(|it| overlap(&(it.query_start..it.query_end), &query)).sum();
         let (score, merit) = match params.lcs {
             true => (i64::from(coverage), params.scoring.matches(coverage)),
-            false => params.scoring.score_and_merit(path.cigar.ops()),
+            false => params.scoring.score_and_merit(path.cigar.ops(), 2 * params.end_bonus),
         };
         let mut alignment = path.into_alignment(self.target, self.strand, self.task.query.len());
         let mut start = i64::from(alignment.ref_start) + self.offset;
@@ -108,6 +111,13 @@ impl Chaining {
         self.chain.extend(best.members().map(|at| self.anchors[at]));
         self.guides.start(&self.chain);
         best.coverage()
+    }
+
+    /// Makes `anchor` a chain of its own.
+    fn run_alone(&mut self, anchor: Anchor) {
+        self.chain.clear();
+        self.chain.push(anchor);
+        self.guides.start(&self.chain);
     }
 
     /// Checks each hit against the bases and, if `extends`, grows it into its MEM. Each MEM is extended once.
@@ -269,21 +279,37 @@ impl Aligner {
         is_convincing.then_some(piece)
     }
 
-    /// The best alignment of the whole query within a stretch of a target, found without the index.
+    /// Appends alignments of the whole query within a stretch of a target, found without the index.
     pub(crate) fn rescue(
         &mut self,
         task: Task<'_>,
         target: usize,
         strand: Strand,
         stretch: Range<u32>,
-    ) -> Option<Piece> {
+        out: &mut Vec<Piece>,
+    ) {
         let site = Site { task, target, strand, bases: task.index.reference().bases(target), offset: 0, weight: 0 };
-        self.search(site, stretch, 0..task.query.len()).filter(|it| it.merit >= task.params.align.min_score.into())
+        let is_enough = |piece: &Piece| piece.merit >= task.params.align.min_score.into();
+        let Some(best) = self.search(site, stretch, 0..task.query.len()) else { return };
+        out.extend(Some(best).filter(is_enough));
+
+        // In a tandem repeat the query fits in several places, and one chain speaks for only one of them.
+        let mut anchors = std::mem::take(&mut self.unseeded.anchors);
+        anchors.sort_unstable_by_key(|anchor| (Reverse(anchor.len()), *anchor));
+        let is_long = |anchor: &&Anchor| 3 * anchor.len() >= anchors[0].len();
+        let has_rival = |anchor: &&Anchor| {
+            let query = |it: &Anchor| it.query_start..it.query_end;
+            anchors.iter().any(|other| other != *anchor && 2 * overlap(&query(anchor), &query(other)) > anchor.len())
+        };
+        for &anchor in anchors.iter().take(MAX_TANDEM_PLACES).take_while(is_long).filter(has_rival) {
+            self.unseeded.run_alone(anchor);
+            out.extend(self.align_unseeded(site).filter(is_enough));
+        }
+        self.unseeded.anchors = anchors;
     }
 
     fn search(&mut self, site: Site<'_>, reference: Range<u32>, query: Range<u32>) -> Option<Piece> {
-        let (params, corner) = (site.task.params, Point { reference: reference.start, query: query.start });
-        let sequences = site.sequences();
+        let (sequences, corner) = (site.sequences(), Point { reference: reference.start, query: query.start });
         self.nearby.find(
             sequences.between(corner, Point { reference: reference.end, query: query.end }),
             &mut self.unseeded.anchors,
@@ -294,6 +320,12 @@ impl Aligner {
         if self.unseeded.anchors.is_empty() || self.unseeded.run() < MIN_NEARBY_COVERAGE {
             return None;
         }
+        self.align_unseeded(site)
+    }
+
+    /// The best part of the alignment along the chain that was found without the index.
+    fn align_unseeded(&mut self, site: Site<'_>) -> Option<Piece> {
+        let (params, sequences) = (site.task.params, site.sequences());
         if params.align.lcs {
             return Some(site.piece(lcs_path(&self.unseeded.chain), &self.unseeded.chain));
         }

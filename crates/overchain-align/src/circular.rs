@@ -77,7 +77,7 @@ fn laps(whole: &Alignment, len: u32, query_len: u32, scoring: Option<&Scoring>) 
         }
         let (matches, mut part) =
             (path.cigar.counts().matches, path.into_alignment(whole.target, whole.strand, query_len));
-        part.score = scoring.map_or(matches as i64, |scoring| scoring.score_and_merit(part.cigar.ops()).0);
+        part.score = scoring.map_or(matches as i64, |scoring| scoring.score(part.cigar.ops()));
         part.coverage = (u64::from(whole.coverage) * matches / all_matches) as u32;
         (part.mapq, part.rank) = (whole.mapq, Rank::Supplementary);
         part

@@ -7,6 +7,7 @@ use overchain_io::Strand;
 use overchain_seed::{Hit, Reference};
 
 use crate::LocusParams;
+use crate::path::overlap;
 
 /// Hits further apart on the query are separate clusters, so that another can be joined in between them.
 const MAX_HOLE: u32 = 2000;
@@ -65,6 +66,17 @@ pub(crate) struct Grouping<'a> {
     pub(crate) min_seeds: u32,
 }
 
+/// Whether hits on different diagonals claim the same query bases, as they do in a tandem repeat.
+/// Each diagonal is then a place of its own for a short read, which may well fit within the repeat.
+fn is_tangled(hits: &[Hit]) -> bool {
+    let share_half = |one: &Hit, other: &Hit| {
+        one.key() != other.key()
+            && 2 * overlap(&one.query(), &other.query()) as usize > one.query().len().min(other.query().len())
+    };
+    hits[0].key() != hits[hits.len() - 1].key()
+        && (1..hits.len()).any(|at| hits[at.saturating_sub(8)..at].iter().any(|earlier| share_half(earlier, &hits[at])))
+}
+
 #[derive(Default)]
 pub(crate) struct Clusterer {
     found: Vec<Cluster>,
@@ -91,8 +103,9 @@ impl Clusterer {
         self.keep_best(grouping.params, window, hits, out);
     }
 
-    /// Cuts a run of diagonals into strips of `width`, one of them around the most seeds.
+    /// Cuts a run of diagonals into strips of `width`, one of them around the most seeds; or into single diagonals.
     fn split_if_wide(&mut self, grouping: Grouping<'_>, width: u64, hits: &mut [Hit], run: Range<usize>) {
+        let width = if !grouping.params.joins() && is_tangled(&hits[run.clone()]) { 0 } else { width };
         if hits[run.end - 1].key() - hits[run.start].key() <= width {
             return self.split_along_query(grouping, hits, run);
         }

@@ -217,7 +217,7 @@ mod tests {
             let (mut dp, mut ours, mut unused) = (Dp::default(), Cigar::default(), Cigar::default());
             Filler::default().bridge(sequences, &params, (0, 0), &mut ours);
             let best = dp.global(sequences, &params.scoring, Band::covering(sequences, -20..=20), &mut unused);
-            prop_assert_eq!(params.scoring.score_and_merit(ours.ops()).0, best);
+            prop_assert_eq!(params.scoring.score(ours.ops()), best);
 
             for direction in [Direction::Left, Direction::Right] {
                 if let Some(reach) = extend_ungapped(sequences, direction, &params.scoring, params.end_bonus, &mut unused) {

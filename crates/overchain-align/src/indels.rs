@@ -139,10 +139,10 @@ impl IndelTidier {
         for (trial, flank) in self.trials.iter_mut().zip([as_left_flank, as_right_flank]) {
             trial.truncate(0);
             filler.bridge(flank, params, (0, 0), trial);
-            best = best.max(scoring.score_and_merit(trial.ops()).0);
+            best = best.max(scoring.score(trial.ops()));
         }
         let saved = scoring.gap(first.len) + scoring.gap(gap.op.len) - scoring.gap(first.len + gap.op.len);
-        if scoring.score_and_merit(middle).0 - saved - best > scoring.matches(MAX_MERGE_LOSS) {
+        if scoring.score(middle) - saved - best > scoring.matches(MAX_MERGE_LOSS) {
             return gap;
         }
         self.tidy.truncate(earlier.len() - 1);

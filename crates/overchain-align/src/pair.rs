@@ -88,6 +88,13 @@ fn align_likely(mate: &mut Mate<'_>, priorities: &mut [(u32, usize)], aligner: &
     let Mate { task, loci, pieces } = mate;
     pieces.clear();
     priorities.sort_unstable_by_key(|&(priority, at)| (Reverse(priority), at));
+    let reference = task.index.reference();
+    for &(_, at) in priorities.iter().take(task.params.rank.max_rivals) {
+        let Locus { target, reference: span, .. } = &loci.loci[at];
+        (span.start - 32..span.end + 96)
+            .step_by(64)
+            .for_each(|at| reference.prefetch(reference.start_of(*target).wrapping_add_signed(at)));
+    }
     let (mut aligned, mut shortfall) = (0, None);
     for &(priority, at) in priorities.iter() {
         let locus = &loci.loci[at];
@@ -125,7 +132,7 @@ fn rescue(found: &Mate<'_>, lost: &mut Mate<'_>, inserts: &InsertSize, aligner: 
                     alignment.ref_end.min(len).saturating_sub(inserts.longest())..alignment.ref_end.min(len)
                 }
             };
-            lost.pieces.extend(aligner.rescue(lost.task, alignment.target, strand, stretch));
+            aligner.rescue(lost.task, alignment.target, strand, stretch, lost.pieces);
         }
     }
     if lost.pieces.len() > before {

@@ -63,15 +63,22 @@ impl Scoring {
         select(op.is_gap(), -self.gap(op.len), per_column * i64::from(op.len))
     }
 
-    /// The score of `ops`, and their *merit*: the score with long gaps partly waived.
-    pub(crate) fn score_and_merit(&self, ops: &[Op]) -> (i64, i64) {
-        let (mut score, mut waived) = (0, 0);
+    pub(crate) fn score(&self, ops: &[Op]) -> i64 {
+        ops.iter().map(|&op| self.op(op)).sum()
+    }
+
+    /// The score of `ops`, and the *merit* that ranks them: the score of their best stretch, with long gaps partly
+    /// waived. Poor ends count against it by up to `end_weight`.
+    pub(crate) fn score_and_merit(&self, ops: &[Op], end_weight: u32) -> (i64, i64) {
+        let (mut score, mut waived, mut lowest, mut best) = (0, 0, 0, 0);
         for &op in ops {
             score += self.op(op);
             if op.is_gap() & (op.len > LONG_GAP) {
                 waived += self.waived(op.len);
             }
+            lowest = lowest.min(score + waived);
+            best = best.max(score + waived - lowest);
         }
-        (score, score + waived)
+        (score, (score + waived).max(best - i64::from(end_weight)))
     }
 }

@@ -9,6 +9,8 @@ use crate::{AlignParams, Scoring};
 const MIN_DEPTH: u32 = 10;
 /// A climb of this many matches ends a valley even if it does not regain the peak. Unrelated bases never climb so far.
 const CLIMB: u32 = 50;
+/// Losing one match's score in this many bases is still homology: unrelated bases lose it more than twice as fast.
+const GENTLE_SLOPE: i64 = 6;
 
 /// A point on a path.
 #[derive(Clone, Copy, Debug, Default)]
@@ -56,6 +58,11 @@ impl Valley {
         self.peak.score - self.bottom.score - scoring.gap(self.shift())
     }
 
+    /// The fall that a poor stretch of a read, rather than unrelated sequence, may account for.
+    fn tolerated(&self, scoring: &Scoring) -> i64 {
+        scoring.matches(self.shorter_side()) / GENTLE_SLOPE
+    }
+
     /// Whether it is long and deep enough to hide an inversion.
     pub(crate) fn may_be_inverted(&self, scoring: &Scoring) -> bool {
         self.shorter_side() >= 30 && self.unexplained(scoring) >= scoring.matches(MIN_DEPTH)
@@ -97,13 +104,14 @@ impl Landscape {
         let scoring = &params.scoring;
         let (mut gathered, mut from) = (0, self.start.score);
         for valley in &mut self.valleys {
-            gathered += valley.peak.score - from - valley.cost(scoring);
-            valley.is_cut |= gathered < 0 || valley.unexplained(scoring) > params.z_drop.into();
+            gathered += valley.peak.score - from - (valley.cost(scoring) - valley.tolerated(scoring)).max(0);
+            valley.is_cut |=
+                gathered < 0 || valley.unexplained(scoring) - valley.tolerated(scoring) > params.z_drop.into();
             (gathered, from) = (if valley.is_cut { 0 } else { gathered }, valley.bottom.score);
         }
         let (mut gathered, mut to) = (0, self.end.score);
         for valley in self.valleys.iter_mut().rev() {
-            gathered += to - valley.bottom.score - valley.cost(scoring);
+            gathered += to - valley.bottom.score - (valley.cost(scoring) - valley.tolerated(scoring)).max(0);
             valley.is_cut |= gathered < 0;
             (gathered, to) = (if valley.is_cut { 0 } else { gathered }, valley.peak.score);
         }

@@ -40,9 +40,8 @@ const STRETCH: usize = 4096;
 /// Whether every byte is one of `ACGT`.
 #[inline]
 pub fn is_plain_dna(bases: &[u8]) -> bool {
-    // No early exit and no `matches!`, so that it vectorises.
-    let is_plain = |base: u8| u8::from(base | 4 == b'G') | u8::from(base == b'A') | u8::from(base == b'T');
-    bases.iter().fold(1, |all, &base| all & is_plain(base)) == 1
+    // Arithmetic with no comparison and no early exit, so that it vectorises. C and G differ in one bit.
+    bases.iter().fold(0, |any, &base| any | (base ^ b'A').min(base ^ b'T').min((base | 4) ^ b'G')) == 0
 }
 
 /// Appends the reverse complement of `bases`, in upper case.

@@ -122,23 +122,40 @@ impl TableView<'_> {
         start
     }
 
+    /// Bit `n` says whether `test` holds between the fingerprints of entry `start + n` and of the seed.
+    #[inline(always)]
+    fn scan(&self, start: u32, fingerprint: u64, test: impl Fn(u64, u64) -> bool) -> u32 {
+        let Layout { fingerprint_bits, place_bits, .. } = self.layout;
+        let (entries, width) = (&self.entries[start as usize * self.entry_bytes..][..PADDING], self.entry_bytes.min(8));
+        let mut bits = 0;
+        for at in 0..SCANNED {
+            let stored = word(entries, at * width) & low_bits(fingerprint_bits) << place_bits;
+            bits |= u32::from(test(stored, fingerprint << place_bits)) << at;
+        }
+        bits
+    }
+
+    /// The entries of a bucket that have this fingerprint.
     #[inline(always)]
     fn narrow(&self, bucket: Range<u32>, fingerprint: u64) -> Range<u32> {
-        if bucket.len() > SCANNED {
-            let start =
-                fingerprint.checked_sub(1).map_or(bucket.start, |below| self.first_above(bucket.clone(), below));
-            return start..self.first_above(start..bucket.end, fingerprint);
+        if bucket.len() <= SCANNED {
+            let equal = self.scan(bucket.start, fingerprint, |stored, own| stored == own) & ((1 << bucket.len()) - 1);
+            let start = bucket.start + equal.trailing_zeros() % 32;
+            return start..start + equal.count_ones();
         }
-        let entries = &self.entries[bucket.start as usize * self.entry_bytes..][..PADDING];
-        let (mask, wanted) =
-            (low_bits(self.layout.fingerprint_bits) << self.layout.place_bits, fingerprint << self.layout.place_bits);
-        let mut equal = 0u32;
-        for at in 0..SCANNED {
-            equal |= u32::from(word(entries, at * self.entry_bytes.min(8)) & mask == wanted) << at;
+        self.first_from(bucket.clone(), fingerprint)..self.first_from(bucket, fingerprint + 1)
+    }
+
+    /// A large bucket is mostly one repeat's, so the answer tends to lie near one of its ends, which are prefetched.
+    #[inline(always)]
+    fn first_from(&self, bucket: Range<u32>, fingerprint: u64) -> u32 {
+        let last = bucket.end - SCANNED as u32;
+        let in_front = self.scan(bucket.start, fingerprint, |stored, own| stored < own).trailing_ones();
+        let in_back = self.scan(last, fingerprint, |stored, own| stored < own).trailing_ones();
+        if in_front == SCANNED as u32 && in_back == 0 {
+            return self.first_above(bucket.start..last, fingerprint - 1);
         }
-        equal &= (1 << bucket.len()) - 1;
-        let start = bucket.start + equal.trailing_zeros() % 32;
-        start..start + equal.count_ones()
+        std::hint::select_unpredictable(in_back == 0, bucket.start + in_front, last + in_back)
     }
 
     /// Sets `found` to the entries of each seed. Both cache misses of a lookup start well before they are needed.
@@ -153,8 +170,11 @@ impl TableView<'_> {
             }
             if let Some(seed) = seeds.get(at.wrapping_sub(AHEAD)) {
                 let bucket = self.bucket_range(self.layout.bucket(seed.hash));
-                prefetch(self.entries, bucket.start as usize * self.entry_bytes);
-                prefetch(self.entries, (bucket.start as usize + SCANNED) * self.entry_bytes);
+                let last = bucket.end.saturating_sub(SCANNED as u32).max(bucket.start);
+                for start in [bucket.start as usize, last as usize] {
+                    prefetch(self.entries, start * self.entry_bytes);
+                    prefetch(self.entries, (start + SCANNED) * self.entry_bytes);
+                }
                 found[at - AHEAD] = bucket;
             }
             if let Some(seed) = seeds.get(at.wrapping_sub(2 * AHEAD)) {
@@ -173,4 +193,37 @@ fn word(bytes: &[u8], at: usize) -> u64 {
 #[inline(always)]
 pub(crate) fn low_bits(count: u32) -> u64 {
     (1 << count) - 1
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashMap;
+
+    use super::*;
+    use crate::minimizer::Sketcher;
+    use crate::{SeedParams, table_build};
+
+    #[test]
+    fn a_lookup_finds_the_places_that_a_hash_map_does() {
+        // Words of very different frequency give small buckets, large ones, and large ones shared by several repeats.
+        let mut random = fastrand::Rng::with_seed(1);
+        let words: Vec<Vec<u8>> = (0..3000).map(|_| (0..40).map(|_| b"ACGT"[random.usize(..4)]).collect()).collect();
+        let text: Vec<u8> =
+            (0..20_000).flat_map(|_| &words[(random.f64().powi(3) * 3000.0) as usize]).copied().collect();
+        let params = SeedParams::new(15, 5).unwrap();
+        let (table, mut seeds, mut found) = (table_build::build(&text, params).unwrap(), Vec::new(), Vec::new());
+        Sketcher::default().sketch(params, &text, 0..text.len(), |seed| seeds.push(seed));
+
+        let key = |seed: &Seed| (table.layout.bucket(seed.hash), table.layout.fingerprint(seed.hash));
+        let mut expected: HashMap<_, Vec<_>> = HashMap::new();
+        seeds
+            .iter()
+            .for_each(|seed| expected.entry(key(seed)).or_default().push((seed.offset.into(), seed.is_flipped)));
+        seeds.extend((0..20_000).map(|_| Seed { hash: random.u64(..), offset: 0, is_flipped: false }));
+        table.view().look_up(&seeds, &mut found);
+        for (seed, entries) in seeds.iter().zip(found).step_by(7) {
+            let places: Vec<_> = entries.map(|entry| table.view().place(entry)).collect();
+            assert_eq!(&places, expected.get(&key(seed)).unwrap_or(&Vec::new()));
+        }
+    }
 }

@@ -33,7 +33,7 @@ fn plain_dp(Sequences { target, query }: Sequences<'_>, scoring: &Scoring, band:
 
 /// What `cigar` takes of the sequences, after checking each of its columns.
 fn replay(sequences: Sequences<'_>, scoring: &Scoring, cigar: &Cigar) -> Reach {
-    let mut reach = Reach { score: scoring.score_and_merit(cigar.ops()).0, ..Reach::default() };
+    let mut reach = Reach { score: scoring.score(cigar.ops()), ..Reach::default() };
     for &op in cigar.ops() {
         for step in (0..op.len).filter(|_| !op.is_gap()) {
             let same =
