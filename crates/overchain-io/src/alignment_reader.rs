@@ -161,7 +161,7 @@ fn from_paf(mut line: PafLine<'_>, dictionary: &mut Dictionary) -> Result<ReadAl
     }
     let coverage = line.tag(b"lc:i:").and_then(parse_number);
     (alignment.coverage, record.has_coverage) = (coverage.unwrap_or(0), coverage.is_some());
-    alignment.score = line.tag(b"AS:i:").and_then(parse_number).map_or(0, i64::from);
+    alignment.score = line.tag(b"AS:i:").and_then(|text| std::str::from_utf8(text).ok()?.parse().ok()).unwrap_or(0);
     if let Some(text) = line.tag(b"cg:Z:") {
         alignment.cigar = parse_cigar(text).ok_or("the cg tag is not a CIGAR")?;
         let spans = (span(&alignment.cigar, crate::Op::query_len), span(&alignment.cigar, crate::Op::ref_len));

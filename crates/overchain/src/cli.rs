@@ -6,7 +6,7 @@ use anyhow::Context;
 use clap::error::{ContextKind, ErrorKind};
 use clap::{Args, Parser, Subcommand};
 
-use crate::{chain, generate, index, lcs, map, seeds};
+use crate::{chain, compare, generate, index, lcs, map, plot, seeds};
 
 /// A fast DNA aligner whose chains are provably optimal
 #[derive(Parser)]
@@ -35,6 +35,10 @@ pub(crate) enum Command {
     Chain(chain::ChainArgs),
     /// Align by the exact anchor-restricted longest common subsequence
     Lcs(lcs::LcsArgs),
+    /// Compare two aligners' results for the same reads
+    Compare(compare::CompareArgs),
+    /// Draw a dot plot
+    Plot(plot::PlotArgs),
     /// Print a shell's completion script
     Completions(generate::CompletionsArgs),
     /// Print the manual page
@@ -66,6 +70,10 @@ impl Threads {
     pub(crate) fn start(&self) -> anyhow::Result<()> {
         let count =
             self.threads.map_or_else(|| std::thread::available_parallelism().map_or(1, NonZero::get), usize::from);
-        rayon::ThreadPoolBuilder::new().num_threads(count).build_global().context("cannot start the threads")
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(count)
+            .thread_name(|_| "worker".into())
+            .build_global()
+            .context("cannot start the threads")
     }
 }

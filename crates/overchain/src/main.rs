@@ -2,6 +2,7 @@
 
 mod chain;
 mod cli;
+mod compare;
 mod exit;
 mod files;
 mod generate;
@@ -9,6 +10,7 @@ mod index;
 mod lcs;
 mod map;
 mod pipeline;
+mod plot;
 mod progress;
 mod seeds;
 mod values;
@@ -24,6 +26,8 @@ fn main() {
         Command::Seeds(args) => seeds::run(&args),
         Command::Chain(args) => chain::run(&args),
         Command::Lcs(args) => lcs::run(&args),
+        Command::Compare(args) => compare::run(&args),
+        Command::Plot(args) => plot::run(&args),
         Command::Completions(args) => generate::completions(&args),
         Command::Manual => generate::manual(),
     };

@@ -47,7 +47,10 @@ pub(crate) fn run<R: Send>(
     };
 
     std::thread::scope(move |threads| {
-        threads.spawn(read_and_spawn);
+        let reader = std::thread::Builder::new().name("reader".into()).spawn_scoped(threads, read_and_spawn);
+        if let Err(cause) = reader {
+            exit::fail(&anyhow::Error::new(cause).context("cannot start a thread"));
+        }
         for (size, delivered) in queued {
             // No result means that a worker has panicked, which the end of the scope passes on.
             let Ok(result) = delivered.recv() else { break };

@@ -1,0 +1,75 @@
+//! The benchmark: overchain beside minimap2, on simulated data. `docs/performance.md` has its results.
+
+mod race;
+mod workloads;
+
+use std::env;
+use std::io::Write;
+use std::path::PathBuf;
+use std::process::Command;
+
+use anyhow::{Context, Result, ensure};
+use overchain_bench::{LongReads, write_fastq};
+
+use crate::race::{Bench, CONDITIONS_HEADING, RACE_HEADING};
+use crate::workloads::{LARGE, STANDARD};
+
+const USAGE: &str = "usage: overchain-bench [standard | large | conditions | WORKLOAD]...
+       overchain-bench sample GENOME.fa
+BENCH_DATA is the folder for the data, BENCH_RUNS the timed runs of each command (3), OVERCHAIN the binary.";
+
+fn main() -> Result<()> {
+    let mut words: Vec<String> = env::args().skip(1).collect();
+    match &words[..] {
+        [command, genome] if command == "sample" => return sample(genome),
+        [] => words.push("standard".into()),
+        _ => {}
+    }
+    let mut workloads = Vec::new();
+    for word in &words {
+        match word.as_str() {
+            "standard" => workloads.extend(&STANDARD),
+            "large" => workloads.extend(&LARGE),
+            "conditions" => {}
+            name => workloads.push(STANDARD.iter().chain(&LARGE).find(|it| it.name == name).context(USAGE)?),
+        }
+    }
+
+    let folder = env::var_os("BENCH_DATA").map_or(env::current_exe()?.with_file_name("bench-data"), PathBuf::from);
+    std::fs::create_dir_all(&folder)?;
+    let runs = env::var("BENCH_RUNS").map_or(Ok(3), |runs| runs.parse::<usize>()).context(USAGE)?.max(1);
+    let bench = Bench { overchain: overchain()?.canonicalize()?, folder, runs };
+    if !workloads.is_empty() {
+        println!("{RACE_HEADING}");
+        workloads.into_iter().try_for_each(|workload| bench.race(workload))?;
+    }
+    if words.iter().any(|word| word == "conditions") {
+        println!("\n{CONDITIONS_HEADING}");
+        STANDARD[..2].iter().try_for_each(|workload| bench.conditions(workload))?;
+    }
+    Ok(())
+}
+
+/// The binary to measure: the one named, or a fresh release build.
+fn overchain() -> Result<PathBuf> {
+    if let Some(path) = env::var_os("OVERCHAIN") {
+        return Ok(path.into());
+    }
+    let cargo = env::var_os("CARGO").context("run this with `cargo run`, or set OVERCHAIN")?;
+    ensure!(
+        Command::new(cargo).args(["build", "--release", "-p", "overchain"]).status()?.success(),
+        "the build failed"
+    );
+    Ok(env::current_exe()?.ancestors().nth(2).context("no target folder")?.join("release/overchain"))
+}
+
+/// Prints the reads of `data/`, given its genome of one sequence.
+fn sample(path: &str) -> Result<()> {
+    let text = std::fs::read_to_string(path).with_context(|| path.to_owned())?;
+    let (header, bases) = text.strip_prefix('>').and_then(|text| text.split_once('\n')).context("not FASTA")?;
+    let genome = [(header.split(' ').next().unwrap_or_default().into(), bases.replace('\n', "").into_bytes())];
+    let (mut random, mut out) = (fastrand::Rng::with_seed(1), std::io::stdout().lock());
+    let kind = LongReads { lengths: (1000, 12_000), ..LongReads::NOISY };
+    (1..=80).try_for_each(|number| write_fastq(&mut out, &kind.draw(&mut random, &genome, number)))?;
+    Ok(out.flush()?)
+}
