@@ -165,11 +165,7 @@ impl Aligner {
     pub(crate) fn align(&mut self, task: Task<'_>, loci: &Loci, locus: &Locus, out: &mut Vec<Piece>) {
         let Task { index, params, query } = task;
         let whole = index.reference().bases(locus.target);
-        let (bases, offset) = if params.is_circular(locus.target) {
-            circular::unroll(whole, locus, query.len())
-        } else {
-            (whole.into(), 0)
-        };
+        let (bases, offset) = circular::unroll(task, locus.target, circular::reach(locus, query.len()));
         let site =
             Site { task, target: locus.target, strand: locus.strand, bases: &bases, offset, weight: locus.weight };
 
@@ -285,10 +281,14 @@ impl Aligner {
         task: Task<'_>,
         target: usize,
         strand: Strand,
-        stretch: Range<u32>,
+        stretch: Range<i64>,
         out: &mut Vec<Piece>,
     ) {
-        let site = Site { task, target, strand, bases: task.index.reference().bases(target), offset: 0, weight: 0 };
+        let room = i64::from(task.query.len());
+        let (bases, offset) = circular::unroll(task, target, stretch.start - room..stretch.end + room);
+        let site = Site { task, target, strand, bases: &bases, offset, weight: 0 };
+        let within = |at: i64| (at - offset).clamp(0, bases.len() as i64) as u32;
+        let stretch = within(stretch.start)..within(stretch.end);
         let is_enough = |piece: &Piece| piece.merit >= task.params.align.min_score.into();
         let Some(best) = self.search(site, stretch, 0..task.query.len()) else { return };
         out.extend(Some(best).filter(is_enough));

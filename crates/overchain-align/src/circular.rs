@@ -1,25 +1,33 @@
 //! Circular references. A locus near the origin is aligned to an unrolled copy, and cut there once it is ranked.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
-use overchain_io::{Alignment, Op, OpKind, Rank};
+use overchain_io::{Alignment, Op, OpKind, Rank, Targets};
 
 use crate::Scoring;
+use crate::aligner::Task;
 use crate::loci::Locus;
 use crate::path::{Path, Point};
 
 /// The most bases past a locus's outermost hits that are unrolled.
 const MAX_OVERHANG: u32 = 20_000;
 
-/// The stretch of a circular target around `locus`, and where that starts, which may be before the origin.
-pub(crate) fn unroll<'a>(bases: &'a [u8], locus: &Locus, query_len: u32) -> (Cow<'a, [u8]>, i64) {
-    let (len, seeded) = (bases.len() as i64, locus.strand.flip(locus.query.clone(), query_len));
+/// The stretch of its target that the alignment of `locus` may reach. It may start before the origin.
+pub(crate) fn reach(locus: &Locus, query_len: u32) -> Range<i64> {
+    let seeded = locus.strand.flip(locus.query.clone(), query_len);
     let room = |unseeded: u32| i64::from(unseeded.min(MAX_OVERHANG)) * 5 / 4 + 64;
-    let (start, end) = (locus.reference.start - room(seeded.start), locus.reference.end + room(query_len - seeded.end));
-    if start >= 0 && end <= len {
+    locus.reference.start - room(seeded.start)..locus.reference.end + room(query_len - seeded.end)
+}
+
+/// Bases of a target that hold `stretch`, and where they start. Only a circular target has any beyond its ends.
+pub(crate) fn unroll(task: Task<'_>, target: usize, stretch: Range<i64>) -> (Cow<'_, [u8]>, i64) {
+    let bases = task.index.reference().bases(target);
+    let len = bases.len() as i64;
+    if !task.params.is_circular(target) || (stretch.start >= 0 && stretch.end <= len) {
         return (bases.into(), 0);
     }
-    ((start..end).map(|at| bases[at.rem_euclid(len) as usize]).collect(), start)
+    (stretch.clone().map(|at| bases[at.rem_euclid(len) as usize]).collect(), stretch.start)
 }
 
 /// Cuts every alignment that runs past its target's end. The best part keeps the rank, and the others follow as

@@ -2,10 +2,10 @@
 
 use overchain_io::{Cigar, Op, OpKind};
 
+use crate::AlignParams;
 use crate::fill::Filler;
 use crate::path::{Direction, Path, Point, Sequences};
 use crate::scoring::LONG_GAP;
-use crate::{AlignParams, Scoring};
 
 /// Two long gaps with more columns than this between them are two events.
 const MAX_STRAY_COLUMNS: u32 = 200;
@@ -55,8 +55,11 @@ impl IndelTidier {
         if !path.cigar.ops().iter().any(|op| op.is_gap()) {
             return;
         }
-        if path.cigar.ops().iter().any(is_long_gap) {
-            self.settle_long_gaps(sequences, params, filler, path);
+        // A gap may slide up to another, which takes a second round to merge.
+        for fewest_gaps in [1, 2] {
+            if path.cigar.ops().iter().filter(|op| is_long_gap(op)).count() >= fewest_gaps {
+                self.settle_long_gaps(sequences, params, filler, path);
+            }
         }
         self.left_align(sequences, path);
     }
@@ -98,7 +101,7 @@ impl IndelTidier {
         filler: &mut Filler,
         path: &mut Path,
     ) {
-        let loss_rate = loss_rate(path.cigar.ops(), &params.scoring);
+        let error_rate = error_rate(path.cigar.ops());
         let mut end = path.start;
         self.tidy.truncate(0);
         for &op in path.cigar.ops() {
@@ -108,7 +111,7 @@ impl IndelTidier {
                 continue;
             }
             let gap = self.merge(sequences, params, filler, Gap { op, end });
-            if !self.slide(sequences.between(path.start, end), params, filler, gap.op, loss_rate) {
+            if !self.slide(sequences.between(path.start, end), params, filler, gap.op, error_rate) {
                 self.tidy.push(gap.op.kind, gap.op.len);
             }
         }
@@ -160,7 +163,7 @@ impl IndelTidier {
         params: &AlignParams,
         filler: &mut Filler,
         gap: Op,
-        loss_rate: f64,
+        error_rate: f64,
     ) -> bool {
         let (scoring, flank) = (&params.scoring, &mut self.trials[0]);
         let short_sighted =
@@ -181,9 +184,9 @@ impl IndelTidier {
         let len = gap_end.saturating_sub(along_and_across(at, gap.kind).0);
         let columns = reach.query_len.min(reach.ref_len);
         let is_no_worse = reach.score - scoring.gap(len) >= old_score;
-        let expected_loss = loss_rate * scoring.matches(columns) as f64;
-        let allowed_loss = 1.25 * expected_loss + 3.0 * (expected_loss * scoring.difference() as f64).sqrt();
-        let is_typical = columns >= MIN_SLIDE && (scoring.matches(columns) - reach.score) as f64 <= allowed_loss;
+        let expected_errors = error_rate * f64::from(columns);
+        let allowed_errors = (1.25 * expected_errors + 3.0 * expected_errors.sqrt()).round() as u64;
+        let is_typical = columns >= MIN_SLIDE && flank.counts().edits() <= allowed_errors;
         let has_left_flank = kept > 0 || remainder.len > 0;
         if !(has_left_flank && len >= LONG_GAP && (is_no_worse || is_typical)) {
             return false;
@@ -197,10 +200,10 @@ impl IndelTidier {
     }
 }
 
-/// The share of a perfect score that the small differences in `ops` lose.
-fn loss_rate(ops: &[Op], scoring: &Scoring) -> f64 {
-    let small = ops.iter().filter(|op| !is_long_gap(op));
-    let (score, perfect) =
-        small.fold((0, 1), |(score, perfect), &op| (score + scoring.op(op), perfect + scoring.matches(op.ref_len())));
-    (perfect - 1 - score) as f64 / perfect as f64
+/// The share of the columns outside long gaps that are no match.
+fn error_rate(ops: &[Op]) -> f64 {
+    let (errors, columns) = ops.iter().filter(|op| !is_long_gap(op)).fold((0, 1), |(errors, columns), op| {
+        (errors + u64::from(op.kind != OpKind::Match) * u64::from(op.len), columns + u64::from(op.len))
+    });
+    errors as f64 / columns as f64
 }

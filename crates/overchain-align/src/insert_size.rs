@@ -1,6 +1,8 @@
 //! The distribution of fragment lengths in a library of pairs.
 
-use overchain_io::{Alignment, Strand};
+use overchain_io::{Alignment, Strand, Targets};
+
+use crate::aligner::Task;
 
 /// A normal distribution of the distance between the outer ends of two mates that face each other.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,9 +37,7 @@ impl InsertSize {
 
     /// The fragment's length, if the two alignments face each other on one target.
     pub fn between(one: &Alignment, other: &Alignment) -> Option<u32> {
-        let (forward, reverse) = if one.strand == Strand::Forward { (one, other) } else { (other, one) };
-        let do_face = one.target == other.target && one.strand != other.strand && forward.ref_start < reverse.ref_end;
-        do_face.then(|| reverse.ref_end - forward.ref_start)
+        span(one, other).filter(|&span| span > 0).map(|span| span as u32)
     }
 
     /// From the quartiles of observed lengths, which chimeras do not sway; `None` if there are too few.
@@ -55,10 +55,21 @@ impl InsertSize {
     }
 
     /// How unlikely two alignments are as a pair, in mismatches; `None` if they are not a proper one.
-    pub(crate) fn surprise(&self, one: &Alignment, other: &Alignment) -> Option<f64> {
-        let len = Self::between(one, other).filter(|&len| len <= self.longest())?;
+    pub(crate) fn surprise(&self, task: Task<'_>, one: &Alignment, other: &Alignment) -> Option<f64> {
+        let mut len = span(one, other)?;
+        if task.params.is_circular(one.target) {
+            len = (len - 1).rem_euclid(task.index.reference().bases(one.target).len() as i64) + 1;
+        }
+        let len = u32::try_from(len).ok().filter(|len| (1..=self.longest()).contains(len))?;
         let deviations = f64::from(len.abs_diff(self.mean)) / f64::from(self.deviation);
         // A mismatch costs about six nats, and a deviation z²/2.
         Some(deviations.min(Self::MAX_DEVIATIONS.into()).powi(2) / 12.0)
     }
+}
+
+/// From the forward alignment's start to the reverse one's end, if there is one of each on one target.
+fn span(one: &Alignment, other: &Alignment) -> Option<i64> {
+    let (forward, reverse) = if one.strand == Strand::Forward { (one, other) } else { (other, one) };
+    let are_opposed = one.target == other.target && one.strand != other.strand;
+    are_opposed.then(|| i64::from(reverse.ref_end) - i64::from(forward.ref_start))
 }

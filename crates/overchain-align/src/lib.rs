@@ -14,7 +14,7 @@
 //! let mut mapper = Mapper::new(&index, Preset::MapOnt.params())?;
 //! let best = &mapper.map(&genome[5000..7000])[0];
 //! assert_eq!((best.ref_start, best.cigar.to_string(), best.mapq), (5000, "2000=".into(), 60));
-//! # Ok::<(), overchain_align::Error>(())
+//! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
 mod aligner;

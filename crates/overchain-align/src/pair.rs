@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use overchain_io::{Strand, Targets};
+use overchain_io::Strand;
 
 use crate::InsertSize;
 use crate::aligner::{Aligner, Piece, Task};
@@ -122,15 +122,13 @@ fn rescue(found: &Mate<'_>, lost: &mut Mate<'_>, inserts: &InsertSize, aligner: 
     let bar = best.merit - (UNPAIRED_COST * params.align.scoring.difference() as f64) as i64;
     let before = lost.pieces.len();
     for Piece { alignment, .. } in found.pieces.iter().take(MAX_RESCUES).take_while(|piece| piece.merit >= bar) {
-        let (strand, len) =
-            (alignment.strand.opposite(), found.task.index.reference().bases(alignment.target).len() as u32);
-        let has_partner = lost.pieces.iter().any(|piece| inserts.surprise(alignment, &piece.alignment).is_some());
+        let (strand, longest) = (alignment.strand.opposite(), i64::from(inserts.longest()));
+        let has_partner =
+            lost.pieces.iter().any(|piece| inserts.surprise(found.task, alignment, &piece.alignment).is_some());
         if !has_partner && params.seeding.only_strand.is_none_or(|only| only == strand) {
             let stretch = match alignment.strand {
-                Strand::Forward => alignment.ref_start..len.min(alignment.ref_start + inserts.longest()),
-                Strand::Reverse => {
-                    alignment.ref_end.min(len).saturating_sub(inserts.longest())..alignment.ref_end.min(len)
-                }
+                Strand::Forward => alignment.ref_start.into()..i64::from(alignment.ref_start) + longest,
+                Strand::Reverse => i64::from(alignment.ref_end) - longest..alignment.ref_end.into(),
             };
             aligner.rescue(lost.task, alignment.target, strand, stretch, lost.pieces);
         }
@@ -146,7 +144,7 @@ fn choose(mates: &mut [Mate<'_>; 2], inserts: &InsertSize) -> Placement {
     let mismatch = task.params.align.scoring.difference() as f64;
     let pieces = [&mates[0].pieces[..], &mates[1].pieces[..]];
     let surprise =
-        |[first, second]: [usize; 2]| inserts.surprise(&pieces[0][first].alignment, &pieces[1][second].alignment);
+        |[first, second]: [usize; 2]| inserts.surprise(task, &pieces[0][first].alignment, &pieces[1][second].alignment);
     let total = |both: [usize; 2]| {
         (pieces[0][both[0]].merit + pieces[1][both[1]].merit) as f64
             - mismatch * surprise(both).unwrap_or(UNPAIRED_COST)

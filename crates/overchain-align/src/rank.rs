@@ -86,7 +86,9 @@ pub(crate) fn mapq_of_seeds(task: Task<'_>, piece: &Piece, census: &Census) -> f
     if piece.unaligned_weight > 0 {
         mapq = mapq.min(MAPQ_PER_SEED * in_seeds(piece.weight.saturating_sub(piece.unaligned_weight)));
     }
-    if census.skipped > 0 {
+    // A read that aligns only in part may belong where errors spoilt all its seeds.
+    let is_partial = piece.alignment.query_end - piece.alignment.query_start < task.query.len() / 4 * 3;
+    if census.skipped > 0 || is_partial {
         mapq = mapq.min(MAPQ_PER_SEED * in_seeds(piece.weight));
     }
     if census.is_over_budget {

@@ -4,7 +4,7 @@ use std::io;
 
 use crate::error::invalid;
 use crate::lines::Lines;
-use crate::sequences::MAX_SEQUENCE_LEN;
+use crate::sequences::{MAX_SEQUENCE_LEN, too_long};
 
 pub(crate) const EXPECTED: &str = "FASTA, FASTQ or BAM";
 
@@ -79,7 +79,7 @@ impl Tidier {
     fn append_bases(&self, out: &mut Vec<u8>, start: usize) -> io::Result<()> {
         append_without_spaces(out, self.lines.line());
         if out.len() - start > MAX_SEQUENCE_LEN {
-            return Err(invalid(format!("longer than {MAX_SEQUENCE_LEN} bases, the most that SAM allows")));
+            return Err(too_long());
         }
         Ok(())
     }

@@ -2,6 +2,7 @@
 
 use std::io::{self, Read};
 
+use crate::sequences::{MAX_SEQUENCE_LEN, too_long};
 use crate::{Error, Input};
 
 /// Small enough to stay in the cache between the kernel's copy and ours.
@@ -103,6 +104,9 @@ impl Lines {
                 return Ok(true);
             }
             searched = self.end - self.start;
+            if searched > MAX_SEQUENCE_LEN {
+                return Err(too_long());
+            }
             if !self.refill()? {
                 (self.line_start, self.line_end, self.start) = (self.start, self.end, self.end);
                 return Ok(searched > 0);

@@ -14,6 +14,10 @@ use crate::{Alphabet, Error, Input};
 /// The longest sequence: SAM's limit for a position.
 pub const MAX_SEQUENCE_LEN: usize = i32::MAX as usize;
 
+pub(crate) fn too_long() -> io::Error {
+    invalid(format!("longer than {MAX_SEQUENCE_LEN} bases, the most that SAM allows"))
+}
+
 /// One sequence from a file.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]

@@ -7,6 +7,7 @@ use clap::{Args, ValueEnum};
 use overchain_align::{InsertSize, Params, Preset, RepeatCap};
 use overchain_io::{CsForm, Format, ReadGroup, Strand, Targets};
 
+use super::chunk::Chunk;
 use crate::cli::Threads;
 use crate::exit;
 use crate::index::IndexChoice;
@@ -30,6 +31,9 @@ pub(crate) struct MapArgs {
     /// The most input in one batch; it changes no result
     #[arg(short = 'K', value_name = "NUM", value_parser = size::<usize>)]
     pub(super) batch: Option<usize>,
+    /// Map only the I-th of N equal shares of the reads; the N runs together give one whole run's records
+    #[arg(long, value_name = "I/N")]
+    pub(super) chunk: Option<Chunk>,
     #[command(flatten)]
     pub(super) choice: IndexChoice,
     /// Also save the index here

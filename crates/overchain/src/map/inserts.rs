@@ -1,4 +1,4 @@
-//! Estimates the fragment length from the first pairs, so that it depends on neither threads nor batches.
+//! Estimates the fragment length from the first pairs, so that it depends on neither threads, batches nor chunks.
 
 use std::collections::VecDeque;
 
@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use crate::pipeline::BATCH_BYTES;
 
-/// Enough for the quartiles to within a few bases. The workflow's `INSERT_SAMPLE` is the same number.
+/// Enough for the quartiles to within a few bases.
 const SAMPLE: usize = 2000;
 /// Only mates that are sure of their place on their own count.
 const MIN_MAPQ: u8 = 30;

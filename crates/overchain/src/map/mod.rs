@@ -1,6 +1,7 @@
 //! `overchain map`.
 
 mod args;
+mod chunk;
 mod inserts;
 mod summary;
 
@@ -14,6 +15,7 @@ use overchain_io::{Alignment, Alphabet, BamEncoder, Batch, Format, FragmentReade
 use overchain_seed::Reference;
 
 pub(crate) use self::args::MapArgs;
+use self::chunk::Chunk;
 use self::summary::Summary;
 use crate::pipeline::{self, BATCH_BYTES};
 use crate::progress::Progress;
@@ -60,7 +62,7 @@ pub(crate) fn run(args: &MapArgs) -> Result<()> {
         None if preset == Preset::Sr => inserts::estimate(&mapper, &mut reads, &mut read_ahead)?,
         given => given.unwrap_or_default(),
     };
-    let job = Job { reference, format, is_sam, bam, inserts, idle: Mutex::default(), mapper };
+    let job = Job { chunk: args.chunk, reference, format, is_sam, bam, inserts, idle: Mutex::default(), mapper };
     let (batch_bytes, mut summary) = (args.batch.unwrap_or(BATCH_BYTES).clamp(1, BATCH_BYTES), Summary::default());
     pipeline::run(
         &progress,
@@ -92,6 +94,7 @@ fn open_reads(args: &MapArgs, preset: Preset) -> Result<(FragmentReader, Progres
 
 /// What the workers share.
 struct Job<'a> {
+    chunk: Option<Chunk>,
     reference: &'a Reference,
     format: Format,
     is_sam: bool,
@@ -110,6 +113,9 @@ impl Job<'_> {
         let (mut out, mut summary) =
             (Vec::with_capacity(if self.is_sam { batch.size() * 3 / 2 } else { 0 }), Summary::default());
         batch.for_each(|fragment| -> Result<()> {
+            if self.chunk.is_some_and(|chunk| !chunk.holds(fragment[0].number)) {
+                return Ok(());
+            }
             if let [first, second] = fragment {
                 let pair = mapper.map_pair([&first.bases, &second.bases], &self.inserts);
                 summary.count_pair(pair.is_proper);

@@ -1,0 +1,30 @@
+//! One job's share of the reads, for spreading a run over machines without splitting its files.
+
+use std::str::FromStr;
+
+#[derive(Clone, Copy)]
+pub(super) struct Chunk {
+    /// From 0.
+    index: u64,
+    count: u64,
+}
+
+impl Chunk {
+    /// Whether the fragment that starts with a file's record `number` is in it.
+    ///
+    /// Records are dealt out in turn, two at a time so that interleaved pairs reach every chunk.
+    pub(super) fn holds(self, number: u64) -> bool {
+        (number - 1) / 2 % self.count == self.index
+    }
+}
+
+impl FromStr for Chunk {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match text.split_once('/').map(|(number, count)| (number.parse::<u64>(), count.parse())) {
+            Some((Ok(number), Ok(count))) if (1..=count).contains(&number) => Ok(Self { index: number - 1, count }),
+            _ => Err("expected a chunk's number, from 1, and the number of chunks, such as 2/8"),
+        }
+    }
+}

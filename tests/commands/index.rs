@@ -1,0 +1,59 @@
+//! Saved indexes.
+
+use crate::support::{Folder, repository, rows};
+
+#[test]
+fn a_saved_index_maps_as_its_fasta_does_and_brings_its_preset() {
+    let folder = Folder::with_sample();
+    folder.run("index -x map-hifi -w 5 -t 1 ref.fa -o one.ovi");
+    folder.run("map -x map-hifi -w 5 -t 3 -d two.ovi ref.fa");
+    assert!(folder.read("one.ovi") == folder.read("two.ovi"));
+    let expected = folder.run("map -c -x map-hifi -w 5 ref.fa reads.fq");
+    assert_ne!(folder.run("map -c ref.fa reads.fq"), expected);
+    for flags in ["", "-x map-hifi", "-k 19 -w 5"] {
+        assert_eq!(folder.run(&format!("map -c {flags} one.ovi reads.fq")), expected);
+    }
+}
+
+#[test]
+fn flags_that_contradict_an_index_are_refused() {
+    let folder = Folder::with_sample();
+    folder.run("index ref.fa -o ref.ovi");
+    for flags in ["-k 17", "-w 3", "-x sr"] {
+        folder.fails(
+            &format!("map {flags} ref.ovi reads.fq"),
+            1,
+            &["ref.ovi", "built with -x map-ont -k 15 -w 10", flags],
+        );
+    }
+    assert_eq!(folder.run("map -x map-pb ref.ovi reads.fq"), folder.run("map -x map-pb ref.fa reads.fq"));
+}
+
+#[test]
+fn a_cut_or_damaged_index_is_refused() {
+    let folder = Folder::with_sample();
+    folder.run("index ref.fa -o ref.ovi");
+    let mut index = folder.read("ref.ovi");
+    for len in [3, 100, index.len() - 1] {
+        folder.write("cut.ovi", &index[..len]);
+        folder.fails("map cut.ovi reads.fq", 1, &["cut.ovi", "cut short"]);
+    }
+    index[5000] ^= 2;
+    folder.write("damaged.ovi", index);
+    folder.fails("map damaged.ovi reads.fq", 1, &["damaged.ovi", "damaged"]);
+}
+
+/// `tests/indexes/` holds the sample's first 2,000 bases as each format version saved them. Never replace one.
+#[test]
+fn an_index_of_every_format_version_opens_whole() {
+    let folder = Folder::with_sample();
+    folder.shell("head -n 26 ref.fa > start.fa");
+    let expected = folder.run("map -a --MD start.fa reads.fq start.fa");
+    assert_eq!(rows(&expected).last().unwrap()[5], "2000M");
+    let saved: Vec<_> = std::fs::read_dir(repository().join("tests/indexes")).unwrap().collect();
+    assert!(!saved.is_empty());
+    for file in saved {
+        std::fs::copy(file.unwrap().path(), folder.path("old.ovi")).unwrap();
+        assert!(rows(&folder.run("map -a --MD old.ovi reads.fq start.fa")) == rows(&expected));
+    }
+}

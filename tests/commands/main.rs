@@ -1,0 +1,17 @@
+//! End-to-end tests of the binary that need no other bioinformatics tool.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod bam;
+mod compare;
+mod exact;
+mod failures;
+mod flags;
+mod index;
+mod input_forms;
+mod long_reads;
+mod pairs;
+mod plot;
+mod scale;
+mod variants;

@@ -1,0 +1,99 @@
+//! Samtools, Picard and Racon.
+
+use fastrand::Rng;
+use overchain_bench::{Errors, GenomeModel, LongReads, random_bases, reverse_complement};
+
+use crate::support::{Folder, long_reads, named, pairs, plain_genome, rows, sam};
+
+const GROUP: &str = r"-R '@RG\tID:one\tSM:sample\tLB:library\tPL:ILLUMINA'";
+
+/// Long reads and pairs, with split, unmapped and ambiguous ones among them.
+fn varied() -> Folder {
+    let mut genome = GenomeModel::HUMAN_LIKE.generate(1, 2, 200_000);
+    genome[0].1[5000..5010].fill(b'N');
+    let (one, two, foreign) = (&genome[0].1, &genome[1].1, random_bases(&mut Rng::with_seed(9), 150));
+    let mut reads = long_reads(LongReads::NOISY, &genome, 100);
+    reads
+        .extend([named("chimera", &[&one[3000..7000], &reverse_complement(&two[..3000])]), named("none", &[&foreign])]);
+    let folder = Folder::with(&genome, &reads);
+    let mut mates = pairs(&genome, 3000, 150);
+    for (name, first, second) in [
+        ("half", &one[900..1050], &foreign[..]),
+        ("neither", &foreign, &foreign),
+        ("apart", &one[900..1050], &two[900..1050]),
+        ("split", &[&one[900..980], &two[700..770]].concat(), &reverse_complement(&one[1200..1350])),
+        ("origin", &[&one[199_920..], &one[..70]].concat(), &reverse_complement(&one[200..350])),
+    ] {
+        mates[0].push(named(name, &[first]));
+        mates[1].push(named(name, &[second]));
+    }
+    folder.fastq("first.fq", &mates[0]);
+    folder.fastq("second.fq", &mates[1]);
+    folder
+}
+
+#[test]
+fn samtools_reads_sorts_and_indexes_and_agrees_on_nm_and_md() {
+    let folder = varied();
+    for arguments in
+        ["ref.fa reads.fq", "--eqx -Y ref.fa reads.fq", "--lcs ref.fa reads.fq", "-x sr ref.fa first.fq second.fq"]
+    {
+        let ours = sam::parse(&folder.shell(&format!("overchain map -a --MD {arguments} | tee out.sam")));
+        folder.shell(&format!("overchain map --MD {arguments} -o out.bam; samtools quickcheck out.bam"));
+        assert!(folder.shell("samtools view out.bam") == folder.shell("samtools view out.sam"), "{arguments}");
+        let counted =
+            folder.shell("samtools sort out.bam -o sorted.bam; samtools index sorted.bam; samtools view -c sorted.bam");
+        assert_eq!(counted.trim().parse(), Ok(ours.len()));
+
+        let theirs = sam::parse(&folder.shell("samtools view -h -x NM -x MD out.bam | samtools calmd - ref.fa"));
+        for (ours, theirs) in ours.iter().zip(&theirs).filter(|(ours, _)| ours.bases != "*") {
+            assert_eq!([ours.tag("NM"), ours.tag("MD")], [theirs.tag("NM"), theirs.tag("MD")], "{}", ours.name);
+        }
+    }
+}
+
+#[test]
+fn samtools_restores_a_long_cigar_and_its_unaligned_bam_is_read() {
+    let genome = plain_genome(1, 1_400_000);
+    let read = ("read".into(), genome[0].1.chunks(40).flat_map(|chunk| &chunk[1..]).copied().collect());
+    let folder = Folder::with(&genome, &[read]);
+    let expected = folder.run("map -a ref.fa reads.fq");
+    for script in [
+        "overchain map ref.fa reads.fq -o out.bam; samtools view out.bam",
+        "samtools import -0 reads.fq -O bam | overchain map -aL ref.fa - | samtools view -b | samtools view",
+    ] {
+        assert!(rows(&folder.shell(script))[0][..11] == rows(&expected)[0][..11], "{script}");
+    }
+}
+
+#[test]
+fn picard_finds_no_error() {
+    let folder = varied();
+    folder.shell("samtools faidx ref.fa; samtools dict ref.fa -o ref.dict");
+    for arguments in
+        ["-x sr ref.fa first.fq second.fq", "-x sr --circular all ref.fa first.fq second.fq", "ref.fa reads.fq"]
+    {
+        let script = format!(
+            "overchain map {GROUP} {arguments} -o out.bam; samtools sort out.bam -o sorted.bam
+            PicardCommandLine ValidateSamFile -I out.bam
+            PicardCommandLine ValidateSamFile -I sorted.bam -R ref.fa"
+        );
+        assert_eq!(folder.shell(&script).matches("No errors found").count(), 2, "{arguments}");
+    }
+}
+
+#[test]
+fn racon_polishes_a_draft_from_our_paf() {
+    let genome = plain_genome(1, 20_000);
+    let draft = [(
+        "draft".into(),
+        Errors { rate: 0.02, ..LongReads::NOISY.errors }.apply(&mut Rng::with_seed(1), &genome[0].1),
+    )];
+    let folder =
+        Folder::with(&genome, &long_reads(LongReads { lengths: (2000, 8000), ..LongReads::NOISY }, &genome, 200));
+    folder.fasta("draft.fa", &draft);
+    folder.shell("overchain map draft.fa reads.fq > reads.paf; racon reads.fq reads.paf draft.fa > polished.fa");
+    let [before, after] =
+        ["draft.fa", "polished.fa"].map(|file| sam::parse(&folder.run(&format!("map -a ref.fa {file}"))).remove(0));
+    assert!(10 * after.number("NM") < before.number("NM") && after.reference().len() > 18_000, "{:?}", after.tags);
+}

@@ -1,0 +1,8 @@
+//! Real clients and peers on our output. They must be installed: `.ci/run` lists the packages.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod clients;
+mod peers;
+mod workflow;
