@@ -98,6 +98,7 @@ fn any_line_end_and_encoding_is_read() {
         ("BOM", |text| format!("\u{feff}{text}").into()),
         ("UTF-16LE", |text| format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect()),
         ("UTF-16BE without a mark", |text| text.encode_utf16().flat_map(u16::to_be_bytes).collect()),
+        ("no-break space", |text| by_line(text, [|header| header.replace(' ', "\u{a0}") + "\u{a0}more", same, same])),
         ("Latin-1", |text| {
             let described = by_line(text, [|header| format!("{header} caf\x01"), same, same]);
             described.into_iter().map(|byte| if byte == 1 { 0xe9 } else { byte }).collect()

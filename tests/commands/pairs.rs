@@ -29,7 +29,8 @@ fn mutated(bases: &[u8], places: impl IntoIterator<Item = usize>) -> Vec<u8> {
 #[test]
 fn reads_of_50_to_300_bases_are_placed_alone_and_in_pairs() {
     let genome = GenomeModel::HUMAN_LIKE.generate(1, 2, 500_000);
-    for len in [50, 150, 300] {
+    // Two fifths of this genome are repeats, and the shorter a read, the more often it lies wholly in one.
+    for (len, least_confident) in [(50, 0.6), (150, 0.85), (300, 0.9)] {
         let mates = pairs(&genome, 1500, len);
         let paired = folder_of(&genome, &mates).run("map -ax sr ref.fa reads.fq mates.fq");
         let [single, paired] =
@@ -40,7 +41,7 @@ fn reads_of_50_to_300_bases_are_placed_alone_and_in_pairs() {
                     confident.len() as f64 / records.len() as f64
                 },
             );
-        assert!(single > 0.75 && paired > single, "{len}: {single} and {paired} are confident");
+        assert!(single > least_confident && paired > single, "{len}: {single} and {paired} are confident");
     }
 }
 
@@ -114,6 +115,15 @@ fn a_mate_in_a_repeat_takes_its_partners_place_and_confidence() {
     assert_eq!(map("-x sr", &genome, &[named("alone", &[&repeated])])[0].mapq, 0);
     let mate = &map_pair("", &genome, &genome[0].1[9000..9150], &repeated)[1];
     assert_eq!((mate.start, mate.mapq), (9250, 60));
+}
+
+#[test]
+fn a_poor_partner_does_not_hide_a_better_one_without_seeds() {
+    let mut genome = plain_genome(1, 5000);
+    let read = mutated(&genome[0].1[1250..1400], (15..150).step_by(20));
+    genome[0].1[1500..1530].copy_from_slice(&read[60..90]);
+    let mate = &map_pair("", &genome, &genome[0].1[1000..1150], &reverse_complement(&read))[1];
+    assert_eq!((mate.reference(), mate.is(PROPER_PAIR)), (1250..1400, true));
 }
 
 #[test]

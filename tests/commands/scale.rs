@@ -28,6 +28,19 @@ fn reads_within_long_arrays_are_placed_without_confidence() {
 }
 
 #[test]
+fn noisy_reads_within_long_arrays_gain_neither_confidence_nor_long_indels() {
+    let (flank, random) = (plain_genome(1, 50_000).remove(0).1, &mut Rng::with_seed(1));
+    for unit in [&b"TTAGGG"[..], b"A"] {
+        let genome = [named("chr", &[&flank, &unit.repeat(600_000 / unit.len())])];
+        let mut noisy = |len: usize| LongReads::NOISY.errors.apply(random, &genome[0].1[300_000..][..len]);
+        let reads = [5000, 50_000, 150_000].map(|len| (format!("read{len}"), noisy(len)));
+        let records = map("--secondary=no", &genome, &reads);
+        let verdicts: Vec<_> = records.iter().map(|it| (it.mapq, it.gaps(30).len(), it.total("S") / 100)).collect();
+        assert_eq!(verdicts, [(0, 0, 0); 3]);
+    }
+}
+
+#[test]
 fn a_unique_flank_places_a_read_that_runs_into_an_array() {
     let flank = plain_genome(1, 20_000).remove(0).1;
     let genome = [named("chr", &[&flank, &b"TTAGGG".repeat(100_000)])];

@@ -70,9 +70,11 @@ fn samtools_restores_a_long_cigar_and_its_unaligned_bam_is_read() {
 fn picard_finds_no_error() {
     let folder = varied();
     folder.shell("samtools faidx ref.fa; samtools dict ref.fa -o ref.dict");
-    for arguments in
-        ["-x sr ref.fa first.fq second.fq", "-x sr --circular all ref.fa first.fq second.fq", "ref.fa reads.fq"]
-    {
+    for arguments in [
+        "-x sr ref.fa first.fq second.fq",
+        "-x sr --circular all ref.fa first.fq second.fq",
+        "--secondary-seq ref.fa reads.fq",
+    ] {
         let script = format!(
             "overchain map {GROUP} {arguments} -o out.bam; samtools sort out.bam -o sorted.bam
             PicardCommandLine ValidateSamFile -I out.bam

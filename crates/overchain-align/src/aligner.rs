@@ -39,6 +39,8 @@ pub(crate) struct Piece {
     pub(crate) merit: i64,
     /// The weight of its locus; 0 for a mate that was found without seeds.
     pub(crate) weight: u32,
+    /// See [`Loci::sure_weight`].
+    pub(crate) sure_weight: u32,
     /// The weight of the heaviest competing locus that was not aligned.
     pub(crate) unaligned_weight: u32,
     /// The merit of the best competing alignment.
@@ -63,6 +65,7 @@ struct Site<'a> {
     /// The place of `bases` in the target.
     offset: i64,
     weight: u32,
+    sure_weight: u32,
 }
 
 impl<'a> Site<'a> {
@@ -88,7 +91,7 @@ impl<'a> Site<'a> {
         (alignment.ref_start, alignment.ref_end) =
             (start as u32, start as u32 + (alignment.ref_end - alignment.ref_start));
         (alignment.score, alignment.coverage) = (score, coverage);
-        Piece { alignment, merit, weight: self.weight, ..Piece::default() }
+        Piece { alignment, merit, weight: self.weight, sure_weight: self.sure_weight, ..Piece::default() }
     }
 }
 
@@ -111,6 +114,12 @@ impl Chaining {
         self.chain.extend(best.members().map(|at| self.anchors[at]));
         self.guides.start(&self.chain);
         best.coverage()
+    }
+
+    fn keep_longest(&mut self) {
+        let longest = self.anchors.iter().copied().max_by_key(|anchor| anchor.len());
+        self.anchors.clear();
+        self.anchors.extend(longest);
     }
 
     /// Makes `anchor` a chain of its own.
@@ -166,17 +175,26 @@ impl Aligner {
         let Task { index, params, query } = task;
         let whole = index.reference().bases(locus.target);
         let (bases, offset) = circular::unroll(task, locus.target, circular::reach(locus, query.len()));
-        let site =
-            Site { task, target: locus.target, strand: locus.strand, bases: &bases, offset, weight: locus.weight };
+        let (&Locus { target, strand, weight, .. }, sure_weight) = (locus, loci.sure_weight(locus));
+        let site = Site { task, target, strand, bases: &bases, offset, weight, sure_weight };
+
+        // Sampled hits lie in arbitrary copies of a repeat, and an alignment through several would be full of false
+        // indels. The others are followed if there are enough of them, or else the longest match alone.
+        let is_sampled = sure_weight < weight && !params.align.lcs;
+        let has_sure_hits = sure_weight >= params.loci.min_weight;
+        let hits = loci.hits(locus).filter(|(hit, _)| !(is_sampled && has_sure_hits && hit.is_sampled()));
 
         let origin = index.reference().start_of(locus.target) as i64 + offset;
         self.seeded.anchors.clear();
-        self.seeded.anchors.extend(loci.hits(locus).filter_map(|(hit, laps)| {
+        self.seeded.anchors.extend(hits.filter_map(|(hit, laps)| {
             let ref_start =
                 u32::try_from(hit.position() as i64 - origin + i64::from(laps) * whole.len() as i64).ok()?;
             Some(Anchor::new(ref_start, locus.strand.flip(hit.query(), query.len()).start, hit.query().len() as u32))
         }));
         self.seeded.verify(site.sequences(), index.params().k().into(), params.seeding.extends);
+        if is_sampled && !has_sure_hits {
+            self.seeded.keep_longest();
+        }
         if self.seeded.run() > 0 && params.align.lcs {
             return out.push(site.piece(lcs_path(&self.seeded.chain), &self.seeded.chain));
         }
@@ -286,7 +304,7 @@ impl Aligner {
     ) {
         let room = i64::from(task.query.len());
         let (bases, offset) = circular::unroll(task, target, stretch.start - room..stretch.end + room);
-        let site = Site { task, target, strand, bases: &bases, offset, weight: 0 };
+        let site = Site { task, target, strand, bases: &bases, offset, weight: 0, sure_weight: 0 };
         let within = |at: i64| (at - offset).clamp(0, bases.len() as i64) as u32;
         let stretch = within(stretch.start)..within(stretch.end);
         let is_enough = |piece: &Piece| piece.merit >= task.params.align.min_score.into();

@@ -114,6 +114,21 @@ impl Loci {
         })
     }
 
+    /// The part of a locus's weight that rests on no sampled seed. It is counted on the reference, where the one
+    /// seed at an array's edge, which read errors imitate all along a query, counts once.
+    pub(crate) fn sure_weight(&self, locus: &Locus) -> u32 {
+        if !self.census.is_over_budget {
+            return locus.weight;
+        }
+        let sure = self.hits(locus).filter(|(hit, _)| !hit.is_sampled());
+        let mut spans: Vec<_> = sure.map(|(hit, _)| (hit.position(), hit.query().len() as u64)).collect();
+        spans.sort_unstable();
+        let (covered, _) = spans.into_iter().fold((0, 0), |(covered, reached), (start, len)| {
+            (covered + (start + len).saturating_sub(start.max(reached)), reached.max(start + len))
+        });
+        covered.min(locus.weight.into()) as u32
+    }
+
     /// Finds each cluster's best predecessor.
     fn join(&mut self, index: &Index, params: &Params) {
         let (clusters, limits) = (&mut self.found.clusters, &params.loci);

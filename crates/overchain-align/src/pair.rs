@@ -12,6 +12,8 @@ use crate::rank::{MAX_MAPQ, mapq_of_margin, mapq_of_seeds, sort_distinct};
 
 /// What mates that are not a proper pair lose, in mismatches. It is a little more than the least likely proper pair.
 const UNPAIRED_COST: f64 = 3.5;
+/// A mate with more mismatches than this may have a better place nearby.
+const GOOD_MISMATCHES: i64 = 3;
 /// The most alignments of one mate near which the other is searched for.
 const MAX_RESCUES: usize = 12;
 
@@ -116,15 +118,20 @@ fn align_likely(mate: &mut Mate<'_>, priorities: &mut [(u32, usize)], aligner: &
     sort_distinct(*task, pieces);
 }
 
-/// Searches for `lost` near each good alignment of `found` that has no partner yet.
+/// Searches for `lost` near each good alignment of `found` that has no good partner yet.
 fn rescue(found: &Mate<'_>, lost: &mut Mate<'_>, inserts: &InsertSize, aligner: &mut Aligner) {
     let (Some(best), params) = (found.pieces.first(), found.task.params) else { return };
     let bar = best.merit - (UNPAIRED_COST * params.align.scoring.difference() as f64) as i64;
+    // A poor partner may be a neighbouring repeat copy that happened to have seeds, while the right one had none.
+    let good =
+        params.align.scoring.matches(lost.task.query.len()) - GOOD_MISMATCHES * params.align.scoring.difference();
     let before = lost.pieces.len();
     for Piece { alignment, .. } in found.pieces.iter().take(MAX_RESCUES).take_while(|piece| piece.merit >= bar) {
         let (strand, longest) = (alignment.strand.opposite(), i64::from(inserts.longest()));
-        let has_partner =
-            lost.pieces.iter().any(|piece| inserts.surprise(found.task, alignment, &piece.alignment).is_some());
+        let has_partner = lost
+            .pieces
+            .iter()
+            .any(|piece| piece.merit >= good && inserts.surprise(found.task, alignment, &piece.alignment).is_some());
         if !has_partner && params.seeding.only_strand.is_none_or(|only| only == strand) {
             let stretch = match alignment.strand {
                 Strand::Forward => alignment.ref_start.into()..i64::from(alignment.ref_start) + longest,

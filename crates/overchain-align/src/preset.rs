@@ -114,7 +114,7 @@ impl Preset {
         }
         // One seed may be all that a short read has, and its mate settles repeats more cheaply than seeds do.
         Params {
-            seeding: SeedingParams { min_seeds_per_stretch: 0, ..long.seeding },
+            seeding: SeedingParams { min_seeds_per_stretch: 0, second_pass_cap: 5000, ..long.seeding },
             loci: LocusParams { min_seeds: 1, min_weight: 1, max_depth: u16::MAX, ..long.loci },
             align: AlignParams { end_bonus: 10, extension_width: 32, ..long.align },
             rank: RankParams { max_secondary: 0, min_secondary_ratio: 0.5, max_rivals: 16, ..long.rank },

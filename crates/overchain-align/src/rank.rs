@@ -12,6 +12,8 @@ use crate::path::overlap;
 pub(crate) const MAX_MAPQ: f64 = 60.0;
 /// The mapping quality that one seed's length of evidence is worth.
 const MAPQ_PER_SEED: f64 = 15.0;
+/// In a long repeat, read errors alone imitate this many seeds' length of rare sequence.
+const CHANCE_SEEDS: f64 = 1.5;
 /// How many places back a piece is compared with better ones, to see if it repeats them.
 const DUPLICATE_LOOK_BACK: usize = 64;
 
@@ -57,7 +59,10 @@ pub(crate) fn sort_distinct(task: Task<'_>, pieces: &mut Vec<Piece>) {
     for at in 0..pieces.len() {
         let mut better = (0..kept).take(DUPLICATE_LOOK_BACK).chain((0..kept).rev().take(DUPLICATE_LOOK_BACK));
         match better.find(|&better| is_same_place(&pieces[better].alignment, &pieces[at].alignment)) {
-            Some(better) => pieces[better].weight = pieces[better].weight.max(pieces[at].weight),
+            Some(better) => {
+                pieces[better].weight = pieces[better].weight.max(pieces[at].weight);
+                pieces[better].sure_weight = pieces[better].sure_weight.max(pieces[at].sure_weight);
+            }
             None => {
                 pieces.swap(kept, at);
                 kept += 1;
@@ -93,7 +98,8 @@ pub(crate) fn mapq_of_seeds(task: Task<'_>, piece: &Piece, census: &Census) -> f
     }
     if census.is_over_budget {
         let share = f64::from(census.followed) / f64::from(census.followed + census.skipped).max(1.0);
-        mapq = mapq.min(MAPQ_PER_SEED * in_seeds(piece.weight) * share);
+        let beyond_chance = (in_seeds(piece.sure_weight) - CHANCE_SEEDS).max(0.0);
+        mapq = mapq.min(MAPQ_PER_SEED * beyond_chance.min(in_seeds(piece.weight) * share));
     }
     mapq
 }

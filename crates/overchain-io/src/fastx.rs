@@ -35,6 +35,15 @@ fn append_without_spaces(out: &mut Vec<u8>, line: &[u8]) {
     }
 }
 
+/// A header that was pasted from a web page may have no-break spaces, which would run name and comment together.
+#[inline]
+fn append_header(out: &mut Vec<u8>, header: &[u8]) {
+    match (!header.is_ascii()).then(|| str::from_utf8(header)) {
+        Some(Ok(text)) => out.extend(text.replace('\u{a0}', " ").bytes()),
+        _ => out.extend_from_slice(header),
+    }
+}
+
 impl Tidier {
     pub(crate) fn new(lines: Lines) -> Self {
         Self { lines, marker: None }
@@ -54,7 +63,7 @@ impl Tidier {
                 Some(_) => format!("line {line} should start a FASTQ record with '@', but starts with \"{found}\""),
             }));
         }
-        out.extend_from_slice(header);
+        append_header(out, header);
         out.push(b'\n');
         if marker == b'>' {
             self.append_fasta_body(out)?;

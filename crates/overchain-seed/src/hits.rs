@@ -13,7 +13,8 @@ pub struct Hit {
     key: u64,
     query_start: u32,
     len: u16,
-    seeds: u16,
+    seeds: u8,
+    is_sampled: bool,
 }
 
 impl Hit {
@@ -43,6 +44,12 @@ impl Hit {
     #[inline]
     pub fn seeds(&self) -> u32 {
         self.seeds.into()
+    }
+
+    /// Whether its seeds were followed to only a sample of their places, so that it may be any copy of a repeat.
+    #[inline]
+    pub fn is_sampled(&self) -> bool {
+        self.is_sampled
     }
 
     /// The reference position of its leftmost base.
@@ -168,13 +175,14 @@ impl Seeder {
     pub fn follow(&mut self, index: &Index, effort: &Effort, hits: &mut Vec<Hit>) -> Census {
         let mut census = self.choose(effort);
         let (table, k) = (index.table.view(), u32::from(index.params.k()));
-        let longest = if effort.merges { u16::MAX - k as u16 } else { 0 };
+        let most_seeds = if effort.merges { u8::MAX } else { 1 };
         hits.clear();
         for &at in &self.chosen {
             let (seed, entries) = (self.seeds[at as usize], self.found[at as usize].clone());
             let most = effort.max_rescued_occurrences.max(effort.max_occurrences).max(1) as usize;
             let stride = if entries.len() <= most { 1 } else { entries.len().div_ceil(most) };
-            if stride > 1 {
+            let is_sampled = stride > 1;
+            if is_sampled {
                 census = Census { followed: census.followed - 1, skipped: census.skipped + 1, is_over_budget: true };
             }
             let (forward, reverse) = (Hit::BIAS - u64::from(seed.offset), Hit::REVERSE + u64::from(seed.offset + k));
@@ -183,13 +191,18 @@ impl Seeder {
                 let key = position + std::hint::select_unpredictable(is_flipped == seed.is_flipped, forward, reverse);
                 let recent = &mut self.recent[recent_slot(key)];
                 match hits.get_mut(*recent as usize) {
-                    Some(hit) if hit.key == key && hit.query().end >= seed.offset && hit.len < longest => {
+                    Some(hit)
+                        if hit.key == key
+                            && hit.query().end >= seed.offset
+                            && hit.seeds < most_seeds
+                            && hit.is_sampled == is_sampled =>
+                    {
                         hit.len = (seed.offset + k - hit.query_start) as u16;
                         hit.seeds += 1;
                     }
                     _ => {
                         *recent = hits.len() as u32;
-                        hits.push(Hit { key, query_start: seed.offset, len: k as u16, seeds: 1 });
+                        hits.push(Hit { key, query_start: seed.offset, len: k as u16, seeds: 1, is_sampled });
                     }
                 }
             }
