@@ -66,9 +66,9 @@ impl Precedence {
     /// Whether `first` may come directly before `second`.
     #[inline]
     pub fn allows(self, first: &Anchor, second: &Anchor) -> bool {
-        let starts_first = first.ref_start < second.ref_start && first.query_start < second.query_start;
+        let starts_first = (first.ref_start < second.ref_start) & (first.query_start < second.query_start);
         starts_first
-            && match self {
+            & match self {
                 Self::Weak => true,
                 Self::Strict => first.ref_end < second.ref_end && first.query_end < second.query_end,
                 Self::OneSided => first.ref_end <= second.ref_start && first.query_end < second.query_end,

@@ -7,6 +7,8 @@
 //!
 //! On the same diagonal the two agree, so ties in the order of diagonals may fall either way.
 
+use std::hint::select_unpredictable;
+
 use crate::range_max::{Entry, RangeMax};
 use crate::range_max_2d::RangeMax2d;
 use crate::{Anchor, Precedence};
@@ -36,11 +38,13 @@ impl OpenSet for NoOverlaps {
 pub(crate) struct Scan {
     precedence: Precedence,
     open: Vec<(Anchor, Entry)>,
+    /// How many in the list have closed. They are still valid predecessors, so they are dropped only now and then.
+    closed: usize,
 }
 
 impl Scan {
     pub(crate) fn reset(&mut self, precedence: Precedence) -> &mut Self {
-        self.precedence = precedence;
+        (self.precedence, self.closed) = (precedence, 0);
         self.open.clear();
         self
     }
@@ -51,18 +55,24 @@ impl OpenSet for Scan {
         self.open.push((*anchor, Entry::new(before, at)));
     }
 
-    /// The next scan drops it.
-    fn close(&mut self, _: usize) {}
+    fn close(&mut self, _: usize) {
+        self.closed += 1;
+    }
 
     fn best(&mut self, _: usize, anchor: &Anchor) -> Entry {
-        let mut best = Entry::NONE;
-        self.open.retain(|(earlier, before)| {
-            if self.precedence.allows(earlier, anchor) {
-                best = best.max(before.plus(earlier.coverage_before(anchor) as u32));
-            }
-            earlier.ref_end > anchor.ref_start
-        });
-        best
+        if 4 * self.closed > self.open.len() {
+            self.open.retain(|(earlier, _)| earlier.ref_end > anchor.ref_start);
+            self.closed = 0;
+        }
+        let through = |precedence: Precedence, (earlier, before): &(Anchor, Entry)| {
+            let total = before.plus(earlier.coverage_before(anchor) as u32);
+            select_unpredictable(precedence.allows(earlier, anchor), total, Entry::NONE)
+        };
+        // The precedence is settled outside the loop, which then has no branch.
+        match self.precedence {
+            Precedence::Weak => self.open.iter().map(|it| through(Precedence::Weak, it)).fold(Entry::NONE, Entry::max),
+            _ => self.open.iter().map(|it| through(Precedence::Strict, it)).fold(Entry::NONE, Entry::max),
+        }
     }
 }
 

@@ -31,7 +31,26 @@ impl Entry {
 }
 
 /// Eight entries fill a cache line.
-const FAN_OUT: usize = 8;
+pub(crate) const FAN_OUT: usize = 8;
+
+/// Empties a tree and sizes it for `leaves`. Each level has a spare node, so that a range may end past the last leaf.
+pub(crate) fn lay_out(leaves: usize, nodes: &mut Vec<Entry>, level_starts: &mut Vec<usize>) {
+    level_starts.clear();
+    let (mut width, mut total) = (leaves, 0);
+    loop {
+        level_starts.push(total);
+        total += (width + 1).next_multiple_of(FAN_OUT);
+        if width < FAN_OUT {
+            break;
+        }
+        width = width / FAN_OUT + 1;
+    }
+    nodes.clear();
+    nodes.resize(total + FAN_OUT, Entry::NONE);
+    // Siblings then share one cache line.
+    let padding = nodes.as_ptr().align_offset(FAN_OUT * size_of::<Entry>()) % FAN_OUT;
+    level_starts.iter_mut().for_each(|start| *start += padding);
+}
 
 /// A tree whose nodes hold the maximum of their children, stored level by level from the leaves.
 #[derive(Debug, Default)]
@@ -47,18 +66,7 @@ fn highest(entries: &[Entry]) -> Entry {
 impl RangeMax {
     /// Makes this a tree of `leaves` empty leaves.
     pub(crate) fn reset(&mut self, leaves: usize) {
-        self.level_starts.clear();
-        let (mut width, mut total) = (leaves, 0);
-        loop {
-            self.level_starts.push(total);
-            total += (width + 1).next_multiple_of(FAN_OUT);
-            if width < FAN_OUT {
-                break;
-            }
-            width = width / FAN_OUT + 1;
-        }
-        self.nodes.clear();
-        self.nodes.resize(total, Entry::NONE);
+        lay_out(leaves, &mut self.nodes, &mut self.level_starts);
     }
 
     /// Puts `entry` in an empty leaf.
@@ -115,10 +123,10 @@ impl RangeMax {
     #[inline]
     fn max_beside(&self, mut at: usize, chosen: impl Fn(usize, usize, bool) -> bool) -> Entry {
         let mut best = Entry::NONE;
-        for &start in &self.level_starts {
+        for (level, &start) in self.level_starts.iter().enumerate() {
             let siblings = &self.nodes[start + at / FAN_OUT * FAN_OUT..][..FAN_OUT];
             for (sibling, &entry) in siblings.iter().enumerate() {
-                let counts = chosen(sibling, at % FAN_OUT, start == 0);
+                let counts = chosen(sibling, at % FAN_OUT, level == 0);
                 best = best.max(std::hint::select_unpredictable(counts, entry, Entry::NONE));
             }
             at /= FAN_OUT;

@@ -10,11 +10,15 @@
 
 use crate::chainer::NO_LINK;
 use crate::open::{NoOverlaps, OpenSet, Scan, StrictTrees, WeakTrees};
+use crate::prefix_max::PrefixMax;
 use crate::range_max::{Entry, RangeMax};
 use crate::{Anchor, Chain, Precedence};
 
 /// Open anchors are scanned if on average no more than this many are open, which is O(N) work in all.
 const MAX_MEAN_OPEN: usize = 32;
+/// The trees of more anchors outgrow a core's cache.
+const MAX_CACHED_ANCHORS: usize = 1 << 16;
+const WARMED_AT_ONCE: usize = 32;
 
 #[derive(Debug, Default)]
 pub(crate) struct Sweep {
@@ -33,8 +37,10 @@ struct Closed {
     leaves: Vec<u32>,
     /// For each anchor, how many leaves end at or before its `query_start`: case a lies left of that, and b right.
     splits: Vec<u32>,
-    tree_a: RangeMax,
-    tree_b: RangeMax,
+    tree_a: PrefixMax,
+    /// Tree b under weak precedence, where its range has no upper end. Its leaves run the other way.
+    weak_tree_b: PrefixMax,
+    strict_tree_b: RangeMax,
 }
 
 /// `(key, index)` of every anchor, in ascending order.
@@ -78,8 +84,9 @@ impl Closed {
         }
 
         // Starts are nearly in the order of ends, and exactly so for k-mers, so this sort has little to do.
+        let one_len = Some(anchors[0].len()).filter(|&len| anchors.iter().all(|it| it.len() == len));
         for key in keys.iter_mut() {
-            *key -= u64::from(anchors[*key as u32 as usize].len()) << 32;
+            *key -= u64::from(one_len.unwrap_or_else(|| anchors[*key as u32 as usize].len())) << 32;
         }
         keys.sort_unstable();
         self.splits.resize(anchors.len(), 0);
@@ -90,8 +97,6 @@ impl Closed {
             }
             self.splits[key as u32 as usize] = split as u32;
         }
-        self.tree_a.reset(anchors.len());
-        self.tree_b.reset(anchors.len());
     }
 
     fn few_are_open(&self, anchors: &[Anchor]) -> bool {
@@ -105,9 +110,27 @@ impl Closed {
         scanned <= MAX_MEAN_OPEN * anchors.len()
     }
 
+    /// Reads the nodes that the coming anchors will need. Here the cache misses overlap; in the sweep each would wait.
+    fn warm(&self, coming: &[u32], is_weak: bool) {
+        for leaf in coming.iter().flat_map(|&at| [self.splits[at as usize], self.leaves[at as usize]]) {
+            self.tree_a.warm(leaf as usize);
+            if is_weak {
+                self.weak_tree_b.warm(self.leaves.len() - leaf as usize);
+            }
+        }
+    }
+
     fn sweep(&mut self, anchors: &[Anchor], precedence: Precedence, open: &mut impl OpenSet, chain: &mut Chain) {
+        let (count, is_weak) = (anchors.len(), precedence == Precedence::Weak);
+        self.tree_a.reset(count);
+        self.weak_tree_b.reset(if is_weak { count } else { 0 });
+        self.strict_tree_b.reset(if is_weak { 0 } else { count });
+
         let mut ended = 0;
-        for &at in &self.by_ref_start {
+        for (started, &at) in self.by_ref_start.iter().enumerate() {
+            if count > MAX_CACHED_ANCHORS && started % WARMED_AT_ONCE == 0 {
+                self.warm(&self.by_ref_start[started..count.min(started + WARMED_AT_ONCE)], is_weak);
+            }
             let (at, anchor) = (at as usize, &anchors[at as usize]);
 
             // `anchor` itself has not ended, so this stops within the list.
@@ -115,16 +138,22 @@ impl Closed {
                 let closing = self.by_ref_end[ended] as usize;
                 let (leaf, score) = (self.leaves[closing] as usize, i64::from(chain.scores[closing]));
                 self.tree_a.insert(leaf, Entry::new(score, closing));
-                self.tree_b.insert(leaf, Entry::new(score - i64::from(anchors[closing].query_end), closing));
+                let in_b = Entry::new(score - i64::from(anchors[closing].query_end), closing);
+                if is_weak {
+                    self.weak_tree_b.insert(count - 1 - leaf, in_b);
+                } else {
+                    self.strict_tree_b.insert(leaf, in_b);
+                }
                 open.close(closing);
                 ended += 1;
             }
 
             let split = self.splits[at] as usize;
             let case_a = self.tree_a.max_before(split);
-            let case_b = match precedence {
-                Precedence::Weak => self.tree_b.max_from(split),
-                _ => self.tree_b.max(split..self.query_ends.partition_point(|&end| end < anchor.query_end)),
+            let case_b = if is_weak {
+                self.weak_tree_b.max_before(count - split)
+            } else {
+                self.strict_tree_b.max(split..self.query_ends.partition_point(|&end| end < anchor.query_end))
             };
             let best = case_a.max(case_b.plus(anchor.query_start)).max(open.best(at, anchor));
 

@@ -162,3 +162,11 @@ fn bad_input_is_refused() {
     assert_eq!(Chainer::default().chain(&vec![unequal; count], Weak).unwrap_err(), Error::TooManyUnequal(count));
     assert_eq!(Chainer::default().chain(&[unequal, Anchor::new(3, 3, 0)], Weak).unwrap_err(), Error::EmptyAnchor(1));
 }
+
+#[test]
+fn a_set_that_outgrows_the_cache_is_chained_alike() {
+    // Along one diagonal every base is covered once, whichever anchors lie beside it.
+    let anchors: Vec<_> =
+        (0..70_000).map(|at| Anchor::new(at / 2, if at % 2 == 0 { at / 2 } else { at * 7919 % 35_000 }, 12)).collect();
+    assert_eq!([Precedence::Weak, Precedence::Strict].map(|precedence| optimum(&anchors, precedence)), [35_011; 2]);
+}
