@@ -36,6 +36,16 @@ fn every_preset_places_reads_in_a_repetitive_genome() {
 }
 
 #[test]
+fn a_clr_read_with_two_seeds_is_mapped() {
+    let genome = plain_genome(1, 20_000);
+    let mut read = genome[0].1[5000..5600].to_vec();
+    for at in (7..600).step_by(12).filter(|at| ![103, 403].contains(at)) {
+        read[at] = if read[at] == b'A' { b'C' } else { b'A' };
+    }
+    assert_eq!(map("-x map-pb", &genome, &[("read".into(), read)])[0].reference(), 5000..5600);
+}
+
+#[test]
 fn output_depends_on_neither_threads_nor_batches_nor_instructions() {
     let genome = GenomeModel::HUMAN_LIKE.generate(2, 2, 300_000);
     let folder = Folder::with(&genome, &long_reads(LongReads::NOISY, &genome, 200));

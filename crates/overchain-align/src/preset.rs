@@ -109,16 +109,18 @@ impl Preset {
             rank: RankParams { max_secondary: 5, min_secondary_ratio: 0.8, max_rivals: 6, mapq_per_difference },
             circular: Vec::new(),
         };
-        if self != Self::Sr {
-            return long;
-        }
-        // One seed may be all that a short read has, and its mate settles repeats more cheaply than seeds do.
-        Params {
-            seeding: SeedingParams { min_seeds_per_stretch: 0, second_pass_cap: 5000, ..long.seeding },
-            loci: LocusParams { min_seeds: 1, min_weight: 1, max_depth: u16::MAX, ..long.loci },
-            align: AlignParams { end_bonus: 10, extension_width: 32, ..long.align },
-            rank: RankParams { max_secondary: 0, min_secondary_ratio: 0.5, max_rivals: 16, ..long.rank },
-            circular: Vec::new(),
+        match self {
+            // At 15% errors, a read of some hundred bases often keeps only two seeds.
+            Self::MapPb => Params { loci: LocusParams { min_seeds: 2, min_weight: 30, ..long.loci }, ..long },
+            // One seed may be all that a short read has, and its mate settles repeats more cheaply than seeds do.
+            Self::Sr => Params {
+                seeding: SeedingParams { min_seeds_per_stretch: 0, second_pass_cap: 5000, ..long.seeding },
+                loci: LocusParams { min_seeds: 1, min_weight: 1, max_depth: u16::MAX, ..long.loci },
+                align: AlignParams { end_bonus: 10, extension_width: 32, ..long.align },
+                rank: RankParams { max_secondary: 0, min_secondary_ratio: 0.5, max_rivals: 16, ..long.rank },
+                circular: Vec::new(),
+            },
+            _ => long,
         }
     }
 }

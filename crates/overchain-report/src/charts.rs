@@ -87,11 +87,18 @@ pub(crate) fn length(sides: [&Side; 2]) -> Option<String> {
 }
 
 pub(crate) fn accuracy(truth: &Accuracy) -> String {
-    let point = |it: &Threshold| (it.wrong as f64, 100.0 * it.right as f64 / truth.reads.max(1) as f64);
+    // The few confident errors matter most, so the scale is logarithmic, with no error one step before one error.
+    let steps = |wrong: u64| if wrong == 0 { 0.0 } else { 1.0 + (wrong as f64).log10() };
+    let label = |steps: &f64| match count_label(steps).parse::<u32>() {
+        Ok(whole) => grouped(10u64.pow(whole) / 10),
+        Err(_) => String::new(),
+    };
+    let point = |it: &Threshold| (steps(it.wrong), 100.0 * it.right as f64 / truth.reads.max(1) as f64);
     let lines = [&truth.a, &truth.b].map(|thresholds| thresholds.iter().map(point).collect::<Vec<_>>());
     let (most_wrong, least_right) =
-        lines.iter().flatten().fold((5.0, 99.9), |(x, y), point| (point.0.max(x), point.1.min(y)));
-    let x = Axis { title: "reads placed wrongly", range: -0.02 * most_wrong..1.02 * most_wrong, label: &count_label };
+        lines.iter().flatten().fold((2.0, 99.9), |(x, y), point| (point.0.max(x), point.1.min(y)));
+    let x =
+        Axis { title: "reads placed wrongly (log scale)", range: -0.02 * most_wrong..1.02 * most_wrong, label: &label };
     let range = (least_right - 0.05 * (100.0 - least_right)).max(0.0)..100.0;
-    line_chart(lines, &x, &Axis { title: "reads placed rightly (%)", range, label: &|percent| format!("{percent:.2}") })
+    line_chart(lines, &x, &Axis { title: "reads placed right (%)", range, label: &|percent| format!("{percent:.2}") })
 }

@@ -81,11 +81,8 @@ impl Comparison {
         let most = self.grid.iter().flatten().map(|cell| cell.0).max().unwrap_or(0);
         let cell = |&(reads, discordant): &(u64, u64)| {
             let depth = (reads as f64).ln_1p() / (most as f64).ln_1p().max(1.0);
-            let apart = if discordant > 0 {
-                format!("<small>{} discordant</small>", grouped(discordant))
-            } else {
-                String::new()
-            };
+            let apart =
+                if discordant > 0 { format!("<small>{} apart</small>", grouped(discordant)) } else { String::new() };
             format!(
                 "<td style=\"background: rgba(0, 158, 115, {:.2})\">{}{apart}</td>",
                 0.03 + 0.6 * depth,
@@ -99,7 +96,7 @@ impl Comparison {
                 format!("<tr><th>A {}</th>{}</tr>\n", band.label(), row.iter().map(cell).collect::<String>())
             })
             .collect();
-        let note = "Reads mapped in both files. Discordance at MAPQ 0 is a tie between repeat copies; at the top right it is a confident disagreement.";
+        let note = "Reads mapped in both files, and how many of them are placed apart. At MAPQ 0 that is a tie between repeat copies; at the top right it is a confident disagreement.";
         section(
             "",
             "MAPQ against MAPQ",
