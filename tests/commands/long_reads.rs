@@ -39,10 +39,11 @@ fn every_preset_places_reads_in_a_repetitive_genome() {
 fn a_clr_read_with_two_seeds_is_mapped() {
     let genome = plain_genome(1, 20_000);
     let mut read = genome[0].1[5000..5600].to_vec();
-    for at in (7..600).step_by(12).filter(|at| ![103, 403].contains(at)) {
+    // Every eighth base differs, but for two: that leaves two matches of 15 bases.
+    for at in (4..600).step_by(8).filter(|at| ![100, 404].contains(at)) {
         read[at] = if read[at] == b'A' { b'C' } else { b'A' };
     }
-    assert_eq!(map("-x map-pb", &genome, &[("read".into(), read)])[0].reference(), 5000..5600);
+    assert_eq!(map("-x map-pb -w 1", &genome, &[("read".into(), read)])[0].reference(), 5000..5600);
 }
 
 #[test]

@@ -7,14 +7,14 @@ use fastrand::Rng;
 use overchain_bench::{Errors, GenomeModel, LongReads, random_bases};
 
 use crate::support::sam::{self, UNMAPPED};
-use crate::support::{Folder, map, named, plain_genome, text};
+use crate::support::{Folder, long_reads, map, named, plain_genome, text};
 
 #[test]
 fn reads_within_long_arrays_are_placed_without_confidence() {
     let random = &mut Rng::with_seed(1);
     let units = [random_bases(random, 171), b"TTAGGG".to_vec(), b"A".to_vec()];
     let array = |(at, unit): (usize, &Vec<u8>)| {
-        named(&format!("array{at}"), &[&random_bases(random, 5000), &unit.repeat(400_000 / unit.len())])
+        named(&format!("array{at}"), &[&random_bases(random, 5000), &unit.repeat(1_200_000 / unit.len())])
     };
     let genome: Vec<_> = units.iter().enumerate().map(array).collect();
     for (flags, len) in [("-x map-ont", 30_000), ("-x map-hifi", 3000), ("-x asm5", 100_000), ("-x sr", 150)] {
@@ -37,6 +37,23 @@ fn noisy_reads_within_long_arrays_gain_neither_confidence_nor_long_indels() {
         let records = map("--secondary=no", &genome, &reads);
         let verdicts: Vec<_> = records.iter().map(|it| (it.mapq, it.gaps(30).len(), it.total("S") / 100)).collect();
         assert_eq!(verdicts, [(0, 0, 0); 3]);
+    }
+}
+
+#[test]
+fn rare_variants_place_reads_within_a_satellite() {
+    let random = &mut Rng::with_seed(1);
+    let unit = random_bases(random, 513);
+    let genome = [
+        ("array".into(), Errors::variants(0.005).apply(random, &unit.repeat(2500))),
+        plain_genome(1, 2_000_000).remove(0),
+    ];
+    for (flags, kind) in [
+        ("-x map-hifi", LongReads::ACCURATE),
+        ("-x map-ont", LongReads { lengths: (8000, 20_000), ..LongReads::NOISY }),
+    ] {
+        let records = map(&format!("{flags} --secondary=no"), &genome, &long_reads(kind, &genome[..1], 20));
+        assert_eq!(records.iter().filter(|it| it.is_at_origin()).count(), 20, "{flags}");
     }
 }
 

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use overchain_chain::{Anchor, Chainer, Precedence, lcs_segments};
 use overchain_io::{Alignment, Cigar, Strand, Targets};
-use overchain_seed::{Query, common_prefix, common_suffix};
+use overchain_seed::internal::{Query, common_prefix, common_suffix};
 
 use crate::fill::Filler;
 use crate::guide::{Guides, Waypoint};

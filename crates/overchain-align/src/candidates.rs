@@ -7,8 +7,9 @@ use crate::claims::Claims;
 use crate::loci::Loci;
 use crate::path::overlap;
 
-/// An alignment may cover less than its locus did. What it leaves free is offered to the other loci this many times.
-const ROUNDS: usize = 4;
+/// The most loci that start a new part of the query, in each round. An alignment may cover less than its locus did, or
+/// in a repeat far more, so later rounds go by what the earlier ones left free.
+const LEADERS_BY_ROUND: [usize; 7] = [1, 8, 64, usize::MAX, usize::MAX, usize::MAX, usize::MAX];
 /// The loci of a longer query are aligned on all threads.
 const MAX_SERIAL_QUERY: u32 = 200_000;
 /// A locus with this share of the best one's weight may still align better.
@@ -17,6 +18,19 @@ pub(crate) const RIVAL_RATIO: f64 = 0.75;
 /// Whether `weight` comes close enough to `best`. Few seeds say little, so the bar is lower for light loci.
 pub(crate) fn is_rival(weight: u32, best: u32, ratio: f64) -> bool {
     f64::from(weight) >= ratio * f64::from(best) - 4.0 * f64::from(best).sqrt()
+}
+
+/// Keeps the first pass's alignments in the running, since frequent seeds may drown out the right locus. The loci that
+/// the second pass left unaligned cast their doubt on these too.
+pub(crate) fn add_earlier(pieces: &mut Vec<Piece>, mut earlier: Vec<Piece>) {
+    let span = |piece: &Piece| piece.alignment.query_start..piece.alignment.query_end;
+    let mut claims = Claims::default();
+    pieces.iter().enumerate().for_each(|(at, piece)| claims.claim(span(piece), at));
+    for piece in &mut earlier {
+        let doubt = claims.competitor(&span(piece)).map_or(0, |owner| pieces[owner].unaligned_weight);
+        piece.unaligned_weight = piece.unaligned_weight.max(doubt);
+    }
+    pieces.append(&mut earlier);
 }
 
 #[derive(Clone, Copy, Default)]
@@ -44,12 +58,12 @@ impl Candidates {
         self.standings.resize(loci.loci.len(), Standing::default());
         self.leaders.clear();
         pieces.clear();
-        for _ in 0..ROUNDS {
+        for max_leaders in LEADERS_BY_ROUND {
             self.claims.clear();
             for (piece, &leader) in pieces.iter().zip(&self.leaders) {
                 self.claims.claim(piece.alignment.query_start..piece.alignment.query_end, leader);
             }
-            self.choose(task, loci, task.params.rank.max_rivals, RIVAL_RATIO);
+            self.choose(task, loci, max_leaders, task.params.rank.max_rivals, RIVAL_RATIO);
             if self.chosen.is_empty() {
                 break;
             }
@@ -65,13 +79,14 @@ impl Candidates {
         let rank = &task.params.rank;
         if rank.max_secondary > 0 && (rank.max_secondary > rank.max_rivals || rank.min_secondary_ratio < RIVAL_RATIO) {
             // Seeds are lost faster than score as copies diverge.
-            self.choose(task, loci, rank.max_secondary, rank.min_secondary_ratio.powi(3));
+            self.choose(task, loci, usize::MAX, rank.max_secondary, rank.min_secondary_ratio.powi(3));
             self.align_chosen(task, loci, aligner, pieces);
         }
     }
 
-    fn choose(&mut self, task: Task<'_>, Loci { loci, .. }: &Loci, max_rivals: usize, ratio: f64) {
+    fn choose(&mut self, task: Task<'_>, Loci { loci, .. }: &Loci, max_leaders: usize, max_rivals: usize, ratio: f64) {
         self.chosen.clear();
+        let mut leaders = 0;
         for (at, locus) in loci.iter().enumerate() {
             if self.standings[at].is_aligned {
                 continue;
@@ -85,6 +100,13 @@ impl Candidates {
                     continue;
                 }
                 self.claims.claim(locus.query.clone(), at);
+                leaders += 1;
+                if leaders > max_leaders {
+                    continue;
+                }
+            } else if !standing.is_aligned {
+                // It waits for its leader's round.
+                continue;
             } else if standing.rivals < max_rivals && is_rival(locus.weight, loci[leader].weight, ratio) {
                 standing.rivals += 1;
             } else {

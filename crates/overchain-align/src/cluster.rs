@@ -4,7 +4,8 @@ use std::cmp::Reverse;
 use std::ops::Range;
 
 use overchain_io::Strand;
-use overchain_seed::{Hit, Reference};
+use overchain_seed::Reference;
+use overchain_seed::internal::Hit;
 
 use crate::LocusParams;
 use crate::path::overlap;

@@ -2,7 +2,7 @@
 
 use overchain_chain::lcs_segments;
 use overchain_io::{Cigar, OpKind};
-use overchain_seed::{common_prefix, common_suffix};
+use overchain_seed::internal::{common_prefix, common_suffix};
 use rayon::prelude::*;
 
 use crate::dp::{Band, Dp};

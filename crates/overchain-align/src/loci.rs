@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::ops::Range;
 
 use overchain_io::{Strand, Targets};
-use overchain_seed::{Census, Effort, Hit, Query, Seeder};
+use overchain_seed::internal::{Census, Effort, Hit, Query, Seeder};
 use rayon::prelude::*;
 
 use crate::cluster::{Cluster, Clusterer, Clusters, Grouping};

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use overchain_io::{Alignment, MAX_SEQUENCE_LEN, Targets};
-use overchain_seed::{Effort, Query};
+use overchain_seed::internal::{Census, Effort, Query};
 
 use crate::aligner::{Aligner, Piece, Task};
-use crate::candidates::Candidates;
+use crate::candidates::{Candidates, add_earlier};
 use crate::loci::Loci;
 use crate::pair::{Mate, Pairer, Placement};
 use crate::rank::{Ranker, sort_distinct};
@@ -28,12 +28,16 @@ impl Read {
     fn set(&mut self, bases: &[u8]) {
         assert!(bases.len() <= MAX_SEQUENCE_LEN, "a query has at most 2^31 - 1 bases");
         self.query.set(bases);
+        self.pieces.clear();
     }
 
     /// Whether a second pass, with more of the repetitive seeds, could find a better place.
     fn is_poorly_seeded(&self) -> bool {
-        let (seeds, skipped) = (self.loci.loci.first().map_or(0, |locus| locus.seeds), self.loci.census.skipped);
-        skipped > 0 && (seeds < ENOUGH_SEEDS || (8 * seeds < skipped && self.loci.census.followed < skipped))
+        let Census { followed, skipped, .. } = self.loci.census;
+        let (seeds, span) = self.loci.loci.first().map_or((0, 0), |locus| (locus.seeds, locus.query.len() as u32));
+        // Where many of the rare seeds agree, from end to end, the frequent ones have nothing to add.
+        let is_clear = 3 * seeds >= followed && span >= self.query.len() / 4 * 3;
+        skipped > 0 && (seeds < ENOUGH_SEEDS || (8 * seeds < skipped && !is_clear))
     }
 
     fn report(&mut self, index: &Index, params: &Params, ranker: &mut Ranker) {
@@ -102,13 +106,16 @@ impl<'a> Mapper<'a> {
         let Workspace { reads: [read, _], candidates, aligner, ranker, is_over_budget, .. } = &mut *self.workspace;
         read.set(bases);
 
-        read.loci.find(index, params, &read.query, &self.efforts[0], false);
-        if read.is_poorly_seeded() {
-            read.loci.find(index, params, &read.query, &self.efforts[1], true);
-        }
-
         let task = Task { index, params, query: &read.query };
+
+        read.loci.find(index, params, &read.query, &self.efforts[0], false);
         candidates.align(task, &read.loci, aligner, &mut read.pieces);
+        if read.is_poorly_seeded() {
+            let first = std::mem::take(&mut read.pieces);
+            read.loci.find(index, params, &read.query, &self.efforts[1], true);
+            candidates.align(task, &read.loci, aligner, &mut read.pieces);
+            add_earlier(&mut read.pieces, first);
+        }
         sort_distinct(task, &mut read.pieces);
         ranker.place(task, &mut read.pieces, &read.loci.census);
 

@@ -1,7 +1,7 @@
 //! MEMs between two short stretches, without the index: for inversions, and for a mate near its partner.
 
 use overchain_chain::Anchor;
-use overchain_seed::common_prefix;
+use overchain_seed::internal::common_prefix;
 
 use crate::path::Sequences;
 

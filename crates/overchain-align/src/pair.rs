@@ -85,10 +85,9 @@ impl Pairer {
     }
 }
 
-/// Aligns the loci that could be the best alone or in a pair, and those on another part of the read.
+/// Adds alignments of the loci that could be the best alone or in a pair, and of those on another part of the read.
 fn align_likely(mate: &mut Mate<'_>, priorities: &mut [(u32, usize)], aligner: &mut Aligner) {
     let Mate { task, loci, pieces } = mate;
-    pieces.clear();
     priorities.sort_unstable_by_key(|&(priority, at)| (Reverse(priority), at));
     let reference = task.index.reference();
     for &(_, at) in priorities.iter().take(task.params.rank.max_rivals) {

@@ -1,7 +1,7 @@
 //! Each stage's parameters. The values come from a [`Preset`](crate::Preset).
 
 use overchain_io::Strand;
-use overchain_seed::Effort;
+use overchain_seed::internal::Effort;
 
 use crate::{Error, Index, Scoring};
 
@@ -53,8 +53,9 @@ pub struct SeedingParams {
 impl SeedingParams {
     /// The automatic cap, as a multiple of a typical seed's occurrences. Higher caps placed no more reads.
     const CAP_OVER_TYPICAL: u32 = 12;
-    /// The second pass takes this many seeds in a stretch, so that read errors are unlikely to spoil them all.
-    const SECOND_PASS_SEEDS: u32 = 12;
+    /// The second pass takes this many more seeds in a stretch, so that read errors are unlikely to spoil them all. It
+    /// does so however many the stretch has: in a large genome, most seeds with an error occur somewhere by chance.
+    const SECOND_PASS_SEEDS: u32 = 6;
 
     /// The efforts of the first and the second pass.
     pub(crate) fn efforts(&self, index: &Index) -> [Effort; 2] {
@@ -67,7 +68,7 @@ impl SeedingParams {
         first.min_seeds = self.min_seeds_per_stretch;
         first.merges = self.extends;
         let mut second = first;
-        (second.min_seeds, second.max_rescued_occurrences) = (Self::SECOND_PASS_SEEDS, self.second_pass_cap);
+        (second.extra_seeds, second.max_rescued_occurrences) = (Self::SECOND_PASS_SEEDS, self.second_pass_cap);
         second.samples = true;
         [first, second]
     }

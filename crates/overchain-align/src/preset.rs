@@ -99,7 +99,7 @@ impl Preset {
         let long = Params {
             seeding: SeedingParams {
                 repeat_cap: RepeatCap::Automatic,
-                second_pass_cap: 1000,
+                second_pass_cap: 2000,
                 extends: true,
                 only_strand: None,
                 min_seeds_per_stretch: 3,

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use overchain_io::{Alignment, Rank, Strand};
-use overchain_seed::Census;
+use overchain_seed::internal::Census;
 
 use crate::aligner::{Piece, Task};
 use crate::claims::Claims;
@@ -12,6 +12,8 @@ use crate::path::overlap;
 pub(crate) const MAX_MAPQ: f64 = 60.0;
 /// The mapping quality that one seed's length of evidence is worth.
 const MAPQ_PER_SEED: f64 = 15.0;
+/// About the most that a short read holds. `MAPQ_PER_SEED` already allows for the noise among so few.
+const FEW_SEEDS: f64 = 9.0;
 /// In a long repeat, read errors alone imitate this many seeds' length of rare sequence.
 const CHANCE_SEEDS: f64 = 1.5;
 /// How many places back a piece is compared with better ones, to see if it repeats them.
@@ -89,7 +91,10 @@ pub(crate) fn mapq_of_seeds(task: Task<'_>, piece: &Piece, census: &Census) -> f
     let in_seeds = |weight: u32| f64::from(weight) / f64::from(task.index.params().k());
     let mut mapq = MAX_MAPQ;
     if piece.unaligned_weight > 0 {
-        mapq = mapq.min(MAPQ_PER_SEED * in_seeds(piece.weight.saturating_sub(piece.unaligned_weight)));
+        // Read errors decide which seeds survive, so among many a lead of two standard deviations means nothing.
+        let noise = 2.0 * (in_seeds(piece.weight).sqrt() - FEW_SEEDS.sqrt()).max(0.0);
+        let lead = in_seeds(piece.weight.saturating_sub(piece.unaligned_weight));
+        mapq = mapq.min(MAPQ_PER_SEED * (lead - noise).max(0.0));
     }
     // A read that aligns only in part may belong where errors spoilt all its seeds.
     let is_partial = piece.alignment.query_end - piece.alignment.query_start < task.query.len() / 4 * 3;

@@ -7,7 +7,8 @@ use fastrand::Rng;
 use overchain_align::{Index, Mapper, Preset};
 use overchain_bench::{Errors, GenomeModel, LongReads};
 use overchain_io::Alphabet;
-use overchain_seed::{Query, Reference, Seeder, common_prefix};
+use overchain_seed::Reference;
+use overchain_seed::internal::{Query, Seeder, common_prefix};
 
 const LEN: usize = 10_000;
 

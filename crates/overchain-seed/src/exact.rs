@@ -10,7 +10,8 @@ use rayon::prelude::*;
 
 use crate::exact_sampled::Sampled;
 use crate::exact_suffix::SuffixArrays;
-use crate::{Error, Query, Reference};
+use crate::query::Query;
+use crate::{Error, Reference};
 
 /// Which exact matches are anchors.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

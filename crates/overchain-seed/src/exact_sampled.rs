@@ -5,8 +5,9 @@ use std::ops::Range;
 use overchain_io::{Alphabet, Strand};
 
 use crate::minimizer::{Seed, Sketcher};
+use crate::query::{common_prefix, common_suffix};
 use crate::table::Table;
-use crate::{Error, Match, Reference, SeedParams, common_prefix, common_suffix, table_build};
+use crate::{Error, Match, Reference, SeedParams, table_build};
 
 /// Following more places than this for the average seed is slower than a suffix array, which skips those inside a MEM.
 const MAX_MEAN_PLACES: u64 = 64;

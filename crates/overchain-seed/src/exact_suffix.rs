@@ -6,7 +6,8 @@ use overchain_io::{Strand, Targets};
 use rayon::prelude::*;
 use suffix_array::SuffixArray;
 
-use crate::{Match, Reference, common_prefix};
+use crate::query::common_prefix;
+use crate::{Match, Reference};
 
 /// Runs of suffixes that follow the same byte are jumped over from this length on, and shorter ones stepped through.
 const LONG_RUN: usize = 16;

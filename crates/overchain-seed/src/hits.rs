@@ -4,8 +4,10 @@ use std::ops::Range;
 
 use overchain_io::Strand;
 
+use crate::Index;
+use crate::cpu::InstructionSet;
 use crate::minimizer::{Seed, Sketcher};
-use crate::{Index, InstructionSet, Query};
+use crate::query::Query;
 
 /// Seeds found on one diagonal that overlap or touch: almost surely an exact match.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -72,6 +74,8 @@ pub struct Effort {
     pub stretch: u32,
     /// A stretch with fewer seeds than this takes the rarest of its repetitive ones too.
     pub min_seeds: u32,
+    /// Every stretch takes at least this many of them.
+    pub extra_seeds: u32,
     /// A seed taken that way is followed to at most this many places.
     pub max_rescued_occurrences: u32,
     /// Whether a seed with still more places is followed to an even sample of them, rather than skipped.
@@ -88,6 +92,7 @@ impl Default for Effort {
             max_occurrences: 16,
             stretch: 256,
             min_seeds: 3,
+            extra_seeds: 0,
             max_rescued_occurrences: 256,
             samples: false,
             budget_per_base: 16,
@@ -229,7 +234,7 @@ impl Seeder {
                 present += u32::from(count(end as u32) > 0);
                 end += 1;
             }
-            let wanted = first + effort.min_seeds as usize;
+            let wanted = (first + effort.min_seeds as usize).max(kept + effort.extra_seeds as usize);
             if kept < wanted {
                 let (plain, most) = (kept, if effort.samples { u32::MAX } else { effort.max_rescued_occurrences });
                 for at in

@@ -28,12 +28,17 @@ mod reference;
 mod table;
 mod table_build;
 
-pub use cpu::InstructionSet;
 pub use exact::{AnchorKind, ExactMatcher, Match, MatchParams};
-pub use hits::{Census, Effort, Hit, Seeder};
 pub use index::{Index, SeedParams, Source};
-pub use query::{Query, common_prefix, common_suffix};
 pub use reference::Reference;
+
+/// The mapper's building blocks, for `overchain-align` alone. They are no part of the API, and change without notice.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::cpu::InstructionSet;
+    pub use crate::hits::{Census, Effort, Hit, Seeder};
+    pub use crate::query::{Query, common_prefix, common_suffix};
+}
 
 /// Why an index or a set of matches could not be made.
 #[derive(Debug, thiserror::Error)]

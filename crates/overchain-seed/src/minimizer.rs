@@ -9,7 +9,8 @@ use std::ops::Range;
 
 use overchain_io::is_plain_dna;
 
-use crate::{InstructionSet, SeedParams};
+use crate::SeedParams;
+use crate::cpu::InstructionSet;
 
 /// A minimizer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

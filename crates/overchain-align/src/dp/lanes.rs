@@ -2,7 +2,7 @@
 //!
 //! The x86 types are private, so a kernel meets them only through [`run`], which has checked the processor.
 
-use overchain_seed::InstructionSet;
+use overchain_seed::internal::InstructionSet;
 
 pub(super) const LANES: usize = 32;
 

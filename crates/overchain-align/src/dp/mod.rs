@@ -7,7 +7,7 @@ mod sweep;
 use std::ops::RangeInclusive;
 
 use overchain_io::Cigar;
-use overchain_seed::InstructionSet;
+use overchain_seed::internal::InstructionSet;
 
 use self::lanes::LANES;
 use self::matrix::Matrix;
