@@ -142,6 +142,13 @@ fn adapters_are_clipped_and_variants_near_an_end_are_not() {
 }
 
 #[test]
+fn cheap_gaps_do_not_turn_a_clip_into_an_insertion() {
+    let genome = plain_genome(1, 100);
+    let records = map("-x sr -O 0 -E 1", &genome, &[named("overhanging", &[b"GG", &genome[0].1, b"GG"])]);
+    assert_eq!(records[0].cigar, "2S100M2S");
+}
+
+#[test]
 fn a_pair_across_a_circular_origin_is_proper() {
     let genome = plain_genome(1, 5000);
     let ring = &genome[0].1;

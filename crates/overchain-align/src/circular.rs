@@ -70,19 +70,14 @@ fn laps(whole: &Alignment, len: u32, query_len: u32, scoring: Option<&Scoring>) 
             if path.cigar.ops().is_empty() {
                 path.start = at;
             }
-            if !path.cigar.ops().is_empty() || !op.is_gap() {
-                path.cigar.push(op.kind, op.len);
-            }
+            path.cigar.push(op.kind, op.len);
             (at, rest.len) = (at.after(op), rest.len - op.len);
             path.end = at;
         }
     }
     let all_matches = whole.cigar.counts().matches.max(1);
-    let finish = |mut path: Path| {
-        while let Some(&gap) = path.cigar.ops().last().filter(|op| op.is_gap()) {
-            path.cigar.pop();
-            path.end = path.end.before(gap);
-        }
+    paths.iter_mut().for_each(Path::trim_gaps);
+    let finish = |path: Path| {
         let (matches, mut part) =
             (path.cigar.counts().matches, path.into_alignment(whole.target, whole.strand, query_len));
         part.score = scoring.map_or(matches as i64, |scoring| scoring.score(part.cigar.ops()));

@@ -89,6 +89,22 @@ impl Path {
         self.start.query..self.end.query
     }
 
+    /// Takes the gaps off both ends, where SAM's readers do not expect them.
+    pub(crate) fn trim_gaps(&mut self) {
+        while let Some(&gap) = self.cigar.ops().last().filter(|op| op.is_gap()) {
+            self.cigar.pop();
+            self.end = self.end.before(gap);
+        }
+        if self.cigar.ops().first().is_some_and(|op| op.is_gap()) {
+            self.cigar.reverse();
+            while let Some(&gap) = self.cigar.ops().last().filter(|op| op.is_gap()) {
+                self.cigar.pop();
+                self.start = self.start.after(gap);
+            }
+            self.cigar.reverse();
+        }
+    }
+
     /// The record of this path on `strand` of a query of `query_len` bases. Its scores are left at 0.
     pub(crate) fn into_alignment(self, target: usize, strand: Strand, query_len: u32) -> Alignment {
         let (mut alignment, query) = (Alignment::default(), strand.flip(self.query(), query_len));

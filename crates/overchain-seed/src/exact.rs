@@ -159,7 +159,9 @@ impl<'a> ExactMatcher<'a> {
 /// query exactly if another covers its reference interval.
 fn unique(mems: Vec<Match>) -> Vec<Match> {
     let mut is_repeated = vec![false; mems.len()];
-    let mut mark_covered = |axis: fn(&Match) -> ((Strand, u32), Range<u32>)| {
+    /// The sequence that a match lies in on one side, and its interval there.
+    type Side = ((Strand, u32), Range<u32>);
+    let mut mark_covered = |axis: fn(&Match) -> Side| {
         let mut order: Vec<_> =
             mems.iter().map(axis).map(|(group, span)| (group, span.start, Reverse(span.end))).zip(0..).collect();
         order.sort_unstable();

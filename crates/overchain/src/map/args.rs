@@ -269,8 +269,9 @@ impl MapArgs {
     /// Which of `targets` are circular; empty if none is.
     pub(super) fn circular(&self, targets: &impl Targets) -> Result<Vec<bool>> {
         let names = &self.mapping.circular;
-        let mut circular = vec![names == &["all"]; if names.is_empty() { 0 } else { targets.count() }];
-        for name in names.iter().filter(|_| names != &["all"]) {
+        let are_all = names.iter().any(|name| name == "all");
+        let mut circular = vec![are_all; if names.is_empty() { 0 } else { targets.count() }];
+        for name in names.iter().filter(|&name| name != "all") {
             let Some(target) = (0..targets.count()).find(|&target| targets.name(target) == name.as_bytes()) else {
                 bail!("{}: --circular names {name:?}, but no sequence has that name", self.reference.display());
             };
