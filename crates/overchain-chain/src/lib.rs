@@ -26,6 +26,7 @@
 mod anchor;
 mod chainer;
 mod open;
+mod prefetch;
 mod prefix_max;
 mod quadratic;
 mod range_max;

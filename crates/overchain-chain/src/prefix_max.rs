@@ -3,6 +3,7 @@
 //! That is all that tree a needs, and tree b under weak precedence. A query reads one entry a level, where a
 //! [`RangeMax`](crate::range_max::RangeMax) reads all its siblings.
 
+use crate::prefetch::prefetch;
 use crate::range_max::{Entry, FAN_OUT, lay_out};
 
 /// A tree whose nodes hold the maximum under their earlier siblings, stored level by level from the leaves.
@@ -33,11 +34,13 @@ impl PrefixMax {
         }
     }
 
-    /// Brings a leaf and its parent into the cache.
+    /// Starts loading a leaf and its nearest ancestors. Those above them stay in the cache.
     #[inline]
-    pub(crate) fn warm(&self, at: usize) {
-        if let [leaves, parents, ..] = self.level_starts[..] {
-            std::hint::black_box(self.nodes[leaves + at].max(self.nodes[parents + at / FAN_OUT]));
+    pub(crate) fn prefetch(&self, at: usize) {
+        if let [leaves, parents, grandparents, ..] = self.level_starts[..] {
+            prefetch(&self.nodes, leaves + at);
+            prefetch(&self.nodes, parents + at / FAN_OUT);
+            prefetch(&self.nodes, grandparents + at / FAN_OUT / FAN_OUT);
         }
     }
 

@@ -10,6 +10,7 @@
 
 use crate::chainer::NO_LINK;
 use crate::open::{NoOverlaps, OpenSet, Scan, StrictTrees, WeakTrees};
+use crate::prefetch::prefetch;
 use crate::prefix_max::PrefixMax;
 use crate::range_max::{Entry, RangeMax};
 use crate::{Anchor, Chain, Precedence};
@@ -18,7 +19,8 @@ use crate::{Anchor, Chain, Precedence};
 const MAX_MEAN_OPEN: usize = 32;
 /// The trees of more anchors outgrow a core's cache.
 const MAX_CACHED_ANCHORS: usize = 1 << 16;
-const WARMED_AT_ONCE: usize = 32;
+/// In anchors: about as many as are swept while one load from memory is under way.
+const PREFETCH_DISTANCE: usize = 8;
 
 #[derive(Debug, Default)]
 pub(crate) struct Sweep {
@@ -110,12 +112,18 @@ impl Closed {
         scanned <= MAX_MEAN_OPEN * anchors.len()
     }
 
-    /// Reads the nodes that the coming anchors will need. Here the cache misses overlap; in the sweep each would wait.
-    fn warm(&self, coming: &[u32], is_weak: bool) {
-        for leaf in coming.iter().flat_map(|&at| [self.splits[at as usize], self.leaves[at as usize]]) {
-            self.tree_a.warm(leaf as usize);
-            if is_weak {
-                self.weak_tree_b.warm(self.leaves.len() - leaf as usize);
+    /// Starts loading what later anchors will need: far ahead their own data, and nearer the nodes that it leads to.
+    #[inline]
+    fn prefetch(&self, anchors: &[Anchor], started: usize) {
+        if let Some(&far) = self.by_ref_start.get(started + 2 * PREFETCH_DISTANCE) {
+            prefetch(anchors, far as usize);
+            prefetch(&self.splits, far as usize);
+            prefetch(&self.leaves, far as usize);
+        }
+        if let Some(&near) = self.by_ref_start.get(started + PREFETCH_DISTANCE) {
+            for leaf in [self.splits[near as usize], self.leaves[near as usize]] {
+                self.tree_a.prefetch(leaf as usize);
+                self.weak_tree_b.prefetch(anchors.len() - leaf as usize);
             }
         }
     }
@@ -128,8 +136,8 @@ impl Closed {
 
         let mut ended = 0;
         for (started, &at) in self.by_ref_start.iter().enumerate() {
-            if count > MAX_CACHED_ANCHORS && started % WARMED_AT_ONCE == 0 {
-                self.warm(&self.by_ref_start[started..count.min(started + WARMED_AT_ONCE)], is_weak);
+            if count > MAX_CACHED_ANCHORS {
+                self.prefetch(anchors, started);
             }
             let (at, anchor) = (at as usize, &anchors[at as usize]);
 
