@@ -9,6 +9,9 @@ use tempfile::NamedTempFile;
 
 use crate::Error;
 
+/// Linux caches a larger write in huge pages, which a virtual machine may be ten times slower to supply.
+const MAX_WRITE: usize = 1 << 20;
+
 /// The temporary files that exist now.
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
@@ -86,7 +89,9 @@ impl Output {
     pub fn write(&mut self, bytes: &[u8]) -> Result<(), Error> {
         let result = match &mut self.sink {
             Sink::Stream(stream) => stream.write_all(bytes),
-            Sink::File { temporary, .. } => temporary.as_file_mut().write_all(bytes),
+            Sink::File { temporary, .. } => {
+                bytes.chunks(MAX_WRITE).try_for_each(|part| temporary.as_file_mut().write_all(part))
+            }
         };
         result.map_err(|cause| Error::io(&self.name, cause))
     }
