@@ -70,6 +70,8 @@ fn samtools_restores_a_long_cigar_and_its_unaligned_bam_is_read() {
 fn picard_finds_no_error() {
     let folder = varied();
     folder.shell("samtools faidx ref.fa; samtools dict ref.fa -o ref.dict");
+    // For NM, Picard lets N match N, against the SAM specification and samtools. So here only the reference has any.
+    folder.shell("sed -i '2~4y/N/A/' reads.fq first.fq second.fq");
     for arguments in [
         "-x sr ref.fa first.fq second.fq",
         "-x sr --circular all ref.fa first.fq second.fq",
