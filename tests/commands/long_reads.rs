@@ -4,7 +4,7 @@ use fastrand::Rng;
 use overchain_bench::{Errors, GenomeModel, LongReads, random_bases, reverse_complement};
 
 use crate::support::sam::{self, Record, SECONDARY, UNMAPPED};
-use crate::support::{Folder, long_reads, map, named, plain_genome, rows, text};
+use crate::support::{Folder, long_reads, map, mutated, named, plain_genome, rows, text};
 
 #[test]
 fn the_sample_maps_to_its_origins() {
@@ -38,11 +38,8 @@ fn every_preset_places_reads_in_a_repetitive_genome() {
 #[test]
 fn a_clr_read_with_two_seeds_is_mapped() {
     let genome = plain_genome(1, 20_000);
-    let mut read = genome[0].1[5000..5600].to_vec();
     // Every eighth base differs, but for two: that leaves two matches of 15 bases.
-    for at in (4..600).step_by(8).filter(|at| ![100, 404].contains(at)) {
-        read[at] = if read[at] == b'A' { b'C' } else { b'A' };
-    }
+    let read = mutated(&genome[0].1[5000..5600], (4..600).step_by(8).filter(|at| ![100, 404].contains(at)));
     assert_eq!(map("-x map-pb -w 1", &genome, &[("read".into(), read)])[0].reference(), 5000..5600);
 }
 

@@ -4,7 +4,7 @@ use fastrand::Rng;
 use overchain_bench::{GenomeModel, Sequence, random_bases, reverse_complement};
 
 use crate::support::sam::{self, PROPER_PAIR, Record};
-use crate::support::{Folder, map, named, pairs, plain_genome, rows};
+use crate::support::{Folder, map, mutated, named, pairs, plain_genome, rows};
 
 fn folder_of(genome: &[Sequence], [first, second]: &[Vec<Sequence>; 2]) -> Folder {
     let folder = Folder::with(genome, first);
@@ -18,12 +18,6 @@ fn map_pair(flags: &str, genome: &[Sequence], first: &[u8], second: &[u8]) -> Ve
     let output =
         folder_of(genome, &mates).run(&format!("map -ax sr --insert-size 400,50 {flags} ref.fa reads.fq mates.fq"));
     sam::replayed(&output, genome, &[&mates[0], &mates[1]])
-}
-
-fn mutated(bases: &[u8], places: impl IntoIterator<Item = usize>) -> Vec<u8> {
-    let mut bases = bases.to_vec();
-    places.into_iter().for_each(|at| bases[at] = if bases[at] == b'A' { b'C' } else { b'A' });
-    bases
 }
 
 #[test]

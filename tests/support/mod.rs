@@ -28,6 +28,13 @@ pub(crate) fn named(name: &str, parts: &[&[u8]]) -> Sequence {
     (name.into(), parts.concat())
 }
 
+/// With a substitution at each of `places`.
+pub(crate) fn mutated(bases: &[u8], places: impl IntoIterator<Item = usize>) -> Vec<u8> {
+    let mut bases = bases.to_vec();
+    places.into_iter().for_each(|at| bases[at] = if bases[at] == b'A' { b'C' } else { b'A' });
+    bases
+}
+
 /// Chromosomes without repeats.
 pub(crate) fn plain_genome(count: usize, len: usize) -> Vec<Sequence> {
     GenomeModel::default().generate(1, count, len)

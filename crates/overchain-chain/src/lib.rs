@@ -35,3 +35,9 @@ mod sweep;
 
 pub use anchor::{Anchor, Precedence, lcs_segments};
 pub use chainer::{Chain, Chainer, Error, MAX_UNEQUAL_ANCHORS};
+
+/// For overchain's other crates alone. It is no part of the API, and changes without notice.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::prefetch::prefetch;
+}

@@ -1,8 +1,8 @@
-//! A hint to the cache. With millions of anchors, a sweep otherwise spends most of its time waiting for memory.
+//! A hint to the cache. A walk over a large tree or table otherwise spends most of its time waiting for memory.
 
 /// Starts loading `items[at]`, which may be out of range.
-#[inline]
-pub(crate) fn prefetch<T>(items: &[T], at: usize) {
+#[inline(always)]
+pub fn prefetch<T>(items: &[T], at: usize) {
     let address = items.as_ptr().wrapping_add(at);
     #[cfg(target_arch = "x86_64")]
     // SAFETY: every x86-64 has SSE, and a prefetch neither reads nor faults.

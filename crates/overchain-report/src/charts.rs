@@ -48,9 +48,13 @@ fn line_chart(lines: [Vec<(f64, f64)>; 2], x: &Axis<'_>, y: &Axis<'_>) -> String
     })
 }
 
-/// No label between whole numbers.
+/// The whole number at a tick. Ticks between them get no label.
+fn whole(tick: f64) -> Option<u64> {
+    ((tick - tick.round()).abs() < 1e-6).then(|| tick.round() as u64)
+}
+
 fn count_label(count: &f64) -> String {
-    if (count - count.round()).abs() < 1e-6 { grouped(count.round() as u64) } else { String::new() }
+    whole(*count).map(grouped).unwrap_or_default()
 }
 
 /// The outlines of two histograms, whose bins are `1 / scale` wide.
@@ -89,10 +93,7 @@ pub(crate) fn length(sides: [&Side; 2]) -> Option<String> {
 pub(crate) fn accuracy(truth: &Accuracy) -> String {
     // The few confident errors matter most, so the scale is logarithmic, with no error one step before one error.
     let steps = |wrong: u64| if wrong == 0 { 0.0 } else { 1.0 + (wrong as f64).log10() };
-    let label = |steps: &f64| match count_label(steps).parse::<u32>() {
-        Ok(whole) => grouped(10u64.pow(whole) / 10),
-        Err(_) => String::new(),
-    };
+    let label = |steps: &f64| whole(*steps).map(|steps| grouped(10u64.pow(steps as u32) / 10)).unwrap_or_default();
     let point = |it: &Threshold| (steps(it.wrong), 100.0 * it.right as f64 / truth.reads.max(1) as f64);
     let lines = [&truth.a, &truth.b].map(|thresholds| thresholds.iter().map(point).collect::<Vec<_>>());
     let (most_wrong, least_right) =

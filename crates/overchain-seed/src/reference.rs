@@ -123,7 +123,7 @@ impl Reference {
     /// Starts loading the bases at a position, which may be out of range, into the cache.
     #[inline]
     pub fn prefetch(&self, position: u64) {
-        crate::cpu::prefetch(&self.text, position as usize);
+        overchain_chain::internal::prefetch(&self.text, position as usize);
     }
 
     /// The number of bases in all sequences.

@@ -6,8 +6,9 @@
 
 use std::ops::Range;
 
+use overchain_chain::internal::prefetch;
+
 use crate::bytes::Bytes;
-use crate::cpu::prefetch;
 use crate::minimizer::Seed;
 
 /// Buckets up to this size are scanned without a branch.

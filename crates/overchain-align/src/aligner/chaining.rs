@@ -27,12 +27,6 @@ impl Chaining {
         best.coverage()
     }
 
-    pub(super) fn keep_longest(&mut self) {
-        let longest = self.anchors.iter().copied().max_by_key(|anchor| anchor.len());
-        self.anchors.clear();
-        self.anchors.extend(longest);
-    }
-
     /// Makes `anchor` a chain of its own.
     pub(super) fn run_alone(&mut self, anchor: Anchor) {
         self.chain.clear();

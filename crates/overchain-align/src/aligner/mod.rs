@@ -58,10 +58,12 @@ impl Aligner {
             Some(Anchor::new(ref_start, locus.strand.flip(hit.query(), query.len()).start, hit.query().len() as u32))
         }));
         self.seeded.verify(site.sequences(), index.params().k().into(), params.seeding.extends);
-        if is_sampled && !has_sure_hits {
-            self.seeded.keep_longest();
-        }
-        if self.seeded.run() > 0 && params.align.lcs {
+        if is_sampled
+            && !has_sure_hits
+            && let Some(&longest) = self.seeded.anchors.iter().max_by_key(|anchor| anchor.len())
+        {
+            self.seeded.run_alone(longest);
+        } else if self.seeded.run() > 0 && params.align.lcs {
             return out.push(site.piece(lcs_path(&self.seeded.chain), &self.seeded.chain));
         }
 

@@ -51,7 +51,7 @@ impl<'a> Site<'a> {
 
     /// `chain` is the one that led to `path`.
     pub(super) fn piece(&self, mut path: Path, chain: &[Anchor]) -> Piece {
-        // The end bonus pays for one if gaps are made cheap enough.
+        // If gaps are made cheap enough, the end bonus pays for one at an end.
         path.trim_gaps();
         let (params, query) = (&self.task.params.align, path.query());
         let first = chain.partition_point(|anchor| anchor.query_start <= query.start).saturating_sub(1);
