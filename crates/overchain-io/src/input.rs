@@ -84,16 +84,19 @@ impl Input {
     }
 
     /// A handle on this input's progress.
+    #[doc(hidden)]
     pub fn bytes_read(&self) -> BytesRead {
         self.bytes_read.clone()
     }
 
     /// Whether this is an uncompressed regular file, which could be memory-mapped instead.
+    #[doc(hidden)]
     pub fn is_plain_file(&self) -> bool {
         self.is_plain_file
     }
 
     /// The next `len` bytes, or all that are left. They will still be read.
+    #[doc(hidden)]
     pub fn peek(&mut self, len: usize) -> Result<Vec<u8>, Error> {
         let mut start = Vec::with_capacity(len);
         self.stream.by_ref().take(len as u64).read_to_end(&mut start).map_err(|cause| Error::io(&self.name, cause))?;

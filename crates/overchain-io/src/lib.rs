@@ -1,7 +1,6 @@
 //! Files in and out: FASTA, FASTQ and BAM reads; SAM, BAM and PAF alignments.
 //!
-//! Reading comes in two steps, so that little of it is serial. A [`SequenceReader`] decompresses, mends untidy text and
-//! cuts it into [`Chunk`]s; any thread then parses a chunk into [`Record`]s.
+//! A [`SequenceReader`] decompresses, mends untidy text and yields [`Record`]s.
 //!
 //! ```
 //! use overchain_io::{Alphabet, Input, SequenceReader};
@@ -34,15 +33,23 @@ mod tags;
 
 pub use alignment::{Alignment, Rank, Strand, Targets};
 pub use alignment_reader::{AlignmentReader, ReadAlignment};
-pub use alphabet::{Alphabet, append_reverse_complement, is_plain_dna};
-pub use bam_writer::BamEncoder;
+pub use alphabet::Alphabet;
 pub use cigar::{Cigar, Counts, Op, OpKind};
 pub use error::Error;
 pub use format::{CsForm, Format};
-pub use fragments::{Batch, FragmentReader, Pairing};
-pub use input::{BytesRead, Input};
+pub use input::Input;
 pub use output::Output;
-pub use paf::{PafLine, PafReader};
 pub use sam::Mate;
 pub use sam_header::{ReadGroup, SamHeader};
-pub use sequences::{Chunk, MAX_SEQUENCE_LEN, Record, SequenceReader};
+pub use sequences::{MAX_SEQUENCE_LEN, Record, SequenceReader};
+
+// For overchain's other crates alone. These are no part of the API, and change without notice.
+#[doc(hidden)]
+pub use {
+    alphabet::{append_reverse_complement, is_plain_dna},
+    bam_writer::BamEncoder,
+    fragments::{Batch, FragmentReader, Pairing},
+    input::BytesRead,
+    paf::{PafLine, PafReader},
+    sequences::Chunk,
+};

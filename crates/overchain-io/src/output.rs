@@ -110,6 +110,7 @@ impl Output {
     }
 
     /// Deletes every unfinished file, for a process that is about to exit without unwinding.
+    #[doc(hidden)]
     pub fn discard_unfinished() {
         for path in unfinished().drain(..) {
             // It is already gone if its `Output` was dropped.

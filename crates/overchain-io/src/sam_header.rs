@@ -62,6 +62,7 @@ pub struct SamHeader {
 
 impl SamHeader {
     /// Takes over the read groups and programs of BAM input. Of lines with one ID, the first counts.
+    #[doc(hidden)]
     pub fn inherit(&mut self, reads: &FragmentReader) {
         for line in reads.header_lines().filter(|line| line.starts_with(b"@RG\t") || line.starts_with(b"@PG\t")) {
             if id_of(line).is_some_and(|id| !self.has(&line[..3], id)) {

@@ -1,4 +1,6 @@
 //! Reads one file of sequences, a chunk or a record at a time.
+//!
+//! Reading comes in two steps, so that little of it is serial: one thread cuts chunks, and any thread parses them.
 
 use std::io;
 use std::sync::Arc;
@@ -94,6 +96,7 @@ impl SequenceReader {
     }
 
     /// Records that take at least `bytes` bytes, or all that are left. The chunk is empty at the end of the file.
+    #[doc(hidden)]
     pub fn next_chunk(&mut self, bytes: usize) -> Result<Chunk, Error> {
         self.read_until(bytes, |chunk| chunk.bytes.len() >= bytes)
     }

@@ -123,6 +123,7 @@ impl Index {
     }
 
     /// How often the seed at a typical place in the reference occurs: the median, from a sample.
+    #[doc(hidden)]
     pub fn typical_occurrences(&self) -> u32 {
         // A seed's weight is capped, so that one long satellite does not count as typical.
         let weight = |count: u32| u64::from(count.min(256));
@@ -137,6 +138,7 @@ impl Index {
     }
 
     /// The number of occurrences that the most frequent `share` of distinct seeds exceed, from a sample.
+    #[doc(hidden)]
     pub fn occurrences_exceeded_by(&self, share: f64) -> u32 {
         let counts = self.table.sample_occurrences(1 << 17);
         counts.get(((1.0 - share) * counts.len() as f64) as usize).copied().unwrap_or(u32::MAX)

@@ -110,18 +110,21 @@ impl Reference {
 
     /// The sequence that a position lies in.
     #[inline]
+    #[doc(hidden)]
     pub fn target_at(&self, position: u64) -> usize {
         self.starts[1..self.count()].partition_point(|&start| start <= position)
     }
 
     /// The position of a sequence's first base.
     #[inline]
+    #[doc(hidden)]
     pub fn start_of(&self, target: usize) -> u64 {
         self.starts[target]
     }
 
     /// Starts loading the bases at a position, which may be out of range, into the cache.
     #[inline]
+    #[doc(hidden)]
     pub fn prefetch(&self, position: u64) {
         overchain_chain::internal::prefetch(&self.text, position as usize);
     }
