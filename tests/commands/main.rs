@@ -13,5 +13,6 @@ mod input_forms;
 mod long_reads;
 mod pairs;
 mod plot;
+mod released_api;
 mod scale;
 mod variants;

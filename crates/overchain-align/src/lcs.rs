@@ -1,24 +1,10 @@
 //! From a chain to its anchor-restricted LCS alignment.
 
-use overchain_chain::{Anchor, Chainer, Precedence, lcs_segments};
-use overchain_io::{Alignment, OpKind};
-use overchain_seed::Match;
+use overchain_chain::{Chainer, Precedence};
+use overchain_io::Alignment;
+use overchain_seed::{Error, Match};
 
-use crate::Error;
-use crate::path::{Path, Point};
-
-/// The chain's matched segments, with all between them inserted and deleted. `chain` is not empty.
-pub(crate) fn lcs_path(chain: &[Anchor]) -> Path {
-    let start = Point { reference: chain[0].ref_start, query: chain[0].query_start };
-    let mut path = Path { start, end: start, ..Path::default() };
-    for segment in lcs_segments(chain.iter().copied()) {
-        path.cigar.push(OpKind::Insertion, segment.query_start - path.end.query);
-        path.cigar.push(OpKind::Deletion, segment.ref_start - path.end.reference);
-        path.cigar.push(OpKind::Match, segment.len());
-        path.end = Point { reference: segment.ref_end, query: segment.query_end };
-    }
-    path
-}
+use crate::chain::lcs_path;
 
 /// The anchor-restricted LCS of a query with each target and strand that it has `matches` on, in their order.
 ///

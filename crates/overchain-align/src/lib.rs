@@ -17,33 +17,30 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod aligner;
-mod candidates;
-mod circular;
-mod claims;
-mod cluster;
+// What all stages share.
+mod context;
+mod coverage;
 mod dp;
-mod fill;
-mod guide;
-mod indels;
-mod insert_size;
-mod lcs;
-mod loci;
-mod mapper;
-mod nearby;
-mod pair;
 mod params;
 mod path;
 mod preset;
-mod rank;
-mod scoring;
-mod valleys;
 
-pub use insert_size::InsertSize;
+// The stages. A read meets them in the order locate, chain, extend, select, rank, pair; each uses only earlier ones.
+mod chain;
+mod extend;
+mod locate;
+mod pair;
+mod rank;
+mod select;
+
+mod lcs;
+mod mapper;
+
+pub use dp::Scoring;
 pub use lcs::lcs_alignments;
 pub use mapper::{MappedPair, Mapper};
 pub use overchain_io::{Alignment, Rank, Strand, Targets};
 pub use overchain_seed::{Error, Index};
+pub use pair::InsertSize;
 pub use params::{AlignParams, LocusParams, Params, RankParams, RepeatCap, SeedingParams};
 pub use preset::Preset;
-pub use scoring::Scoring;

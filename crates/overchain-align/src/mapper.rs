@@ -3,24 +3,23 @@
 use std::sync::Arc;
 
 use overchain_io::{Alignment, MAX_SEQUENCE_LEN, Targets};
-use overchain_seed::internal::{Census, Effort, Query};
+use overchain_seed::internal::{Query, SeedCounts, SeedLimits};
 
-use crate::aligner::{Aligner, Piece, Task};
-use crate::candidates::{Candidates, add_earlier};
-use crate::loci::Loci;
-use crate::pair::{Mate, Pairer, Placement};
-use crate::rank::{Ranker, sort_distinct};
-use crate::{Error, Index, InsertSize, Params, circular};
-
-/// A best locus with fewer seeds than this is in doubt when seeds were skipped: it may be another copy of a repeat.
-const ENOUGH_SEEDS: u32 = 12;
+use crate::context::{Candidate, Context};
+use crate::extend::Aligner;
+use crate::locate::Loci;
+use crate::pair::{InsertSize, Mate, Pairer, Placement};
+use crate::params::{Params, SeedingParams};
+use crate::rank::{Ranker, circular, sort_distinct};
+use crate::select::{Selector, add_earlier};
+use crate::{Error, Index};
 
 /// One read on its way through the stages.
 #[derive(Default)]
 struct Read {
     query: Query,
     loci: Loci,
-    pieces: Vec<Piece>,
+    candidates: Vec<Candidate>,
     alignments: Vec<Alignment>,
 }
 
@@ -28,20 +27,20 @@ impl Read {
     fn set(&mut self, bases: &[u8]) {
         assert!(bases.len() <= MAX_SEQUENCE_LEN, "a query has at most 2^31 - 1 bases");
         self.query.set(bases);
-        self.pieces.clear();
+        self.candidates.clear();
     }
 
     /// Whether a second pass, with more of the repetitive seeds, could find a better place.
     fn is_poorly_seeded(&self) -> bool {
-        let Census { followed, skipped, .. } = self.loci.census;
+        let SeedCounts { followed, skipped, .. } = self.loci.seed_counts;
         let (seeds, span) = self.loci.loci.first().map_or((0, 0), |locus| (locus.seeds, locus.query.len() as u32));
         // Where many of the rare seeds agree, from end to end, the frequent ones have nothing to add.
         let is_clear = 3 * seeds >= followed && span >= self.query.len() / 4 * 3;
-        skipped > 0 && (seeds < ENOUGH_SEEDS || (8 * seeds < skipped && !is_clear))
+        skipped > 0 && (seeds < SeedingParams::ENOUGH_SEEDS || (8 * seeds < skipped && !is_clear))
     }
 
     fn report(&mut self, index: &Index, params: &Params, ranker: &mut Ranker) {
-        ranker.report(Task { index, params, query: &self.query }, &mut self.alignments);
+        ranker.report(Context { index, params, query: &self.query }, &mut self.alignments);
         if !params.circular.is_empty() {
             let (len_of, scoring) = (|target| index.reference().bases(target).len() as u32, &params.align.scoring);
             circular::cut_at_origins(
@@ -57,7 +56,7 @@ impl Read {
 #[derive(Default)]
 struct Workspace {
     reads: [Read; 2],
-    candidates: Candidates,
+    selector: Selector,
     aligner: Aligner,
     pairer: Pairer,
     ranker: Ranker,
@@ -80,7 +79,7 @@ pub struct MappedPair<'a> {
 pub struct Mapper<'a> {
     index: &'a Index,
     params: Arc<Params>,
-    efforts: [Effort; 2],
+    seed_limits: [SeedLimits; 2],
     workspace: Box<Workspace>,
 }
 
@@ -94,7 +93,12 @@ impl<'a> Mapper<'a> {
     /// Fails if a parameter is out of range.
     pub fn new(index: &'a Index, params: Params) -> Result<Self, Error> {
         params.check()?;
-        Ok(Self { index, efforts: params.seeding.efforts(index), params: Arc::new(params), workspace: Box::default() })
+        Ok(Self {
+            index,
+            seed_limits: params.seeding.seed_limits(index),
+            params: Arc::new(params),
+            workspace: Box::default(),
+        })
     }
 
     /// The alignments of `bases`: the primary one, then supplementary, then secondary ones. None if it is unmapped.
@@ -103,26 +107,26 @@ impl<'a> Mapper<'a> {
     /// If there are 2³¹ bases or more.
     pub fn map(&mut self, bases: &[u8]) -> &[Alignment] {
         let (index, params) = (self.index, &*self.params);
-        let Workspace { reads: [read, _], candidates, aligner, ranker, is_over_budget, .. } = &mut *self.workspace;
+        let Workspace { reads: [read, _], selector, aligner, ranker, is_over_budget, .. } = &mut *self.workspace;
         read.set(bases);
 
-        let task = Task { index, params, query: &read.query };
+        let context = Context { index, params, query: &read.query };
 
-        read.loci.find(index, params, &read.query, &self.efforts[0], false);
-        candidates.align(task, &read.loci, aligner, &mut read.pieces);
+        read.loci.find(index, params, &read.query, &self.seed_limits[0], false);
+        selector.align(context, &read.loci, aligner, &mut read.candidates);
         if read.is_poorly_seeded() {
-            let first = std::mem::take(&mut read.pieces);
-            read.loci.find(index, params, &read.query, &self.efforts[1], true);
-            candidates.align(task, &read.loci, aligner, &mut read.pieces);
-            add_earlier(&mut read.pieces, first);
+            let first = std::mem::take(&mut read.candidates);
+            read.loci.find(index, params, &read.query, &self.seed_limits[1], true);
+            selector.align(context, &read.loci, aligner, &mut read.candidates);
+            add_earlier(&mut read.candidates, first);
         }
-        sort_distinct(task, &mut read.pieces);
-        ranker.place(task, &mut read.pieces, &read.loci.census);
+        sort_distinct(context, &mut read.candidates);
+        ranker.place(context, &mut read.candidates, &read.loci.seed_counts);
 
-        candidates.align_more(task, &read.loci, aligner, &mut read.pieces);
-        ranker.add_secondary(task, &mut read.pieces);
+        selector.align_more(context, &read.loci, aligner, &mut read.candidates);
+        ranker.add_secondary(context, &mut read.candidates);
         read.report(index, params, ranker);
-        *is_over_budget = [read.loci.census.is_over_budget, false];
+        *is_over_budget = [read.loci.seed_counts.is_over_budget, false];
         &read.alignments
     }
 
@@ -134,34 +138,34 @@ impl<'a> Mapper<'a> {
         let (index, params) = (self.index, &*self.params);
         let Workspace { reads, aligner, pairer, ranker, is_over_budget, .. } = &mut *self.workspace;
         let mut place = |reads: &mut [Read; 2]| -> Placement {
-            let mut mates = reads.each_mut().map(|Read { query, loci, pieces, .. }| Mate {
-                task: Task { index, params, query },
+            let mut mates = reads.each_mut().map(|Read { query, loci, candidates, .. }| Mate {
+                context: Context { index, params, query },
                 loci,
-                pieces,
+                candidates,
             });
             pairer.place(&mut mates, inserts, aligner)
         };
 
         for (read, bases) in reads.iter_mut().zip(bases) {
             read.set(bases);
-            read.loci.find(index, params, &read.query, &self.efforts[0], false);
+            read.loci.find(index, params, &read.query, &self.seed_limits[0], false);
         }
         let mut placement = place(reads);
         if !placement.is_well_seeded && reads.iter().any(Read::is_poorly_seeded) {
             for read in reads.iter_mut().filter(|read| read.is_poorly_seeded()) {
-                read.loci.find(index, params, &read.query, &self.efforts[1], true);
+                read.loci.find(index, params, &read.query, &self.seed_limits[1], true);
             }
             placement = place(reads);
         }
 
         for (read, mapq) in reads.iter_mut().zip(placement.mapq) {
-            ranker.place(Task { index, params, query: &read.query }, &mut read.pieces, &read.loci.census);
+            ranker.place(Context { index, params, query: &read.query }, &mut read.candidates, &read.loci.seed_counts);
             if placement.is_proper {
                 ranker.set_primary_mapq(mapq);
             }
             read.report(index, params, ranker);
         }
-        *is_over_budget = reads.each_ref().map(|read| read.loci.census.is_over_budget);
+        *is_over_budget = reads.each_ref().map(|read| read.loci.seed_counts.is_over_budget);
         MappedPair { alignments: reads.each_ref().map(|read| &read.alignments[..]), is_proper: placement.is_proper }
     }
 

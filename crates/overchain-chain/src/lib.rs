@@ -24,6 +24,7 @@
 //! ```
 
 mod anchor;
+mod chain;
 mod chainer;
 mod open;
 mod prefetch;
@@ -34,7 +35,8 @@ mod range_max_2d;
 mod sweep;
 
 pub use anchor::{Anchor, Precedence, lcs_segments};
-pub use chainer::{Chain, Chainer, Error, MAX_UNEQUAL_ANCHORS};
+pub use chain::Chain;
+pub use chainer::{Chainer, Error, MAX_UNEQUAL_ANCHORS};
 
 /// For overchain's other crates alone. It is no part of the API, and changes without notice.
 #[doc(hidden)]

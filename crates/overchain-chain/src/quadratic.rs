@@ -1,6 +1,6 @@
 //! The general recurrence, in O(N²): each anchor tries every earlier one. It takes intervals of any lengths.
 
-use crate::chainer::NO_LINK;
+use crate::chain::NO_LINK;
 use crate::{Anchor, Chain, Precedence};
 
 /// Fills in every anchor's score and link. `order` is working space.

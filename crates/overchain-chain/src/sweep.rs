@@ -8,7 +8,7 @@
 //!
 //! Cases c and d are in [`crate::open`]. They are all that Algorithm 2 adds to Algorithm 1.
 
-use crate::chainer::NO_LINK;
+use crate::chain::NO_LINK;
 use crate::open::{NoOverlaps, OpenSet, Scan, StrictTrees, WeakTrees};
 use crate::prefetch::prefetch;
 use crate::prefix_max::PrefixMax;

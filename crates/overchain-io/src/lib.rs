@@ -11,45 +11,31 @@
 //! # Ok::<(), overchain_io::Error>(())
 //! ```
 
-mod alignment;
-mod alignment_reader;
-mod alphabet;
-mod bam_reads;
-mod bam_writer;
-mod cigar;
-mod differences;
+mod alignments;
+mod bam;
 mod error;
-mod fastx;
-mod format;
-mod fragments;
-mod input;
-mod lines;
-mod output;
 mod paf;
+mod reads;
+mod record;
 mod sam;
-mod sam_header;
-mod sequences;
-mod tags;
+mod stream;
 
-pub use alignment::{Alignment, Rank, Strand, Targets};
-pub use alignment_reader::{AlignmentReader, ReadAlignment};
-pub use alphabet::Alphabet;
-pub use cigar::{Cigar, Counts, Op, OpKind};
+pub use alignments::{AlignmentReader, ReadAlignment};
 pub use error::Error;
-pub use format::{CsForm, Format};
-pub use input::Input;
-pub use output::Output;
-pub use sam::Mate;
-pub use sam_header::{ReadGroup, SamHeader};
-pub use sequences::{MAX_SEQUENCE_LEN, Record, SequenceReader};
+pub use reads::SequenceReader;
+pub use record::{
+    Alignment, Alphabet, Cigar, Counts, CsForm, Format, MAX_SEQUENCE_LEN, Op, OpKind, Rank, ReadGroup, Record, Strand,
+    Targets,
+};
+pub use sam::{Mate, SamHeader};
+pub use stream::{Input, Output};
 
 // For overchain's other crates alone. These are no part of the API, and change without notice.
 #[doc(hidden)]
 pub use {
-    alphabet::{append_reverse_complement, is_plain_dna},
-    bam_writer::BamEncoder,
-    fragments::{Batch, FragmentReader, Pairing},
-    input::BytesRead,
+    bam::BamEncoder,
     paf::{PafLine, PafReader},
-    sequences::Chunk,
+    reads::{Batch, Chunk, FragmentReader, Pairing},
+    record::{append_reverse_complement, is_plain_dna},
+    stream::BytesRead,
 };

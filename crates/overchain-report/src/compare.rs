@@ -1,11 +1,11 @@
 //! Reads two alignment files and matches their records up, read by read.
 
 use std::cmp::Reverse;
-use std::collections::HashMap;
 
 use overchain_io::{AlignmentReader, Error, OpKind, Rank, ReadAlignment};
 
 use crate::comparison::{Comparison, Disagreement, Read};
+use crate::names::TargetNames;
 use crate::partitions::{Entry, Partitions};
 use crate::primary::{Place, Primary};
 use crate::truth::{Truth, origin_in_name};
@@ -24,23 +24,6 @@ pub struct CompareParams {
 impl Default for CompareParams {
     fn default() -> Self {
         Self { min_overlap: 0.1, truth: Truth::Unknown }
-    }
-}
-
-/// The reference names of all inputs, numbered.
-#[derive(Default)]
-pub(crate) struct TargetNames {
-    pub(crate) names: Vec<Vec<u8>>,
-    numbers: HashMap<Vec<u8>, u32>,
-}
-
-impl TargetNames {
-    fn number(&mut self, name: &[u8]) -> u32 {
-        self.numbers.get(name).copied().unwrap_or_else(|| {
-            self.numbers.insert(name.to_vec(), self.names.len() as u32);
-            self.names.push(name.to_vec());
-            self.names.len() as u32 - 1
-        })
     }
 }
 

@@ -5,7 +5,7 @@ use std::cmp::{Ordering, Reverse};
 use overchain_io::{Error, Strand};
 use serde::Serialize;
 
-use crate::compare::TargetNames;
+use crate::names::TargetNames;
 use crate::primary::{Place, Primary};
 
 /// Higher mapping qualities count as this, and so does 255, which means that there is none.

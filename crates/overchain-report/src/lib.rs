@@ -17,6 +17,7 @@ mod compare;
 mod comparison;
 mod dot_plot;
 mod html;
+mod names;
 mod partitions;
 mod primary;
 mod tables;

@@ -67,7 +67,7 @@ impl Hit {
 /// How far to follow repetitive seeds.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
-pub struct Effort {
+pub struct SeedLimits {
     /// Seeds that occur up to this often are always followed.
     pub max_occurrences: u32,
     /// The query is judged in stretches of this many bases.
@@ -80,13 +80,13 @@ pub struct Effort {
     pub max_rescued_occurrences: u32,
     /// Whether a seed with still more places is followed to an even sample of them, rather than skipped.
     pub samples: bool,
-    /// The most places followed for each query base: the anchor budget. The rarest seeds have first claim.
+    /// The most places followed for each query base: the anchor budget. The rarest seeds have first span.
     pub budget_per_base: u32,
     /// Whether seeds on one diagonal merge into one hit.
     pub merges: bool,
 }
 
-impl Default for Effort {
+impl Default for SeedLimits {
     fn default() -> Self {
         Self {
             max_occurrences: 16,
@@ -104,7 +104,7 @@ impl Default for Effort {
 /// What became of the seeds that occur in the reference.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct Census {
+pub struct SeedCounts {
     /// Seeds followed to all their places.
     pub followed: u32,
     /// Seeds followed to some of their places or none.
@@ -113,7 +113,7 @@ pub struct Census {
     pub is_over_budget: bool,
 }
 
-impl std::ops::AddAssign for Census {
+impl std::ops::AddAssign for SeedCounts {
     fn add_assign(&mut self, other: Self) {
         self.followed += other.followed;
         self.skipped += other.skipped;
@@ -177,18 +177,22 @@ impl Seeder {
     }
 
     /// Sets `hits` to those of the seeds last looked up, in query order.
-    pub fn follow(&mut self, index: &Index, effort: &Effort, hits: &mut Vec<Hit>) -> Census {
-        let mut census = self.choose(effort);
+    pub fn follow(&mut self, index: &Index, seed_limits: &SeedLimits, hits: &mut Vec<Hit>) -> SeedCounts {
+        let mut seed_counts = self.choose(seed_limits);
         let (table, k) = (index.table.view(), u32::from(index.params.k()));
-        let most_seeds = if effort.merges { u8::MAX } else { 1 };
+        let most_seeds = if seed_limits.merges { u8::MAX } else { 1 };
         hits.clear();
         for &at in &self.chosen {
             let (seed, entries) = (self.seeds[at as usize], self.found[at as usize].clone());
-            let most = effort.max_rescued_occurrences.max(effort.max_occurrences).max(1) as usize;
+            let most = seed_limits.max_rescued_occurrences.max(seed_limits.max_occurrences).max(1) as usize;
             let stride = if entries.len() <= most { 1 } else { entries.len().div_ceil(most) };
             let is_sampled = stride > 1;
             if is_sampled {
-                census = Census { followed: census.followed - 1, skipped: census.skipped + 1, is_over_budget: true };
+                seed_counts = SeedCounts {
+                    followed: seed_counts.followed - 1,
+                    skipped: seed_counts.skipped + 1,
+                    is_over_budget: true,
+                };
             }
             let (forward, reverse) = (Hit::BIAS - u64::from(seed.offset), Hit::REVERSE + u64::from(seed.offset + k));
             for entry in entries.step_by(stride) {
@@ -217,28 +221,29 @@ impl Seeder {
         } else {
             self.recent.fill(u32::MAX);
         }
-        census
+        seed_counts
     }
 
-    fn choose(&mut self, effort: &Effort) -> Census {
+    fn choose(&mut self, seed_limits: &SeedLimits) -> SeedCounts {
         let Self { seeds, found, chosen, .. } = self;
         let count = |at: u32| found[at as usize].len() as u32;
         let (mut kept, mut present, mut start) = (0, 0, 0);
         chosen.resize(seeds.len() + 1, 0);
         while start < seeds.len() {
-            let stretch_end = seeds[start].offset.saturating_add(effort.stretch.max(1));
+            let stretch_end = seeds[start].offset.saturating_add(seed_limits.stretch.max(1));
             let (first, mut end) = (kept, start);
             while seeds.get(end).is_some_and(|seed| seed.offset < stretch_end) {
                 chosen[kept] = end as u32;
-                kept += usize::from((1..=effort.max_occurrences).contains(&count(end as u32)));
+                kept += usize::from((1..=seed_limits.max_occurrences).contains(&count(end as u32)));
                 present += u32::from(count(end as u32) > 0);
                 end += 1;
             }
-            let wanted = (first + effort.min_seeds as usize).max(kept + effort.extra_seeds as usize);
+            let wanted = (first + seed_limits.min_seeds as usize).max(kept + seed_limits.extra_seeds as usize);
             if kept < wanted {
-                let (plain, most) = (kept, if effort.samples { u32::MAX } else { effort.max_rescued_occurrences });
-                for at in
-                    (start as u32..end as u32).filter(|&at| count(at) > effort.max_occurrences && count(at) <= most)
+                let (plain, most) =
+                    (kept, if seed_limits.samples { u32::MAX } else { seed_limits.max_rescued_occurrences });
+                for at in (start as u32..end as u32)
+                    .filter(|&at| count(at) > seed_limits.max_occurrences && count(at) <= most)
                 {
                     chosen[kept] = at;
                     kept += 1;
@@ -252,8 +257,9 @@ impl Seeder {
         chosen.truncate(kept);
 
         let span = seeds.last().map_or(0, |last| last.offset - seeds[0].offset) as usize;
-        let budget = span.max(MIN_BUDGETED_LEN) * effort.budget_per_base as usize;
-        let cost = |&at: &u32| count(at).min(effort.max_rescued_occurrences.max(effort.max_occurrences)) as usize;
+        let budget = span.max(MIN_BUDGETED_LEN) * seed_limits.budget_per_base as usize;
+        let cost =
+            |&at: &u32| count(at).min(seed_limits.max_rescued_occurrences.max(seed_limits.max_occurrences)) as usize;
         let is_over_budget = chosen.iter().map(cost).sum::<usize>() > budget;
         if is_over_budget {
             // Scrambled ties spread the survivors along the query.
@@ -265,6 +271,6 @@ impl Seeder {
             });
             chosen.sort_unstable();
         }
-        Census { followed: chosen.len() as u32, skipped: present - chosen.len() as u32, is_over_budget }
+        SeedCounts { followed: chosen.len() as u32, skipped: present - chosen.len() as u32, is_over_budget }
     }
 }

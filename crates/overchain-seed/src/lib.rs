@@ -36,7 +36,7 @@ pub use reference::Reference;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::cpu::InstructionSet;
-    pub use crate::hits::{Census, Effort, Hit, Seeder};
+    pub use crate::hits::{Hit, SeedCounts, SeedLimits, Seeder};
     pub use crate::query::{Query, common_prefix, common_suffix};
 }
 

@@ -10,9 +10,9 @@ use overchain_chain::{Anchor, Chainer, Precedence};
 use overchain_io::{Error, Input, PafLine, PafReader, Strand};
 use rayon::prelude::*;
 
-use crate::cli::Threads;
 use crate::files;
 use crate::pipeline::BATCH_BYTES;
+use crate::threads::Threads;
 
 #[derive(Args)]
 #[command(

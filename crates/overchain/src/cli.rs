@@ -1,10 +1,7 @@
-//! The top of the command line, and the options that several subcommands share.
+//! The top of the command line.
 
-use std::num::NonZero;
-
-use anyhow::Context;
 use clap::error::{ContextKind, ErrorKind};
-use clap::{Args, Parser, Subcommand};
+use clap::{Parser, Subcommand};
 
 use crate::{chain, compare, generate, index, lcs, map, plot, seeds};
 
@@ -57,23 +54,4 @@ pub(crate) fn parse() -> Command {
         crate::exit::usage(format!("the flag {flag} is not supported; `overchain map --help` lists those that are"));
     }
     error.exit()
-}
-
-#[derive(Args)]
-pub(crate) struct Threads {
-    /// Worker threads [default: all cores]
-    #[arg(short = 't', long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
-    threads: Option<u16>,
-}
-
-impl Threads {
-    pub(crate) fn start(&self) -> anyhow::Result<()> {
-        let count =
-            self.threads.map_or_else(|| std::thread::available_parallelism().map_or(1, NonZero::get), usize::from);
-        rayon::ThreadPoolBuilder::new()
-            .num_threads(count)
-            .thread_name(|_| "worker".into())
-            .build_global()
-            .context("cannot start the threads")
-    }
 }

@@ -1,11 +1,9 @@
 //! `overchain completions` and `overchain manual`, both made from the clap definitions.
 
 use anyhow::Result;
-use clap::{Args, CommandFactory};
+use clap::{Args, Command};
 use clap_mangen::Man;
 use overchain_io::Output;
-
-use crate::cli::Cli;
 
 #[derive(Args)]
 pub(crate) struct CompletionsArgs {
@@ -19,15 +17,15 @@ fn print(text: &[u8]) -> Result<()> {
     Ok(output.finish()?)
 }
 
-pub(crate) fn completions(args: &CompletionsArgs) -> Result<()> {
+pub(crate) fn completions(args: &CompletionsArgs, mut command: Command) -> Result<()> {
     let mut script = Vec::new();
-    clap_complete::generate(args.shell, &mut Cli::command(), "overchain", &mut script);
+    clap_complete::generate(args.shell, &mut command, "overchain", &mut script);
     print(&script)
 }
 
 /// One page, with a section for each subcommand.
-pub(crate) fn manual() -> Result<()> {
-    let (mut command, mut page) = (Cli::command().disable_help_subcommand(true), Vec::new());
+pub(crate) fn manual(command: Command) -> Result<()> {
+    let (mut command, mut page) = (command.disable_help_subcommand(true), Vec::new());
     command.build();
     let top = Man::new(command.clone());
     top.render_title(&mut page)?;

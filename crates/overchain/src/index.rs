@@ -9,7 +9,7 @@ use overchain_align::Preset;
 use overchain_io::{Alphabet, Targets};
 use overchain_seed::{Index, SeedParams, Source};
 
-use crate::cli::Threads;
+use crate::threads::Threads;
 use crate::values::PresetParser;
 use crate::{exit, files};
 

@@ -13,9 +13,11 @@ mod pipeline;
 mod plot;
 mod progress;
 mod seeds;
+mod threads;
 mod values;
 
-use cli::Command;
+use clap::CommandFactory;
+use cli::{Cli, Command};
 
 fn main() {
     let command = cli::parse();
@@ -28,8 +30,8 @@ fn main() {
         Command::Lcs(args) => lcs::run(&args),
         Command::Compare(args) => compare::run(&args),
         Command::Plot(args) => plot::run(&args),
-        Command::Completions(args) => generate::completions(&args),
-        Command::Manual => generate::manual(),
+        Command::Completions(args) => generate::completions(&args, Cli::command()),
+        Command::Manual => generate::manual(Cli::command()),
     };
     if let Err(error) = result {
         exit::fail(&error);

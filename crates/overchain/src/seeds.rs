@@ -7,9 +7,9 @@ use clap::{Args, ValueEnum};
 use overchain_io::{Alignment, Alphabet, Format, FragmentReader, Output, Pairing, Record};
 use overchain_seed::{AnchorKind, ExactMatcher, Match, MatchParams, Reference, Source};
 
-use crate::cli::Threads;
 use crate::pipeline::{self, BATCH_BYTES};
 use crate::progress::Progress;
+use crate::threads::Threads;
 use crate::{files, values};
 
 #[derive(Args)]

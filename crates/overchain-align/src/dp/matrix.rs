@@ -8,7 +8,7 @@ use std::ops::Range;
 use overchain_io::{Cigar, OpKind};
 
 use super::lanes::LANES;
-use crate::Scoring;
+use super::scoring::Scoring;
 use crate::path::{Direction, Sequences};
 
 /// They differ from each other and from every base, so cells past an end only lose.

@@ -1,7 +1,8 @@
-//! Banded dynamic programming with two-piece affine gap costs, in O((m + n) × band) time and space.
+//! Banded dynamic programming with two-candidate affine gap costs, in O((m + n) × band) time and space.
 
 mod lanes;
 mod matrix;
+mod scoring;
 mod sweep;
 
 use std::ops::RangeInclusive;
@@ -11,9 +12,10 @@ use overchain_seed::internal::InstructionSet;
 
 use self::lanes::LANES;
 use self::matrix::Matrix;
+pub(crate) use self::scoring::LONG_GAP;
+pub use self::scoring::Scoring;
 use self::sweep::{Course, Sweep};
 use crate::path::{Direction, Reach, Sequences};
-use crate::{AlignParams, Scoring};
 
 /// The cells that a global alignment fills.
 #[derive(Clone, Copy, Debug)]
@@ -42,6 +44,16 @@ impl Band {
     }
 }
 
+/// How an extension searches.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Extension {
+    /// The cells in each anti-diagonal.
+    pub(crate) width: usize,
+    pub(crate) z_drop: u32,
+    /// The reward for taking the whole query. The returned score leaves it out.
+    pub(crate) end_bonus: u32,
+}
+
 /// Aligns, reusing its buffers.
 #[derive(Default)]
 pub(crate) struct Dp {
@@ -60,25 +72,23 @@ impl Dp {
     }
 
     /// Appends the best alignment that starts at one end of both sequences, in the order met from that end.
-    ///
-    /// `end_bonus` rewards taking the whole query; the returned score leaves it out.
     pub(crate) fn extend(
         &mut self,
         sequences: Sequences<'_>,
         direction: Direction,
-        params: &AlignParams,
-        end_bonus: u32,
+        scoring: &Scoring,
+        Extension { width, z_drop, end_bonus }: Extension,
         out: &mut Cigar,
     ) -> Reach {
         let whole = sequences.query.len().min(sequences.target.len()) + 1;
         let matrix = &mut self.matrix;
-        matrix.load(sequences, direction, params.extension_width.min(2 * whole).next_multiple_of(LANES));
-        let course = Course::Steered { z_drop: params.z_drop.min(1 << 24) as i32 };
-        lanes::run(self.instructions, Sweep { matrix, scoring: &params.scoring, course });
+        matrix.load(sequences, direction, width.min(2 * whole).next_multiple_of(LANES));
+        let course = Course::Steered { z_drop: z_drop.min(1 << 24) as i32 };
+        lanes::run(self.instructions, Sweep { matrix, scoring, course });
         let at_end = if end_bonus > 0 { matrix.best_at_query_end() } else { None };
         let end = at_end.filter(|&(i, j)| matrix.score(i, j) + end_bonus as i32 > matrix.peak.0);
         let end = end.unwrap_or_else(|| matrix.peak_cell());
-        self.append_path(&params.scoring, end, out)
+        self.append_path(scoring, end, out)
     }
 
     fn append_path(&mut self, scoring: &Scoring, (i, j): (usize, usize), out: &mut Cigar) -> Reach {

@@ -6,7 +6,7 @@
 
 use super::lanes::{Kernel, LANES, Lanes};
 use super::matrix::{Matrix, Row};
-use crate::Scoring;
+use super::scoring::Scoring;
 
 /// Steps between two looks at the scores, to steer the band or to stop.
 const BLOCK: usize = 16;

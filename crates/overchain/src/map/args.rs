@@ -8,9 +8,9 @@ use overchain_align::{InsertSize, Params, Preset, RepeatCap};
 use overchain_io::{CsForm, Format, ReadGroup, Strand, Targets};
 
 use super::chunk::Chunk;
-use crate::cli::Threads;
 use crate::exit;
 use crate::index::IndexChoice;
+use crate::threads::Threads;
 use crate::values::{OneOrTwo, share, size, sizes};
 
 #[derive(Args)]

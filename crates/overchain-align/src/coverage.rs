@@ -1,0 +1,49 @@
+//! Which parts of a query are already spoken for, and by whom.
+
+use std::ops::Range;
+
+use crate::params::RankParams;
+use crate::path::overlap;
+
+/// Disjoint intervals in order, each with its owner.
+#[derive(Default)]
+pub(crate) struct QueryCoverage(Vec<(Range<u32>, usize)>);
+
+impl QueryCoverage {
+    pub(crate) fn clear(&mut self) {
+        self.0.clear();
+    }
+
+    fn touching(&self, interval: &Range<u32>) -> Range<usize> {
+        let first = self.0.partition_point(|(span, _)| span.end <= interval.start);
+        first..first + self.0[first..].partition_point(|(span, _)| span.start < interval.end)
+    }
+
+    /// How much of `interval` nobody owns.
+    pub(crate) fn free(&self, interval: &Range<u32>) -> u32 {
+        interval.len() as u32
+            - self.0[self.touching(interval)].iter().map(|(span, _)| overlap(span, interval)).sum::<u32>()
+    }
+
+    /// The owner that `interval` competes with, or `None` if it is mostly free.
+    pub(crate) fn competitor(&self, interval: &Range<u32>) -> Option<usize> {
+        let covered = self.0[self.touching(interval)].iter().rev();
+        let (_, owner) = covered.max_by_key(|(span, _)| overlap(span, interval))?;
+        (self.free(interval) < (interval.len() as u32).div_ceil(2).min(RankParams::ENOUGH_FREE)).then_some(*owner)
+    }
+
+    /// Gives `owner` the free parts of `interval`.
+    pub(crate) fn cover(&mut self, interval: Range<u32>, owner: usize) {
+        let (touching, mut end) = (self.touching(&interval), interval.end);
+        for at in touching.clone().rev() {
+            let taken = self.0[at].0.clone();
+            if taken.end < end {
+                self.0.insert(at + 1, (taken.end..end, owner));
+            }
+            end = taken.start;
+        }
+        if interval.start < end {
+            self.0.insert(touching.start, (interval.start..end, owner));
+        }
+    }
+}

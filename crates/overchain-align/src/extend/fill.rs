@@ -1,0 +1,228 @@
+//! Aligns the bases between a filtered chain's anchors, and extends its ends. Gaps that need no DP get none.
+
+use overchain_chain::lcs_segments;
+use overchain_io::{Cigar, OpKind};
+use overchain_seed::internal::{common_prefix, common_suffix};
+use rayon::prelude::*;
+
+use crate::chain::KeptAnchor;
+use crate::dp::{Band, Dp};
+use crate::path::{Direction, Path, Point, Reach, Sequences};
+use crate::{AlignParams, Params, Scoring};
+
+/// An extension takes this many query bases at a time, which bounds its memory too.
+const ROUND: usize = 4096;
+/// A longer filtered chain is filled on all threads, this many anchors a job.
+const ANCHORS_PER_JOB: usize = 1024;
+
+#[derive(Default)]
+pub(crate) struct Filler {
+    dp: Dp,
+    outward: Cigar,
+}
+
+impl Filler {
+    /// The alignment through `filtered chain`, which is not empty, extended at both ends.
+    pub(crate) fn align(&mut self, sequences: Sequences<'_>, params: &Params, filtered: &[KeptAnchor]) -> Path {
+        let (first, last) = (filtered[0].anchor, filtered[filtered.len() - 1].anchor);
+        let start = Point { reference: first.ref_start, query: first.query_start };
+        let mut path = Path { start, end: Point { reference: last.ref_end, query: last.query_end }, ..Path::default() };
+
+        let reach =
+            self.extend(sequences.beyond(start, Direction::Left), Direction::Left, &params.align, &mut path.cigar);
+        path.start = start.moved(reach, Direction::Left);
+        path.cigar.reverse();
+
+        if filtered.len() <= 2 * ANCHORS_PER_JOB {
+            self.fill(sequences, params, filtered, &mut path.cigar);
+        } else {
+            let fill_job = |filler: &mut Self, start: usize| {
+                let mut cigar = Cigar::default();
+                filler.fill(
+                    sequences,
+                    params,
+                    &filtered[start..filtered.len().min(start + ANCHORS_PER_JOB + 1)],
+                    &mut cigar,
+                );
+                cigar
+            };
+            let parts: Vec<_> = (0..filtered.len())
+                .into_par_iter()
+                .step_by(ANCHORS_PER_JOB)
+                .map_init(Self::default, fill_job)
+                .collect();
+            parts.iter().for_each(|part| path.cigar.append(part.ops()));
+        }
+        path.cigar.push(OpKind::Match, last.len());
+
+        let reach =
+            self.extend(sequences.beyond(path.end, Direction::Right), Direction::Right, &params.align, &mut path.cigar);
+        path.end = path.end.moved(reach, Direction::Right);
+        path
+    }
+
+    /// Appends the columns from the first anchor's start to the last one's start.
+    fn fill(&mut self, sequences: Sequences<'_>, params: &Params, filtered: &[KeptAnchor], out: &mut Cigar) {
+        for (segment, next) in lcs_segments(filtered.iter().map(|it| it.anchor)).zip(&filtered[1..]) {
+            out.push(OpKind::Match, segment.len());
+            let start = Point { reference: segment.ref_end, query: segment.query_end };
+            let end = Point { reference: next.anchor.ref_start, query: next.anchor.query_start };
+            let (band, (low, high)) = (i64::from(params.loci.band), next.diagonals);
+            let detour = ((low - segment.diagonal()).max(-band), (high - segment.diagonal()).min(band));
+            self.bridge(sequences.between(start, end), &params.align, detour, out);
+        }
+    }
+
+    /// Appends an end-to-end alignment of `gap`. `detour` is the lowest and highest diagonal that it may well visit.
+    pub(crate) fn bridge(&mut self, gap: Sequences<'_>, params: &AlignParams, detour: (i64, i64), out: &mut Cigar) {
+        if gap.query.is_empty() || gap.target.is_empty() {
+            return leave_unaligned(gap, out);
+        }
+        if is_best_ungapped(gap, &params.scoring) {
+            return push_ungapped(gap, Direction::Right, out);
+        }
+        let band = band_for(gap, detour);
+        if band.cells() <= AlignParams::MAX_PLAIN_CELLS {
+            self.dp.global(gap, &params.scoring, band, out);
+            return;
+        }
+        let inner = AlignParams { end_bonus: 0, ..params.clone() };
+        let start = Point::default().moved(self.extend(gap, Direction::Right, &inner, out), Direction::Right);
+        let mut from_end = std::mem::take(&mut self.outward);
+        from_end.truncate(0);
+        let reach = self.extend(gap.beyond(start, Direction::Right), Direction::Left, &inner, &mut from_end);
+        let hole = gap.between(start, gap.end().moved(reach, Direction::Left));
+        match band_for(hole, (0, 0)) {
+            band if band.cells() <= AlignParams::MAX_CELLS => _ = self.dp.global(hole, &params.scoring, band, out),
+            _ => leave_unaligned(hole, out),
+        }
+        from_end.reverse();
+        out.append(from_end.ops());
+        self.outward = from_end;
+    }
+
+    /// Appends the best alignment outward from one end of `rest`, in the order met from that end.
+    pub(crate) fn extend(
+        &mut self,
+        rest: Sequences<'_>,
+        direction: Direction,
+        params: &AlignParams,
+        out: &mut Cigar,
+    ) -> Reach {
+        let mut total = Reach::default();
+        loop {
+            let left = rest.query.len() - total.query_len as usize;
+            let query_len = left.min(ROUND);
+            let ref_len =
+                (rest.target.len() - total.ref_len as usize).min(query_len + query_len / 4 + params.extension_width);
+            if query_len == 0 || ref_len == 0 {
+                return total;
+            }
+            let origin = if direction == Direction::Left { rest.end() } else { Point::default() };
+            let near = origin.moved(total, direction);
+            let far = near.moved(Reach { query_len: query_len as u32, ref_len: ref_len as u32, score: 0 }, direction);
+            let round = if direction == Direction::Left { rest.between(far, near) } else { rest.between(near, far) };
+
+            let bonus = if query_len == left { params.end_bonus } else { 0 };
+            let reach = extend_ungapped(round, direction, &params.scoring, bonus, out)
+                .unwrap_or_else(|| self.dp.extend(round, direction, &params.scoring, params.extension(bonus), out));
+            total.query_len += reach.query_len;
+            total.ref_len += reach.ref_len;
+            total.score += reach.score;
+            if query_len == left || (reach.query_len as usize) < ROUND / 2 {
+                return total;
+            }
+        }
+    }
+}
+
+/// The band of a gap: its corners, the detour, and a margin for the drift of read errors, which grows with its length.
+fn band_for(gap: Sequences<'_>, (low, high): (i64, i64)) -> Band {
+    let corner = gap.target.len() as i64 - gap.query.len() as i64;
+    let margin = (12 + gap.query.len().min(gap.target.len()) as i64 / 16).min(250);
+    Band::covering(gap, low.min(corner).min(0) - margin..=high.max(corner).max(0) + margin)
+}
+
+fn leave_unaligned(gap: Sequences<'_>, out: &mut Cigar) {
+    out.push(OpKind::Insertion, gap.query.len() as u32);
+    out.push(OpKind::Deletion, gap.target.len() as u32);
+}
+
+fn mismatches(sequences: Sequences<'_>) -> i64 {
+    sequences.query.iter().zip(sequences.target).map(|(one, other)| u32::from(one != other)).sum::<u32>().into()
+}
+
+/// Whether the lengths are equal and the mismatches cost no more than the two gaps that any other path needs.
+#[inline]
+fn is_best_ungapped(gap: Sequences<'_>, scoring: &Scoring) -> bool {
+    gap.query.len() == gap.target.len()
+        && mismatches(gap) * scoring.difference() <= 2 * scoring.gap(1) + scoring.matches(1)
+}
+
+/// Appends two sequences of one length, column by column.
+fn push_ungapped(mut rest: Sequences<'_>, direction: Direction, out: &mut Cigar) {
+    while !rest.query.is_empty() {
+        let Sequences { target, query } = rest;
+        let matches =
+            if direction == Direction::Right { common_prefix(target, query) } else { common_suffix(target, query) };
+        let taken = query.len().min(matches + 1);
+        out.push(OpKind::Match, matches as u32);
+        out.push(OpKind::Mismatch, (taken - matches) as u32);
+        let left = if direction == Direction::Right { taken..query.len() } else { 0..query.len() - taken };
+        rest = Sequences { target: &target[left.clone()], query: &query[left] };
+    }
+}
+
+/// Takes the whole query along one diagonal, if neither a gap nor stopping early could do better.
+fn extend_ungapped(
+    round: Sequences<'_>,
+    direction: Direction,
+    scoring: &Scoring,
+    bonus: u32,
+    out: &mut Cigar,
+) -> Option<Reach> {
+    let len = round.query.len();
+    let spare = round.target.len().checked_sub(len)?;
+    let diagonal =
+        Sequences { target: &round.target[if direction == Direction::Left { spare } else { 0 }..][..len], ..round };
+    let mismatches = mismatches(diagonal);
+    let loss = mismatches * scoring.difference();
+    let pays_for_mismatches = mismatches == 0 || mismatches * i64::from(scoring.mismatch) < bonus.into();
+    (loss <= scoring.gap(1) && pays_for_mismatches).then(|| {
+        push_ungapped(diagonal, direction, out);
+        Reach { query_len: len as u32, ref_len: len as u32, score: scoring.matches(len as u32) - loss }
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::Preset;
+
+    proptest! {
+        #![proptest_config(ProptestConfig { cases: 2000, rng_seed: prop::test_runner::RngSeed::Fixed(1), ..Default::default() })]
+
+        #[test]
+        fn shortcuts_score_what_the_dp_does(
+            target in "[AC]{1,14}",
+            changes in prop::collection::vec(0..14usize, 0..4),
+            preset in prop::sample::select(Preset::ALL),
+        ) {
+            let (params, mut query) = (preset.params().align, target.clone().into_bytes());
+            changes.iter().for_each(|at| query[at % target.len()] ^= b'A' ^ b'C');
+            let sequences = Sequences { target: target.as_bytes(), query: &query };
+            let (mut dp, mut ours, mut unused) = (Dp::default(), Cigar::default(), Cigar::default());
+            Filler::default().bridge(sequences, &params, (0, 0), &mut ours);
+            let best = dp.global(sequences, &params.scoring, Band::covering(sequences, -20..=20), &mut unused);
+            prop_assert_eq!(params.scoring.score(ours.ops()), best);
+
+            for direction in [Direction::Left, Direction::Right] {
+                if let Some(reach) = extend_ungapped(sequences, direction, &params.scoring, params.end_bonus, &mut unused) {
+                    prop_assert_eq!(reach.score, dp.extend(sequences, direction, &params.scoring, params.extension(params.end_bonus), &mut unused).score);
+                }
+            }
+        }
+    }
+}

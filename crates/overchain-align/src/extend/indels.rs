@@ -1,0 +1,202 @@
+//! Puts indels where variant callers expect them: whole, and as far left as they go.
+
+use overchain_io::{Cigar, Op, OpKind};
+
+use super::fill::Filler;
+use crate::AlignParams;
+use crate::dp::LONG_GAP;
+use crate::path::{Direction, Path, Point, Sequences};
+
+#[derive(Default)]
+pub(crate) struct IndelTidier {
+    tidy: Cigar,
+    trials: [Cigar; 2],
+}
+
+fn is_long_gap(op: &Op) -> bool {
+    op.is_gap() & (op.len >= LONG_GAP)
+}
+
+/// A point's coordinate in the sequence that a gap of `kind` takes bases from, and in the other.
+fn along_and_across(point: Point, kind: OpKind) -> (u32, u32) {
+    if kind == OpKind::Insertion { (point.query, point.reference) } else { (point.reference, point.query) }
+}
+
+fn point_at(along: u32, across: u32, kind: OpKind) -> Point {
+    if kind == OpKind::Insertion {
+        Point { query: along, reference: across }
+    } else {
+        Point { query: across, reference: along }
+    }
+}
+
+/// A long gap that is about to be appended to the tidy CIGAR.
+#[derive(Clone, Copy)]
+struct Gap {
+    op: Op,
+    end: Point,
+}
+
+impl IndelTidier {
+    pub(crate) fn tidy(
+        &mut self,
+        sequences: Sequences<'_>,
+        params: &AlignParams,
+        filler: &mut Filler,
+        path: &mut Path,
+    ) {
+        if !path.cigar.ops().iter().any(|op| op.is_gap()) {
+            return;
+        }
+        // A gap may slide up to another, which takes a second round to merge.
+        for fewest_gaps in [1, 2] {
+            if path.cigar.ops().iter().filter(|op| is_long_gap(op)).count() >= fewest_gaps {
+                self.settle_long_gaps(sequences, params, filler, path);
+            }
+        }
+        self.left_align(sequences, path);
+    }
+
+    /// Moves each gap left through the matches before it, for as long as they stay matches.
+    fn left_align(&mut self, sequences: Sequences<'_>, path: &mut Path) {
+        let (tidy, mut at) = (&mut self.tidy, path.start);
+        tidy.truncate(0);
+        // Matches are held back until it is known how many of them the next gap passes.
+        let mut held = 0;
+        for &op in path.cigar.ops() {
+            if op.kind == OpKind::Match {
+                held += op.len;
+            } else {
+                let (bases, start) = match op.kind {
+                    OpKind::Insertion => (sequences.query, at.query as usize),
+                    _ => (sequences.target, at.reference as usize),
+                };
+                let may_touch =
+                    tidy.ops().last().is_some_and(|last| last.kind == OpKind::Mismatch || last.kind == op.kind);
+                let room = if op.is_gap() { held.saturating_sub(u32::from(!may_touch)) } else { 0 };
+                let shift = (1..=room as usize)
+                    .take_while(|back| bases[start - back] == bases[start + op.len as usize - back])
+                    .count() as u32;
+                tidy.push(OpKind::Match, held - shift);
+                tidy.push(op.kind, op.len);
+                held = shift;
+            }
+            at = at.after(op);
+        }
+        tidy.push(OpKind::Match, held);
+        std::mem::swap(tidy, &mut path.cigar);
+    }
+
+    fn settle_long_gaps(
+        &mut self,
+        sequences: Sequences<'_>,
+        params: &AlignParams,
+        filler: &mut Filler,
+        path: &mut Path,
+    ) {
+        let error_rate = error_rate(path.cigar.ops());
+        let mut end = path.start;
+        self.tidy.truncate(0);
+        for &op in path.cigar.ops() {
+            end = end.after(op);
+            if !is_long_gap(&op) {
+                self.tidy.push(op.kind, op.len);
+                continue;
+            }
+            let gap = self.merge(sequences, params, filler, Gap { op, end });
+            if !self.slide(sequences.between(path.start, end), params, filler, gap.op, error_rate) {
+                self.tidy.push(gap.op.kind, gap.op.len);
+            }
+        }
+        std::mem::swap(&mut self.tidy, &mut path.cigar);
+    }
+
+    /// Joins `gap` to a long gap shortly before it, by realigning the columns between them to the left flank.
+    /// If they belong to the right flank, `slide` moves them there afterwards.
+    fn merge(&mut self, sequences: Sequences<'_>, params: &AlignParams, filler: &mut Filler, gap: Gap) -> Gap {
+        let (kind, ops, scoring) = (gap.op.kind, self.tidy.ops(), &params.scoring);
+        let mut columns = 0;
+        let between = ops.iter().rev().take_while(|op| {
+            columns += if is_long_gap(op) { AlignParams::MAX_STRAY_COLUMNS + 1 } else { op.len };
+            columns <= AlignParams::MAX_STRAY_COLUMNS
+        });
+        let (earlier, middle) = ops.split_at(ops.len() - between.count());
+        let Some(&first) = earlier.last().filter(|op| op.kind == kind && is_long_gap(op)) else { return gap };
+
+        let middle_end = gap.end.before(gap.op);
+        let start = middle.iter().fold(middle_end, |point, &op| point.before(op)).before(first);
+        let (along, across) = along_and_across(middle_end, kind);
+        let as_left_flank = sequences.between(start, point_at(along - first.len, across, kind));
+        let as_right_flank = {
+            let (along, across) = along_and_across(start, kind);
+            sequences.between(point_at(along + first.len + gap.op.len, across, kind), gap.end)
+        };
+        let mut best = i64::MIN;
+        for (trial, flank) in self.trials.iter_mut().zip([as_left_flank, as_right_flank]) {
+            trial.truncate(0);
+            filler.bridge(flank, params, (0, 0), trial);
+            best = best.max(scoring.score(trial.ops()));
+        }
+        let saved = scoring.gap(first.len) + scoring.gap(gap.op.len) - scoring.gap(first.len + gap.op.len);
+        if scoring.score(middle) - saved - best > scoring.matches(AlignParams::MAX_MERGE_LOSS) {
+            return gap;
+        }
+        self.tidy.truncate(earlier.len() - 1);
+        self.tidy.append(self.trials[0].ops());
+        Gap { op: Op { kind, len: first.len + gap.op.len }, ..gap }
+    }
+
+    /// Moves a long gap, which ends `sequences`, to the left end of the tandem repeat that it lies in.
+    ///
+    /// The DP puts it wherever it hides the most read errors, which differs from read to read. Extending the right flank
+    /// leftwards finds the repeat's end instead. That is accepted if it aligns about as well as the rest of the read.
+    fn slide(
+        &mut self,
+        sequences: Sequences<'_>,
+        params: &AlignParams,
+        filler: &mut Filler,
+        gap: Op,
+        error_rate: f64,
+    ) -> bool {
+        let (scoring, flank) = (&params.scoring, &mut self.trials[0]);
+        let short_sighted =
+            AlignParams { z_drop: scoring.matches(40) as u32, end_bonus: 0, extension_width: 32, ..params.clone() };
+        flank.truncate(0);
+        let reach = filler.extend(sequences, Direction::Left, &short_sighted, flank);
+        let (gap_end, goal) = along_and_across(sequences.end().moved(reach, Direction::Left), gap.kind);
+
+        // Walk back along the left flank to where the new gap would start.
+        let (mut at, mut kept, mut old_score) =
+            (sequences.end().before(gap), self.tidy.ops().len(), -scoring.gap(gap.len));
+        let mut remainder = Op { kind: OpKind::Match, len: 0 };
+        while let (ahead @ 1.., Some(&op)) = (along_and_across(at, gap.kind).1 - goal, self.tidy.ops()[..kept].last()) {
+            let passed = Op { len: if op.kind == gap.kind { op.len } else { op.len.min(ahead) }, ..op };
+            (at, kept, old_score) = (at.before(passed), kept - 1, old_score + scoring.op(passed));
+            remainder = Op { len: op.len - passed.len, ..op };
+        }
+        let len = gap_end.saturating_sub(along_and_across(at, gap.kind).0);
+        let columns = reach.query_len.min(reach.ref_len);
+        let is_no_worse = reach.score - scoring.gap(len) >= old_score;
+        let expected_errors = error_rate * f64::from(columns);
+        let allowed_errors = (1.25 * expected_errors + 3.0 * expected_errors.sqrt()).round() as u64;
+        let is_typical = columns >= AlignParams::MIN_SLIDE && flank.counts().edits() <= allowed_errors;
+        let has_left_flank = kept > 0 || remainder.len > 0;
+        if !(has_left_flank && len >= LONG_GAP && (is_no_worse || is_typical)) {
+            return false;
+        }
+        self.tidy.truncate(kept);
+        self.tidy.push(remainder.kind, remainder.len);
+        self.tidy.push(gap.kind, len);
+        flank.reverse();
+        self.tidy.append(flank.ops());
+        true
+    }
+}
+
+/// The share of the columns outside long gaps that are no match.
+fn error_rate(ops: &[Op]) -> f64 {
+    let (errors, columns) = ops.iter().filter(|op| !is_long_gap(op)).fold((0, 1), |(errors, columns), op| {
+        (errors + u64::from(op.kind != OpKind::Match) * u64::from(op.len), columns + u64::from(op.len))
+    });
+    errors as f64 / columns as f64
+}

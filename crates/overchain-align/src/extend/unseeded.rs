@@ -1,0 +1,109 @@
+//! Alignments that are found without the index: an inversion within a drop, and a mate near its partner.
+
+use std::cmp::Reverse;
+use std::ops::Range;
+
+use overchain_chain::Anchor;
+use overchain_io::Strand;
+
+use super::Aligner;
+use super::window::{RefWindow, unroll};
+use super::z_drop::ScoreDrop;
+use crate::chain::lcs_path;
+use crate::context::{Candidate, Context};
+use crate::params::{AlignParams, PairParams};
+use crate::path::{Point, overlap};
+
+impl Aligner {
+    /// The drop's bases aligned on the other strand, if they do well there.
+    pub(super) fn inversion(&mut self, window: RefWindow<'_>, drop: ScoreDrop) -> Option<Candidate> {
+        let (params, query_len) = (window.context.params, window.context.query.len());
+        let (scoring, from, to) = (&params.align.scoring, drop.peak.point, drop.bottom.point);
+        if !drop.may_be_inverted(scoring)
+            || drop.shorter_side() + drop.shift() > AlignParams::MAX_INVERSION
+            || params.seeding.only_strand.is_some()
+        {
+            return None;
+        }
+        let widened = |start: u32, end: u32, len: u32| {
+            start.saturating_sub(AlignParams::INVERSION_MARGIN)..len.min(end + AlignParams::INVERSION_MARGIN)
+        };
+        let query = Strand::Reverse.flip(widened(from.query, to.query, query_len), query_len);
+        let other = RefWindow { strand: window.strand.opposite(), ..window };
+        let candidate = self.search(other, widened(from.reference, to.reference, window.bases.len() as u32), query)?;
+
+        // Bases outside the drop already match on this strand, so they are no evidence for the other.
+        let aligned = window.strand.flip(candidate.alignment.query_start..candidate.alignment.query_end, query_len);
+        let outside = aligned.len() as u32 - overlap(&aligned, &(from.query..to.query));
+        let is_convincing = candidate.rank_score
+            >= scoring
+                .matches(AlignParams::MIN_INVERSION_MATCHES.max(outside + AlignParams::MIN_INVERSION_MATCHES / 2));
+        is_convincing.then_some(candidate)
+    }
+
+    /// Appends alignments of the whole query within a stretch of a target, found without the index.
+    pub(crate) fn rescue(
+        &mut self,
+        context: Context<'_>,
+        target: usize,
+        strand: Strand,
+        stretch: Range<i64>,
+        out: &mut Vec<Candidate>,
+    ) {
+        let room = i64::from(context.query.len());
+        let (bases, offset) = unroll(context, target, stretch.start - room..stretch.end + room);
+        let window = RefWindow { context, target, strand, bases: &bases, offset, weight: 0, sure_weight: 0 };
+        let within = |at: i64| (at - offset).clamp(0, bases.len() as i64) as u32;
+        let stretch = within(stretch.start)..within(stretch.end);
+        let is_enough = |candidate: &Candidate| candidate.rank_score >= context.params.align.min_score.into();
+        let Some(best) = self.search(window, stretch, 0..context.query.len()) else { return };
+        out.extend(Some(best).filter(is_enough));
+
+        // In a tandem repeat the query fits in several places, and one chain speaks for only one of them.
+        let mut anchors = std::mem::take(&mut self.unseeded.anchors);
+        anchors.sort_unstable_by_key(|anchor| (Reverse(anchor.len()), *anchor));
+        let is_long = |anchor: &&Anchor| 3 * anchor.len() >= anchors[0].len();
+        let has_rival = |anchor: &&Anchor| {
+            let query = |it: &Anchor| it.query_start..it.query_end;
+            anchors.iter().any(|other| other != *anchor && 2 * overlap(&query(anchor), &query(other)) > anchor.len())
+        };
+        for &anchor in anchors.iter().take(PairParams::MAX_TANDEM_PLACES).take_while(is_long).filter(has_rival) {
+            self.unseeded.run_alone(anchor);
+            out.extend(self.align_unseeded(window).filter(is_enough));
+        }
+        self.unseeded.anchors = anchors;
+    }
+
+    fn search(&mut self, window: RefWindow<'_>, reference: Range<u32>, query: Range<u32>) -> Option<Candidate> {
+        let (sequences, corner) = (window.sequences(), Point { reference: reference.start, query: query.start });
+        self.nearby.find(
+            sequences.between(corner, Point { reference: reference.end, query: query.end }),
+            &mut self.unseeded.anchors,
+        );
+        for anchor in &mut self.unseeded.anchors {
+            *anchor = Anchor::new(anchor.ref_start + corner.reference, anchor.query_start + corner.query, anchor.len());
+        }
+        if self.unseeded.anchors.is_empty() || self.unseeded.run() < AlignParams::MIN_NEARBY_COVERAGE {
+            return None;
+        }
+        self.align_unseeded(window)
+    }
+
+    /// The best part of the alignment along the chain that was found without the index.
+    fn align_unseeded(&mut self, window: RefWindow<'_>) -> Option<Candidate> {
+        let (params, sequences) = (window.context.params, window.sequences());
+        if params.align.lcs {
+            return Some(window.candidate(lcs_path(&self.unseeded.chain), &self.unseeded.chain));
+        }
+        let path = self.filler.align(sequences, params, self.unseeded.next_filtered(params)?);
+        self.unseeded_profile.scan(&path, &params.align.scoring);
+        self.unseeded_profile.cut(&params.align);
+        let mut best: Option<Candidate> = None;
+        self.unseeded_profile.split(path, |mut part| {
+            self.tidier.tidy(sequences, &params.align, &mut self.filler, &mut part);
+            let candidate = window.candidate(part, &self.unseeded.chain);
+            best = best.take().filter(|best| best.rank_score >= candidate.rank_score).or(Some(candidate));
+        });
+        best
+    }
+}

@@ -1,0 +1,128 @@
+//! Finds where an alignment's running score drops, and splits it where the drop is too deep: the z-drop rule.
+
+use overchain_io::Op;
+
+use crate::path::{Path, Point};
+use crate::{AlignParams, Scoring};
+
+/// A point on a path.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Mark {
+    /// How many operations lie before it.
+    pub(crate) ops: usize,
+    pub(crate) point: Point,
+    pub(crate) score: i64,
+}
+
+impl Mark {
+    #[inline]
+    fn after(self, op: Op, scoring: &Scoring) -> Self {
+        Self { ops: self.ops + 1, point: self.point.after(op), score: self.score + scoring.op(op) }
+    }
+}
+
+/// From a peak of the running score to the lowest point after it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct ScoreDrop {
+    pub(crate) peak: Mark,
+    pub(crate) bottom: Mark,
+    pub(crate) is_cut: bool,
+}
+
+impl ScoreDrop {
+    /// The bases that it takes of the sequence that has fewer in it.
+    pub(crate) fn shorter_side(&self) -> u32 {
+        (self.bottom.point.query - self.peak.point.query).min(self.bottom.point.reference - self.peak.point.reference)
+    }
+
+    /// The net length of its indels.
+    pub(crate) fn shift(&self) -> u32 {
+        (self.bottom.point.query - self.peak.point.query)
+            .abs_diff(self.bottom.point.reference - self.peak.point.reference)
+    }
+
+    /// The fall in rank score.
+    pub(crate) fn cost(&self, scoring: &Scoring) -> i64 {
+        self.peak.score - self.bottom.score - scoring.waived(self.shift())
+    }
+
+    /// The fall that one clean indel would not explain.
+    pub(crate) fn unexplained(&self, scoring: &Scoring) -> i64 {
+        self.peak.score - self.bottom.score - scoring.gap(self.shift())
+    }
+
+    /// The fall that a poor stretch of a read, rather than unrelated sequence, may account for.
+    fn tolerated(&self, scoring: &Scoring) -> i64 {
+        scoring.matches(self.shorter_side()) / AlignParams::GENTLE_SLOPE
+    }
+
+    /// Whether it is long and deep enough to hide an inversion.
+    pub(crate) fn may_be_inverted(&self, scoring: &Scoring) -> bool {
+        self.shorter_side() >= 30 && self.unexplained(scoring) >= scoring.matches(AlignParams::MIN_DROP)
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct ScoreProfile {
+    pub(crate) drops: Vec<ScoreDrop>,
+    pub(crate) start: Mark,
+    pub(crate) end: Mark,
+}
+
+impl ScoreProfile {
+    pub(crate) fn scan(&mut self, path: &Path, scoring: &Scoring) {
+        let (min_depth, climb) =
+            (scoring.matches(AlignParams::MIN_DROP).max(2 * scoring.difference()), scoring.matches(AlignParams::CLIMB));
+        self.drops.clear();
+        self.start = Mark { point: path.start, ..Mark::default() };
+        let (mut here, mut peak, mut bottom) = (self.start, self.start, self.start);
+        for &op in path.cigar.ops() {
+            here = here.after(op, scoring);
+            if here.score <= bottom.score {
+                bottom = here;
+            } else if here.score > peak.score || here.score - bottom.score >= climb {
+                if peak.score - bottom.score > min_depth {
+                    self.drops.push(ScoreDrop { peak, bottom, is_cut: false });
+                }
+                (peak, bottom) = (here, here);
+            }
+        }
+        if peak.score - bottom.score > min_depth {
+            self.drops.push(ScoreDrop { peak, bottom, is_cut: false });
+        }
+        self.end = here;
+    }
+
+    /// Cuts where the score collapses, and wherever all that lies to one side does not pay for the crossing.
+    pub(crate) fn cut(&mut self, params: &AlignParams) {
+        let scoring = &params.scoring;
+        let (mut gathered, mut from) = (0, self.start.score);
+        for drop in &mut self.drops {
+            gathered += drop.peak.score - from - (drop.cost(scoring) - drop.tolerated(scoring)).max(0);
+            drop.is_cut |= gathered < 0 || drop.unexplained(scoring) - drop.tolerated(scoring) > params.z_drop.into();
+            (gathered, from) = (if drop.is_cut { 0 } else { gathered }, drop.bottom.score);
+        }
+        let (mut gathered, mut to) = (0, self.end.score);
+        for drop in self.drops.iter_mut().rev() {
+            gathered += to - drop.bottom.score - (drop.cost(scoring) - drop.tolerated(scoring)).max(0);
+            drop.is_cut |= gathered < 0;
+            (gathered, to) = (if drop.is_cut { 0 } else { gathered }, drop.peak.score);
+        }
+    }
+
+    /// Hands `each` the parts of `path` between the cuts.
+    pub(crate) fn split(&self, path: Path, mut each: impl FnMut(Path)) {
+        let cuts = self.drops.iter().filter(|drop| drop.is_cut);
+        if cuts.clone().next().is_none() {
+            return each(path);
+        }
+        let starts = [self.start].into_iter().chain(cuts.clone().map(|drop| drop.bottom));
+        for (start, end) in
+            starts.zip(cuts.map(|drop| drop.peak).chain([self.end])).filter(|(start, end)| start.ops < end.ops)
+        {
+            let mut part = Path { start: start.point, end: end.point, ..Path::default() };
+            part.cigar.append(&path.cigar.ops()[start.ops..end.ops]);
+            each(part);
+        }
+    }
+}

@@ -1,0 +1,59 @@
+//! Each stage's parameters, and the thresholds that decide what it keeps. A [`Preset`](crate::Preset) gives the values.
+
+mod extend;
+mod locate;
+mod pair;
+mod rank;
+mod seed;
+
+use overchain_seed::Error;
+
+pub use self::extend::AlignParams;
+pub use self::locate::LocusParams;
+pub(crate) use self::locate::crossing_cost;
+pub(crate) use self::pair::PairParams;
+pub use self::rank::RankParams;
+pub use self::seed::{RepeatCap, SeedingParams};
+use crate::dp::Scoring;
+
+/// Everything that steers a [`Mapper`](crate::Mapper).
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Params {
+    /// Which seeds are followed.
+    pub seeding: SeedingParams,
+    /// How hits are grouped into loci.
+    pub loci: LocusParams,
+    /// How a chain becomes an alignment.
+    pub align: AlignParams,
+    /// Which alignments are reported.
+    pub rank: RankParams,
+    /// Which reference sequences are circular, by index; empty if none is.
+    pub circular: Vec<bool>,
+}
+
+impl Params {
+    /// The kernels keep 16-bit scores, which this bound on each cost keeps from saturating.
+    const MAX_COST: u8 = 127;
+
+    /// Says which value is out of range, if one is.
+    pub fn check(&self) -> Result<(), Error> {
+        let Scoring { matched, mismatch, gap_open, gap_extend } = self.align.scoring;
+        let fault = if [matched, mismatch, gap_extend[0], gap_extend[1]].contains(&0) {
+            "the match score, the mismatch cost and the gap extension costs must be at least 1"
+        } else if [[matched, mismatch], gap_open, gap_extend].as_flattened().iter().any(|&cost| cost > Self::MAX_COST) {
+            "scores and costs must be at most 127"
+        } else if !(0.0..=1.0).contains(&self.rank.min_secondary_ratio) {
+            "the secondary score ratio must be from 0 to 1"
+        } else if self.loci.band.max(self.loci.max_indel).max(self.loci.max_gap) > 1 << 28 {
+            "bandwidths and gap lengths must be at most 268M"
+        } else {
+            return Ok(());
+        };
+        Err(Error::Parameter(fault.into()))
+    }
+
+    pub(crate) fn is_circular(&self, target: usize) -> bool {
+        self.circular.get(target) == Some(&true)
+    }
+}

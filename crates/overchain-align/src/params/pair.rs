@@ -1,0 +1,15 @@
+//! The parameters of pairing.
+
+/// How mates are placed together. No preset changes it.
+pub(crate) struct PairParams;
+
+impl PairParams {
+    /// What mates that are not a proper pair lose, in mismatches. It is a little more than the least likely proper pair.
+    pub(crate) const UNPAIRED_COST: f64 = 3.5;
+    /// A mate with more mismatches than this may have a better place nearby.
+    pub(crate) const GOOD_MISMATCHES: i64 = 3;
+    /// The most alignments of one mate near which the other is searched for.
+    pub(crate) const MAX_RESCUES: usize = 12;
+    /// The most places within one tandem repeat at which a rescued mate is aligned.
+    pub(crate) const MAX_TANDEM_PLACES: usize = 8;
+}

@@ -1,0 +1,70 @@
+//! Writes PAF.
+
+use crate::record::ReadTags;
+use crate::record::push_field;
+use crate::{Alignment, Format, Record, Targets};
+
+impl Format {
+    /// Appends the PAF lines of one read. `suffix` goes behind its name, to tell mates apart.
+    pub fn write_paf(
+        &self,
+        out: &mut Vec<u8>,
+        targets: &impl Targets,
+        read: &Record,
+        suffix: &str,
+        alignments: &[Alignment],
+    ) {
+        let tags = if self.copy_comments { ReadTags::of(read, false) } else { ReadTags::default() };
+        let unmapped = (alignments.is_empty() && self.unmapped).then_some(None);
+        for alignment in alignments.iter().map(Some).chain(unmapped) {
+            if let Some(alignment) = alignment {
+                let counts = alignment.cigar.counts();
+                write_columns(out, targets, read, suffix, alignment, [counts.matches, counts.matches + counts.edits()]);
+                self.write_alignment_tags(out, targets, read, alignment, &counts);
+                if self.paf_cigar {
+                    out.extend_from_slice(b"\tcg:Z:");
+                    alignment.cigar.write(out, self.eqx);
+                }
+            } else {
+                write_query(out, read, suffix);
+                out.extend_from_slice(b"\t0\t0\t*\t*\t0\t0\t0\t0\t0\t0");
+            }
+            tags.write(out, true);
+            out.push(b'\n');
+        }
+    }
+
+    /// Appends an exact match as a PAF line without tags. Its CIGAR is not read.
+    #[doc(hidden)]
+    pub fn write_anchor(out: &mut Vec<u8>, targets: &impl Targets, read: &Record, anchor: &Alignment) {
+        write_columns(out, targets, read, "", anchor, [u64::from(anchor.ref_end - anchor.ref_start); 2]);
+        out.push(b'\n');
+    }
+}
+
+fn write_query(out: &mut Vec<u8>, read: &Record, suffix: &str) {
+    out.extend_from_slice(&read.name);
+    out.extend_from_slice(suffix.as_bytes());
+    push_field(out, b"\t", read.bases.len());
+}
+
+fn write_columns(
+    out: &mut Vec<u8>,
+    targets: &impl Targets,
+    read: &Record,
+    suffix: &str,
+    alignment: &Alignment,
+    [matches, columns]: [u64; 2],
+) {
+    write_query(out, read, suffix);
+    push_field(out, b"\t", alignment.query_start);
+    push_field(out, b"\t", alignment.query_end);
+    out.extend_from_slice(&[b'\t', alignment.strand.symbol() as u8, b'\t']);
+    out.extend_from_slice(targets.name(alignment.target));
+    let target_len = targets.bases(alignment.target).len() as u64;
+    for number in
+        [target_len, alignment.ref_start.into(), alignment.ref_end.into(), matches, columns, alignment.mapq.into()]
+    {
+        push_field(out, b"\t", number);
+    }
+}

@@ -1,0 +1,177 @@
+//! Stands in front of `needletail`, which parses all FASTA and FASTQ.
+//!
+//! It finds where each record ends, so that any thread can parse a chunk. A record that needletail takes goes through
+//! untouched. The rest is rewritten with one line for each part: wrapped or spaced sequence, comments, blank lines and
+//! other line ends. The lines of wrapped FASTA are joined too, since framing has to visit each anyway.
+
+use std::io;
+
+use crate::error::invalid;
+use crate::record::{MAX_SEQUENCE_LEN, too_long};
+use crate::stream::Lines;
+
+pub(crate) const EXPECTED: &str = "FASTA, FASTQ or BAM";
+
+pub(crate) struct Repairer {
+    lines: Lines,
+    /// `>` or `@`, once the first record has shown which.
+    marker: Option<u8>,
+}
+
+/// Splits a header line, without its marker, into name and comment.
+pub(crate) fn split_header(header: &[u8]) -> (&[u8], &[u8]) {
+    let header = header.trim_ascii();
+    let (name, comment) = header.split_at(memchr::memchr2(b' ', b'\t', header).unwrap_or(header.len()));
+    (name, comment.trim_ascii_start())
+}
+
+/// The name of the tidy record that `text` starts with; empty if there is none.
+pub(crate) fn name_of(text: &[u8]) -> &[u8] {
+    let header = &text[..memchr::memchr(b'\n', text).unwrap_or(text.len())];
+    split_header(header.get(1..).unwrap_or_default()).0
+}
+
+#[inline]
+fn append_without_spaces(out: &mut Vec<u8>, line: &[u8]) {
+    match memchr::memchr2(b' ', b'\t', line) {
+        None => out.extend_from_slice(line),
+        Some(_) => out.extend(line.iter().filter(|byte| !matches!(byte, b' ' | b'\t'))),
+    }
+}
+
+/// A header that was pasted from a web page may have no-break spaces, which would run name and comment together.
+#[inline]
+fn append_header(out: &mut Vec<u8>, header: &[u8]) {
+    match (!header.is_ascii()).then(|| str::from_utf8(header)) {
+        Some(Ok(text)) => out.extend(text.replace('\u{a0}', " ").bytes()),
+        _ => out.extend_from_slice(header),
+    }
+}
+
+/// The length of the FASTQ record that `text` starts with, if it is whole and needs no repair.
+#[inline]
+fn sound_fastq_len(text: &[u8]) -> Option<usize> {
+    let line_end = |start: usize, blanks: bool| {
+        let rest = text.get(start..)?;
+        let len = if blanks { memchr::memchr2(b'\n', b'\r', rest) } else { memchr::memchr3(b'\n', b' ', b'\t', rest) }?;
+        (rest[len] == b'\n' && len > 0 && rest[len - 1] != b'\r').then_some(start + len + 1)
+    };
+    let bases = line_end(0, true)?;
+    let separator = line_end(bases, false)?;
+    let qualities = line_end(separator, true)?;
+    let end = line_end(qualities, false)?;
+    let has_markers = text[0] == b'@' && text[bases].is_ascii_alphabetic() && text[separator] == b'+';
+    (has_markers && text[..bases].is_ascii() && end - qualities == separator - bases).then_some(end)
+}
+
+impl Repairer {
+    pub(crate) fn new(lines: Lines) -> Self {
+        Self { lines, marker: None }
+    }
+
+    /// Appends the next record to `out`. False at the end of the file.
+    pub(crate) fn append_record(&mut self, out: &mut Vec<u8>) -> io::Result<bool> {
+        if let Some(len) = self.marker.filter(|&it| it == b'@').and_then(|_| sound_fastq_len(self.lines.unread())) {
+            out.extend_from_slice(&self.lines.unread()[..len]);
+            self.lines.skip(len, 4);
+            return Ok(true);
+        }
+        if !self.advance_past_comments()? {
+            return Ok(false);
+        }
+        let header = self.lines.line().trim_ascii_start();
+        let marker = header[0];
+        if !matches!(marker, b'>' | b'@') || *self.marker.get_or_insert(marker) != marker {
+            let (line, found) = (self.lines.number(), header[..header.len().min(20)].escape_ascii());
+            return Err(invalid(match self.marker {
+                None => format!("not {EXPECTED}: line {line} starts with \"{found}\""),
+                Some(_) => format!("line {line} should start a FASTQ record with '@', but starts with \"{found}\""),
+            }));
+        }
+        append_header(out, header);
+        out.push(b'\n');
+        if marker == b'>' {
+            self.append_fasta_body(out)?;
+        } else {
+            self.append_fastq_body(out)?;
+        }
+        out.push(b'\n');
+        Ok(true)
+    }
+
+    #[inline]
+    fn advance_past_comments(&mut self) -> io::Result<bool> {
+        while self.lines.advance()? {
+            if self.lines.line()[0] != b';' {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    #[inline]
+    fn append_bases(&self, out: &mut Vec<u8>, start: usize) -> io::Result<()> {
+        append_without_spaces(out, self.lines.line());
+        if out.len() - start > MAX_SEQUENCE_LEN {
+            return Err(too_long());
+        }
+        Ok(())
+    }
+
+    fn append_fasta_body(&mut self, out: &mut Vec<u8>) -> io::Result<()> {
+        let start = out.len();
+        while self.advance_past_comments()? {
+            if self.lines.line().trim_ascii_start()[0] == b'>' {
+                self.lines.put_back();
+                break;
+            }
+            self.append_bases(out, start)?;
+        }
+        Ok(())
+    }
+
+    fn append_fastq_body(&mut self, out: &mut Vec<u8>) -> io::Result<()> {
+        let (start, mut base_lines) = (out.len(), 0);
+        loop {
+            if !self.advance_past_comments()? {
+                return Err(invalid("the file is cut short before this record's '+' line"));
+            }
+            match self.lines.line()[0] {
+                b'+' => break,
+                b'@' => return Err(invalid(format!("no '+' line before the header on line {}", self.lines.number()))),
+                _ if out.len() == start && self.lines.line().contains(&b'\t') && self.looks_like_sam() => {
+                    return Err(invalid(format!("not {EXPECTED}: it looks like SAM")));
+                }
+                _ => self.append_bases(out, start)?,
+            }
+            base_lines += 1;
+        }
+        let bases = out.len() - start;
+        out.extend_from_slice(b"\n+\n");
+
+        // Qualities may start with any marker, so only their count tells where they end.
+        let start = out.len();
+        while out.len() - start < bases {
+            let so_far = out.len() - start;
+            if !self.lines.advance()? {
+                return Err(invalid(format!("{bases} bases but {so_far} qualities: the file may be cut short")));
+            }
+            if base_lines == 1 && so_far > 0 && self.lines.line()[0] == b'@' {
+                break;
+            }
+            append_without_spaces(out, self.lines.line());
+        }
+        match out.len() - start {
+            qualities if qualities == bases => Ok(()),
+            qualities => Err(invalid(format!("{bases} bases but {qualities} qualities"))),
+        }
+    }
+
+    fn looks_like_sam(&self) -> bool {
+        self.lines
+            .line()
+            .split(|&byte| byte == b'\t')
+            .nth(1)
+            .is_some_and(|flag| flag.first().is_some_and(u8::is_ascii_digit))
+    }
+}

@@ -1,0 +1,188 @@
+//! The one CIGAR type. Clips are not part of it: they follow from an alignment's query interval.
+
+use std::fmt;
+
+use smallvec::SmallVec;
+
+use super::text::push_number;
+
+/// What a run of alignment columns holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+#[repr(u8)]
+pub enum OpKind {
+    /// `=`: equal bases.
+    Match = b'=',
+    /// `X`: different bases.
+    Mismatch = b'X',
+    /// `M`: either. Only in alignments read from files.
+    Aligned = b'M',
+    /// `I`: bases of the query alone.
+    Insertion = b'I',
+    /// `D`: bases of the reference alone.
+    Deletion = b'D',
+    /// `N`: an intron. Only in alignments read from files.
+    Skip = b'N',
+}
+
+/// A run of columns of one kind.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Op {
+    /// What the columns hold.
+    pub kind: OpKind,
+    /// How many there are.
+    pub len: u32,
+}
+
+impl Op {
+    /// The query bases that it takes.
+    #[inline]
+    pub fn query_len(self) -> u32 {
+        if matches!(self.kind, OpKind::Deletion | OpKind::Skip) { 0 } else { self.len }
+    }
+
+    /// The reference bases that it takes.
+    #[inline]
+    pub fn ref_len(self) -> u32 {
+        if self.kind == OpKind::Insertion { 0 } else { self.len }
+    }
+
+    /// Whether it is an insertion or a deletion.
+    #[inline]
+    pub fn is_gap(self) -> bool {
+        matches!(self.kind, OpKind::Insertion | OpKind::Deletion)
+    }
+}
+
+/// Totals over a CIGAR.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Counts {
+    /// `=` columns.
+    pub matches: u64,
+    /// `X` columns.
+    pub mismatches: u64,
+    /// `I` and `D` columns.
+    pub gap_bases: u64,
+    /// `I` and `D` operations.
+    pub gaps: u64,
+}
+
+impl Counts {
+    /// SAM's NM.
+    pub fn edits(&self) -> u64 {
+        self.mismatches + self.gap_bases
+    }
+
+    /// The share of differences, with a gap of any length counted as one.
+    pub fn divergence(&self) -> f64 {
+        (self.mismatches + self.gaps) as f64 / (self.matches + self.mismatches + self.gaps).max(1) as f64
+    }
+}
+
+/// Operations in reference order. None is empty and neighbours differ in kind. A short one needs no allocation.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Cigar(SmallVec<[Op; 8]>);
+
+impl Cigar {
+    /// Appends `len` columns.
+    #[inline]
+    pub fn push(&mut self, kind: OpKind, len: u32) {
+        match self.0.last_mut() {
+            _ if len == 0 => {}
+            Some(last) if last.kind == kind => last.len = last.len.saturating_add(len),
+            _ => self.0.push(Op { kind, len }),
+        }
+    }
+
+    /// Appends a stretch of another CIGAR.
+    pub fn append(&mut self, ops: &[Op]) {
+        if let [first, rest @ ..] = ops {
+            self.push(first.kind, first.len);
+            self.0.extend_from_slice(rest);
+        }
+    }
+
+    /// Removes the last operation.
+    #[inline]
+    pub fn pop(&mut self) -> Option<Op> {
+        self.0.pop()
+    }
+
+    /// Keeps the first `len` operations.
+    pub fn truncate(&mut self, len: usize) {
+        self.0.truncate(len);
+    }
+
+    /// Turns it back to front.
+    pub fn reverse(&mut self) {
+        self.0.reverse();
+    }
+
+    /// The operations.
+    #[inline]
+    pub fn ops(&self) -> &[Op] {
+        &self.0
+    }
+
+    /// Adds up the columns by kind.
+    pub fn counts(&self) -> Counts {
+        let mut counts = Counts::default();
+        for op in self.ops() {
+            let len_if = |condition: bool| u64::from(op.len) * u64::from(condition);
+            counts.matches += len_if(op.kind == OpKind::Match);
+            counts.mismatches += len_if(op.kind == OpKind::Mismatch);
+            counts.gap_bases += len_if(op.is_gap());
+            counts.gaps += u64::from(op.is_gap());
+        }
+        counts
+    }
+
+    /// Hands each operation to `each`; unless `eqx`, with runs of `=` and `X` merged into `M`.
+    #[inline]
+    pub(crate) fn for_each_written(&self, eqx: bool, mut each: impl FnMut(Op)) {
+        let mut aligned = 0;
+        for &op in self.ops() {
+            if !eqx && matches!(op.kind, OpKind::Match | OpKind::Mismatch) {
+                aligned += op.len;
+                continue;
+            }
+            if aligned > 0 {
+                each(Op { kind: OpKind::Aligned, len: std::mem::take(&mut aligned) });
+            }
+            each(op);
+        }
+        if aligned > 0 {
+            each(Op { kind: OpKind::Aligned, len: aligned });
+        }
+    }
+
+    pub(crate) fn write(&self, out: &mut Vec<u8>, eqx: bool) {
+        self.for_each_written(eqx, |op| push_op(out, op.len, op.kind as u8));
+    }
+}
+
+/// Writes one operation, unless it is empty.
+#[inline]
+pub(crate) fn push_op(out: &mut Vec<u8>, len: u32, letter: u8) {
+    match len {
+        0 => {}
+        // Most lengths have one digit or two, unpredictably: write three bytes and keep as many as are needed.
+        1..100 => {
+            let (text, unused) =
+                (u32::from_le_bytes([b'0' + (len / 10) as u8, b'0' + (len % 10) as u8, letter, 0]), len < 10);
+            out.extend_from_slice(&(text >> (8 * u32::from(unused))).to_le_bytes());
+            out.truncate(out.len() - 1 - usize::from(unused));
+        }
+        _ => {
+            push_number(out, len);
+            out.push(letter);
+        }
+    }
+}
+
+impl fmt::Display for Cigar {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.ops().iter().try_for_each(|op| write!(out, "{}{}", op.len, char::from(op.kind as u8)))
+    }
+}

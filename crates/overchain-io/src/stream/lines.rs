@@ -1,0 +1,146 @@
+//! Splits text into lines, whatever its line ends and encoding.
+
+use std::io::{self, Read};
+
+use crate::record::{MAX_SEQUENCE_LEN, too_long};
+use crate::{Error, Input};
+
+/// Small enough to stay in the cache between the kernel's copy and ours.
+const BUFFER: usize = 256 << 10;
+const UTF8_BOM: &[u8] = b"\xef\xbb\xbf";
+
+/// Lines ended by LF, CRLF, CR or the end of the file. UTF-16 becomes UTF-8, and byte-order marks are dropped.
+pub(crate) struct Lines {
+    source: Box<dyn Read + Send>,
+    buffer: Vec<u8>,
+    /// The unread bytes are `buffer[start..end]`.
+    start: usize,
+    end: usize,
+    /// The current line is `buffer[line_start..line_end]`.
+    line_start: usize,
+    line_end: usize,
+    after_cr: bool,
+    repeat: bool,
+    number: u64,
+}
+
+impl Lines {
+    /// `expected` names the format, for the error that a binary file gets.
+    pub(crate) fn new(mut input: Input, expected: &str) -> Result<Self, Error> {
+        let start = input.peek(64)?;
+        let utf16 = |mark: &'static [u8], input: Input| -> Box<dyn Read + Send> {
+            Box::new(encoding_rs_io::DecodeReaderBytes::new(mark.chain(input)))
+        };
+        let source = match start[..] {
+            [0xff, 0xfe, ..] | [0xfe, 0xff, ..] => utf16(b"", input),
+            [1..0x80, 0, 1..0x80, 0, ..] => utf16(b"\xff\xfe", input),
+            [0, 1..0x80, 0, 1..0x80, ..] => utf16(b"\xfe\xff", input),
+            _ if start.contains(&0) => {
+                return Err(Error::invalid(input.name(), format!("not {expected}: it holds binary data")));
+            }
+            _ => Box::new(input),
+        };
+        let buffer = vec![0; BUFFER];
+        Ok(Self {
+            source,
+            buffer,
+            start: 0,
+            end: 0,
+            line_start: 0,
+            line_end: 0,
+            after_cr: false,
+            repeat: false,
+            number: 0,
+        })
+    }
+
+    /// Moves to the next line that is not blank. False at the end of the file.
+    #[inline]
+    pub(crate) fn advance(&mut self) -> io::Result<bool> {
+        if std::mem::take(&mut self.repeat) {
+            return Ok(true);
+        }
+        while self.split_off_line()? {
+            self.number += 1;
+            // Not only on the first line: files with marks get concatenated.
+            if self.line().starts_with(UTF8_BOM) {
+                self.line_start += UTF8_BOM.len();
+            }
+            if !self.line().trim_ascii_start().is_empty() {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// The bytes behind the current line, as far as they have been read.
+    #[inline]
+    pub(crate) fn unread(&self) -> &[u8] {
+        if self.repeat || self.after_cr { &[] } else { &self.buffer[self.start..self.end] }
+    }
+
+    /// Passes over `len` unread bytes, which are `lines` whole lines.
+    #[inline]
+    pub(crate) fn skip(&mut self, len: usize, lines: u64) {
+        self.start += len;
+        self.number += lines;
+    }
+
+    /// Makes the next `advance` stay on this line.
+    pub(crate) fn put_back(&mut self) {
+        self.repeat = true;
+    }
+
+    /// The current line, without its end.
+    #[inline]
+    pub(crate) fn line(&self) -> &[u8] {
+        &self.buffer[self.line_start..self.line_end]
+    }
+
+    /// The current line's number, from 1.
+    pub(crate) fn number(&self) -> u64 {
+        self.number
+    }
+
+    #[inline]
+    fn split_off_line(&mut self) -> io::Result<bool> {
+        let mut searched = 0;
+        loop {
+            if self.after_cr && self.start < self.end {
+                self.after_cr = false;
+                self.start += usize::from(self.buffer[self.start] == b'\n');
+            }
+            if let Some(at) = memchr::memchr2(b'\n', b'\r', &self.buffer[self.start + searched..self.end]) {
+                (self.line_start, self.line_end) = (self.start, self.start + searched + at);
+                self.after_cr = self.buffer[self.line_end] == b'\r';
+                self.start = self.line_end + 1;
+                return Ok(true);
+            }
+            searched = self.end - self.start;
+            if searched > MAX_SEQUENCE_LEN {
+                return Err(too_long());
+            }
+            if !self.refill()? {
+                (self.line_start, self.line_end, self.start) = (self.start, self.end, self.end);
+                return Ok(searched > 0);
+            }
+        }
+    }
+
+    /// Reads more behind the unread bytes. False at the end of the file.
+    fn refill(&mut self) -> io::Result<bool> {
+        if self.start > 0 {
+            self.buffer.copy_within(self.start..self.end, 0);
+            (self.start, self.end) = (0, self.end - self.start);
+        }
+        if self.buffer.len() - self.end < BUFFER / 2 {
+            self.buffer.resize(self.end + BUFFER, 0);
+        }
+        loop {
+            match self.source.read(&mut self.buffer[self.end..]) {
+                Err(cause) if cause.kind() == io::ErrorKind::Interrupted => {}
+                result => return result.inspect(|len| self.end += len).map(|len| len > 0),
+            }
+        }
+    }
+}

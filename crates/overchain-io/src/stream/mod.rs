@@ -1,0 +1,12 @@
+//! Bytes in and out.
+//!
+//! In: a path or a pipe. Out: its decompressed bytes or lines; or a file that appears whole or not at all.
+
+mod input;
+mod lines;
+mod output;
+
+pub(crate) use input::BGZF_END;
+pub use input::{BytesRead, Input};
+pub(crate) use lines::Lines;
+pub use output::Output;

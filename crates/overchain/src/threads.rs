@@ -1,0 +1,25 @@
+//! The `-t` option, which several subcommands share.
+
+use std::num::NonZero;
+
+use anyhow::Context;
+use clap::Args;
+
+#[derive(Args)]
+pub(crate) struct Threads {
+    /// Worker threads [default: all cores]
+    #[arg(short = 't', long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+}
+
+impl Threads {
+    pub(crate) fn start(&self) -> anyhow::Result<()> {
+        let count =
+            self.threads.map_or_else(|| std::thread::available_parallelism().map_or(1, NonZero::get), usize::from);
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(count)
+            .thread_name(|_| "worker".into())
+            .build_global()
+            .context("cannot start the threads")
+    }
+}
