@@ -1,26 +1,11 @@
-//! What every stage is given, and what the later ones hand on.
+//! What every stage is given.
 
-use overchain_io::Alignment;
+use overchain_io::{Strand, Targets};
 use overchain_seed::Index;
 use overchain_seed::internal::Query;
 
+use crate::dp::Scoring;
 use crate::params::Params;
-
-/// An alignment, and what ranking needs to know of it.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Candidate {
-    pub(crate) alignment: Alignment,
-    /// The score that ranks it: see `Scoring::scores`.
-    pub(crate) rank_score: i64,
-    /// The weight of its locus; 0 for a mate that was found without seeds.
-    pub(crate) weight: u32,
-    /// The part of that weight which rests on no sampled seed.
-    pub(crate) sure_weight: u32,
-    /// The weight of the heaviest competing locus that was not aligned.
-    pub(crate) unaligned_weight: u32,
-    /// The rank score of the best competing alignment.
-    pub(crate) rival_score: i64,
-}
 
 /// One query, against one index.
 #[derive(Clone, Copy)]
@@ -28,4 +13,38 @@ pub(crate) struct Context<'a> {
     pub(crate) index: &'a Index,
     pub(crate) params: &'a Params,
     pub(crate) query: &'a Query,
+}
+
+impl<'a> Context<'a> {
+    /// A longer query is worked on by all threads.
+    pub(crate) const MAX_SERIAL_QUERY: u32 = 160_000;
+
+    pub(crate) fn scoring(self) -> &'a Scoring {
+        &self.params.align.scoring
+    }
+
+    /// The length of a seed.
+    pub(crate) fn k(self) -> u32 {
+        self.index.params().k().into()
+    }
+
+    pub(crate) fn target_len(self, target: usize) -> u32 {
+        self.index.reference().bases(target).len() as u32
+    }
+
+    /// The mapping quality that a `lead` in rank score supports.
+    pub(crate) fn mapq_of_lead(self, lead: f64) -> f64 {
+        // An LCS loses the matches around a difference too, about a seed's length of them.
+        let lost = if self.params.align.lcs { self.scoring().matches(self.k()) } else { self.scoring().difference() };
+        self.params.rank.mapq_per_difference * lead / lost as f64
+    }
+
+    /// Orders tied places differently for each read, so that repeat copies share their reads, but always alike for one.
+    pub(crate) fn tie_break(self, target: usize, position: i64) -> u64 {
+        let bases = self.query.strand(Strand::Forward);
+        let mix = |state: u64, value: u64| (state.rotate_left(29) ^ value).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let words = bases.as_chunks().0.iter().take(3);
+        let read = words.fold(bases.len() as u64, |state, &word| mix(state, u64::from_le_bytes(word)));
+        mix(mix(mix(read, target as u64), position as u64), read)
+    }
 }

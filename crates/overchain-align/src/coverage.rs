@@ -1,4 +1,4 @@
-//! Which parts of a query are already spoken for, and by whom.
+//! Which parts of a query are covered, and by what.
 
 use std::ops::Range;
 
@@ -23,6 +23,23 @@ impl QueryCoverage {
     pub(crate) fn free(&self, interval: &Range<u32>) -> u32 {
         interval.len() as u32
             - self.0[self.touching(interval)].iter().map(|(span, _)| overlap(span, interval)).sum::<u32>()
+    }
+
+    /// The parts of `interval` that nobody owns.
+    pub(crate) fn gaps(&self, interval: Range<u32>) -> impl Iterator<Item = Range<u32>> {
+        let spans = self.0[self.touching(&interval)].iter().map(|(span, _)| span);
+        let starts = [interval.start].into_iter().chain(spans.clone().map(|span| span.end));
+        starts
+            .zip(spans.map(|span| span.start).chain([interval.end]))
+            .map(|(start, end)| start..end)
+            .filter(|gap| !gap.is_empty())
+    }
+
+    /// `interval`, with the free bases on each side of it as far as `bounds`.
+    pub(crate) fn widened(&self, interval: &Range<u32>, bounds: &Range<u32>) -> Range<u32> {
+        let touching = self.touching(interval);
+        let start = self.0[..touching.start].last().map_or(bounds.start, |(span, _)| span.end);
+        start.max(bounds.start)..self.0.get(touching.end).map_or(bounds.end, |(span, _)| span.start).min(bounds.end)
     }
 
     /// The owner that `interval` competes with, or `None` if it is mostly free.

@@ -18,6 +18,7 @@
 //! ```
 
 // What all stages share.
+mod candidate;
 mod context;
 mod coverage;
 mod dp;
@@ -35,6 +36,7 @@ mod select;
 
 mod lcs;
 mod mapper;
+mod search;
 
 pub use dp::Scoring;
 pub use lcs::lcs_alignments;

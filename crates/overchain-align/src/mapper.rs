@@ -2,65 +2,62 @@
 
 use std::sync::Arc;
 
-use overchain_io::{Alignment, MAX_SEQUENCE_LEN, Targets};
-use overchain_seed::internal::{Query, SeedCounts, SeedLimits};
+use overchain_io::{Alignment, MAX_SEQUENCE_LEN};
+use overchain_seed::internal::{Query, SeedLimits};
+use overchain_seed::{Error, Index};
 
-use crate::context::{Candidate, Context};
-use crate::extend::Aligner;
-use crate::locate::Loci;
+use crate::candidate::Found;
+use crate::context::Context;
 use crate::pair::{InsertSize, Mate, Pairer, Placement};
-use crate::params::{Params, SeedingParams};
-use crate::rank::{Ranker, circular, sort_distinct};
-use crate::select::{Selector, add_earlier};
-use crate::{Error, Index};
+use crate::params::{Params, RankParams, SeedingParams};
+use crate::rank::Ranker;
+use crate::search::Search;
+use crate::select::Leftovers;
 
 /// One read on its way through the stages.
 #[derive(Default)]
 struct Read {
-    query: Query,
-    loci: Loci,
-    candidates: Vec<Candidate>,
+    search: Search,
+    found: Found,
+    leftovers: Leftovers,
+    is_over_budget: bool,
     alignments: Vec<Alignment>,
 }
 
 impl Read {
-    fn set(&mut self, bases: &[u8]) {
-        assert!(bases.len() <= MAX_SEQUENCE_LEN, "a query has at most 2^31 - 1 bases");
-        self.query.set(bases);
-        self.candidates.clear();
+    /// Starts on a new query, and finds its loci.
+    fn locate(&mut self, context: Context<'_>, limits: &SeedLimits) {
+        self.found.clear();
+        self.search.loci.forget_query();
+        self.search.loci.find(context, 0..context.query.len(), limits);
+        self.is_over_budget = self.search.loci.seed_counts.is_over_budget;
     }
 
-    /// Whether a second pass, with more of the repetitive seeds, could find a better place.
-    fn is_poorly_seeded(&self) -> bool {
-        let SeedCounts { followed, skipped, .. } = self.loci.seed_counts;
-        let (seeds, span) = self.loci.loci.first().map_or((0, 0), |locus| (locus.seeds, locus.query.len() as u32));
-        // Where many of the rare seeds agree, from end to end, the frequent ones have nothing to add.
-        let is_clear = 3 * seeds >= followed && span >= self.query.len() / 4 * 3;
-        skipped > 0 && (seeds < SeedingParams::ENOUGH_SEEDS || (8 * seeds < skipped && !is_clear))
-    }
-
-    fn report(&mut self, index: &Index, params: &Params, ranker: &mut Ranker) {
-        ranker.report(Context { index, params, query: &self.query }, &mut self.alignments);
-        if !params.circular.is_empty() {
-            let (len_of, scoring) = (|target| index.reference().bases(target).len() as u32, &params.align.scoring);
-            circular::cut_at_origins(
-                &mut self.alignments,
-                len_of,
-                self.query.len(),
-                (!params.align.lcs).then_some(scoring),
-            );
+    /// Maps the leftovers, then what is left of those, and so on.
+    fn map_leftovers(&mut self, context: Context<'_>, limits: &SeedLimits) {
+        let passes = if self.found.is_homeless { 1 } else { RankParams::MAX_PASSES };
+        for _ in 0..passes {
+            if self.leftovers.stretches.is_empty() {
+                return;
+            }
+            self.is_over_budget |=
+                self.search.map_stretches(context, &self.leftovers.stretches, limits, &mut self.found);
+            self.leftovers.update(context, self.found.candidates.iter());
         }
     }
 }
 
 #[derive(Default)]
 struct Workspace {
+    queries: [Query; 2],
     reads: [Read; 2],
-    selector: Selector,
-    aligner: Aligner,
     pairer: Pairer,
     ranker: Ranker,
-    is_over_budget: [bool; 2],
+}
+
+fn set_query(query: &mut Query, bases: &[u8]) {
+    assert!(bases.len() <= MAX_SEQUENCE_LEN, "a query has at most 2^31 - 1 bases");
+    query.set(bases);
 }
 
 /// The alignments of two mates.
@@ -79,7 +76,7 @@ pub struct MappedPair<'a> {
 pub struct Mapper<'a> {
     index: &'a Index,
     params: Arc<Params>,
-    seed_limits: [SeedLimits; 2],
+    first_pass: SeedLimits,
     workspace: Box<Workspace>,
 }
 
@@ -93,12 +90,8 @@ impl<'a> Mapper<'a> {
     /// Fails if a parameter is out of range.
     pub fn new(index: &'a Index, params: Params) -> Result<Self, Error> {
         params.check()?;
-        Ok(Self {
-            index,
-            seed_limits: params.seeding.seed_limits(index),
-            params: Arc::new(params),
-            workspace: Box::default(),
-        })
+        let first_pass = params.seeding.first_pass(index, params.rank.max_secondary.saturating_add(1));
+        Ok(Self { index, first_pass, params: Arc::new(params), workspace: Box::default() })
     }
 
     /// The alignments of `bases`: the primary one, then supplementary, then secondary ones. None if it is unmapped.
@@ -106,27 +99,27 @@ impl<'a> Mapper<'a> {
     /// # Panics
     /// If there are 2³¹ bases or more.
     pub fn map(&mut self, bases: &[u8]) -> &[Alignment] {
-        let (index, params) = (self.index, &*self.params);
-        let Workspace { reads: [read, _], selector, aligner, ranker, is_over_budget, .. } = &mut *self.workspace;
-        read.set(bases);
+        let Workspace { queries: [query, _], reads: [read, other], ranker, .. } = &mut *self.workspace;
+        set_query(query, bases);
+        let context = Context { index: self.index, params: &self.params, query };
 
-        let context = Context { index, params, query: &read.query };
+        // Seed and locate; then chain and extend the loci that could be the best.
+        read.locate(context, &self.first_pass);
+        read.search.align_best_loci(context, &mut read.found);
 
-        read.loci.find(index, params, &read.query, &self.seed_limits[0], false);
-        selector.align(context, &read.loci, aligner, &mut read.candidates);
-        if read.is_poorly_seeded() {
-            let first = std::mem::take(&mut read.candidates);
-            read.loci.find(index, params, &read.query, &self.seed_limits[1], true);
-            selector.align(context, &read.loci, aligner, &mut read.candidates);
-            add_earlier(&mut read.candidates, first);
+        // What has no sure place yet goes through the same stages again, with more of its repetitive seeds.
+        read.leftovers.start(context, read.found.candidates.iter().filter(|it| it.support.is_sure()));
+        if !read.leftovers.stretches.is_empty() {
+            let (seeding, counts) = (&self.params.seeding, &read.search.loci.seed_counts);
+            let most = if read.found.is_homeless { SeedingParams::HOMELESS_BUDGET } else { 1.0 };
+            let budget_share = seeding.budget_share(counts.present, counts.all).min(most);
+            read.map_leftovers(context, &seeding.second_pass(&self.first_pass, budget_share));
         }
-        sort_distinct(context, &mut read.candidates);
-        ranker.place(context, &mut read.candidates, &read.loci.seed_counts);
 
-        selector.align_more(context, &read.loci, aligner, &mut read.candidates);
-        ranker.add_secondary(context, &mut read.candidates);
-        read.report(index, params, ranker);
-        *is_over_budget = [read.loci.seed_counts.is_over_budget, false];
+        // Divide the query among its alignments, and give each its rank and mapping quality.
+        read.found.sort_distinct();
+        ranker.rank(context, &mut read.found, None, &mut read.alignments);
+        other.is_over_budget = false;
         &read.alignments
     }
 
@@ -135,42 +128,63 @@ impl<'a> Mapper<'a> {
     /// # Panics
     /// If either has 2³¹ bases or more.
     pub fn map_pair(&mut self, bases: [&[u8]; 2], inserts: &InsertSize) -> MappedPair<'_> {
-        let (index, params) = (self.index, &*self.params);
-        let Workspace { reads, aligner, pairer, ranker, is_over_budget, .. } = &mut *self.workspace;
-        let mut place = |reads: &mut [Read; 2]| -> Placement {
-            let mut mates = reads.each_mut().map(|Read { query, loci, candidates, .. }| Mate {
-                context: Context { index, params, query },
-                loci,
-                candidates,
-            });
-            pairer.place(&mut mates, inserts, aligner)
-        };
+        let Workspace { queries, reads, pairer, ranker } = &mut *self.workspace;
+        queries.iter_mut().zip(bases).for_each(|(query, bases)| set_query(query, bases));
+        let contexts = queries.each_ref().map(|query| Context { index: self.index, params: &self.params, query });
 
-        for (read, bases) in reads.iter_mut().zip(bases) {
-            read.set(bases);
-            read.loci.find(index, params, &read.query, &self.seed_limits[0], false);
-        }
-        let mut placement = place(reads);
-        if !placement.is_well_seeded && reads.iter().any(Read::is_poorly_seeded) {
-            for read in reads.iter_mut().filter(|read| read.is_poorly_seeded()) {
-                read.loci.find(index, params, &read.query, &self.seed_limits[1], true);
+        reads.iter_mut().zip(contexts).for_each(|(read, context)| read.locate(context, &self.first_pass));
+        let [first, second] = reads.each_ref().map(|read| &read.search.loci.seed_counts);
+        let budget_share = self.params.seeding.budget_share(first.present + second.present, first.all + second.all);
+        let mut placement = place_pair(pairer, reads, contexts, inserts, budget_share);
+
+        let second_pass = self.params.seeding.second_pass(&self.first_pass, budget_share);
+        if !placement.is_sure {
+            let mut has_new_loci = false;
+            for (read, context) in reads.iter_mut().zip(contexts) {
+                let is_sure = read.found.candidates.first().is_some_and(|best| best.support.is_sure());
+                if !is_sure && !read.search.loci.seed_counts.skipped.is_empty() {
+                    read.search.loci.find(context, 0..context.query.len(), &second_pass);
+                    read.is_over_budget |= read.search.loci.seed_counts.is_over_budget;
+                    has_new_loci = true;
+                }
             }
-            placement = place(reads);
+            if has_new_loci {
+                placement = place_pair(pairer, reads, contexts, inserts, budget_share);
+            }
         }
 
-        for (read, mapq) in reads.iter_mut().zip(placement.mapq) {
-            ranker.place(Context { index, params, query: &read.query }, &mut read.candidates, &read.loci.seed_counts);
-            if placement.is_proper {
-                ranker.set_primary_mapq(mapq);
+        for (side, (read, context)) in reads.iter_mut().zip(contexts).enumerate() {
+            let (chosen, mapq) = placement.proper.map(|proper| proper[side]).unzip();
+            if !read.found.candidates.is_empty() {
+                read.found.candidates[..=chosen.unwrap_or(0)].rotate_right(1);
+                read.leftovers.start(context, read.found.candidates.iter());
+                read.map_leftovers(context, &second_pass);
             }
-            read.report(index, params, ranker);
+            ranker.rank(context, &mut read.found, mapq, &mut read.alignments);
         }
-        *is_over_budget = reads.each_ref().map(|read| read.loci.seed_counts.is_over_budget);
-        MappedPair { alignments: reads.each_ref().map(|read| &read.alignments[..]), is_proper: placement.is_proper }
+        MappedPair {
+            alignments: reads.each_ref().map(|read| &read.alignments[..]),
+            is_proper: placement.proper.is_some(),
+        }
     }
 
     /// How many reads of the last call had more hits than the anchor budget, so that only some were followed.
     pub fn reads_over_budget(&self) -> usize {
-        self.workspace.is_over_budget.iter().filter(|&&is_over| is_over).count()
+        self.workspace.reads.iter().filter(|read| read.is_over_budget).count()
     }
+}
+
+fn place_pair(
+    pairer: &mut Pairer,
+    reads: &mut [Read; 2],
+    contexts: [Context<'_>; 2],
+    inserts: &InsertSize,
+    budget_share: f32,
+) -> Placement {
+    let [Read { search: Search { loci, aligner, .. }, found, .. }, other] = reads;
+    found.unaligned.clear();
+    other.found.unaligned.clear();
+    let first = Mate { context: contexts[0], loci, found, budget_share };
+    let second = Mate { context: contexts[1], loci: &other.search.loci, found: &mut other.found, budget_share };
+    pairer.place(&mut [first, second], inserts, aligner)
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use overchain_io::{Alignment, Cigar, Op, Strand};
+use overchain_io::{Alignment, Cigar, Op, OpKind, Strand};
 
 /// A stretch of reference and one strand of a query. Equal bytes are matching bases.
 #[derive(Clone, Copy)]
@@ -87,6 +87,33 @@ pub(crate) struct Path {
 impl Path {
     pub(crate) fn query(&self) -> Range<u32> {
         self.start.query..self.end.query
+    }
+
+    /// The part of `ops`, which begin at `start`, that lies within `query` and runs from a match to a match.
+    pub(crate) fn within(start: Point, ops: &[Op], query: Range<u32>) -> Option<Self> {
+        let (mut at, mut part) = (start, None::<Self>);
+        for &op in ops {
+            let next = at.after(op);
+            let len = if op.query_len() == 0 { op.len } else { overlap(&(at.query..next.query), &query) };
+            if part.is_none() && op.kind == OpKind::Match && len > 0 {
+                let start = at.after(Op { len: query.start.saturating_sub(at.query), ..op });
+                part = Some(Self { start, end: start, ..Self::default() });
+            }
+            if let Some(part) = &mut part {
+                part.cigar.push(op.kind, len);
+                part.end = part.end.after(Op { len, ..op });
+            }
+            if next.query >= query.end {
+                break;
+            }
+            at = next;
+        }
+        let mut part = part?;
+        while let Some(&last) = part.cigar.ops().last().filter(|op| op.kind != OpKind::Match) {
+            part.cigar.pop();
+            part.end = part.end.before(last);
+        }
+        Some(part)
     }
 
     /// Takes the gaps off both ends, where SAM's readers do not expect them.

@@ -46,7 +46,7 @@ const NOISY: Scoring = Scoring::new(2, 4, [4, 24], [2, 1]);
 const ACCURATE: Scoring = Scoring::new(1, 4, [6, 26], [2, 1]);
 const WITHIN_1: Scoring = Scoring::new(1, 9, [16, 41], [2, 1]);
 const WITHIN_01: Scoring = Scoring::new(1, 19, [39, 81], [3, 1]);
-const SHORT: Scoring = Scoring::new(2, 8, [12, 24], [2, 1]);
+const SHORT: Scoring = Scoring { charged_gap_len: u32::MAX, ..Scoring::new(2, 8, [12, 24], [2, 1]) };
 
 /// In the order of [`Preset::ALL`]. The scores are those of minimap2's presets, so that `AS` means the same in both.
 #[rustfmt::skip]
@@ -103,23 +103,39 @@ impl Preset {
                 extends: true,
                 only_strand: None,
                 min_seeds_per_stretch: 3,
+                min_present_share: 0.1,
             },
-            loci: LocusParams { band, max_indel, max_gap, min_seeds: 3, min_weight: 40, max_depth: 16 },
+            loci: LocusParams { band, max_indel, max_gap, min_seeds: 3, min_weight: 40 },
             align: AlignParams { lcs: false, scoring, z_drop, min_score, end_bonus: 0, extension_width: 128 },
-            rank: RankParams { max_secondary: 5, min_secondary_ratio: 0.8, max_rivals: 6, mapq_per_difference },
+            rank: RankParams {
+                max_secondary: RankParams::USUAL_SECONDARY,
+                min_secondary_ratio: 0.8,
+                mask_level: 0.5,
+                min_confident_fit: 0.0,
+                mapq_per_difference,
+            },
             circular: Vec::new(),
+            prunes: true,
         };
         match self {
             // At 15% errors, a read of some hundred bases often keeps only two seeds.
             Self::MapPb => Params { loci: LocusParams { min_seeds: 2, min_weight: 30, ..long.loci }, ..long },
             // One seed may be all that a short read has, and its mate settles repeats more cheaply than seeds do.
             Self::Sr => Params {
-                seeding: SeedingParams { min_seeds_per_stretch: 0, second_pass_cap: 5000, ..long.seeding },
-                loci: LocusParams { min_seeds: 1, min_weight: 1, max_depth: u16::MAX, ..long.loci },
+                seeding: SeedingParams {
+                    min_seeds_per_stretch: 0,
+                    second_pass_cap: 5000,
+                    min_present_share: 0.8,
+                    ..long.seeding
+                },
+                loci: LocusParams { min_seeds: 1, min_weight: 1, ..long.loci },
                 align: AlignParams { end_bonus: 10, extension_width: 32, ..long.align },
-                rank: RankParams { max_secondary: 0, min_secondary_ratio: 0.5, max_rivals: 16, ..long.rank },
-                circular: Vec::new(),
+                rank: RankParams { max_secondary: 0, min_secondary_ratio: 0.5, min_confident_fit: 0.85, ..long.rank },
+                ..long
             },
+            Self::Asm5 | Self::Asm10 | Self::Asm20 => {
+                Params { rank: RankParams { max_secondary: 50, ..long.rank }, ..long }
+            }
             _ => long,
         }
     }

@@ -25,6 +25,7 @@ mod index_file;
 mod minimizer;
 mod query;
 mod reference;
+mod repeats;
 mod table;
 mod table_build;
 
@@ -36,8 +37,9 @@ pub use reference::Reference;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::cpu::InstructionSet;
-    pub use crate::hits::{Hit, SeedCounts, SeedLimits, Seeder};
+    pub use crate::hits::{Hit, Seeder};
     pub use crate::query::{Query, common_prefix, common_suffix};
+    pub use crate::repeats::{SeedCounts, SeedLimits};
 }
 
 /// Why an index or a set of matches could not be made.

@@ -3,6 +3,7 @@
 //! In: a locus's hits. Out: its MEMs, their optimal chain, and that chain filtered for base alignment. Every anchor is
 //! checked against the bases, and no chain of these anchors covers more.
 
+mod estimate;
 mod filter;
 mod lcs_path;
 mod nearby;
@@ -10,6 +11,7 @@ mod nearby;
 use overchain_chain::{Anchor, Chainer, Precedence};
 use overchain_seed::internal::{common_prefix, common_suffix};
 
+pub(crate) use self::estimate::Estimate;
 use self::filter::ChainFilter;
 pub(crate) use self::filter::KeptAnchor;
 pub(crate) use self::lcs_path::lcs_path;
@@ -23,17 +25,19 @@ pub(crate) struct Chaining {
     chainer: Chainer,
     pub(crate) chain: Vec<Anchor>,
     filter: ChainFilter,
-    filtered: Vec<KeptAnchor>,
 }
 
 impl Chaining {
     /// Chains `anchors` and returns the coverage.
     pub(crate) fn run(&mut self) -> u32 {
+        if let [only] = self.anchors[..] {
+            self.run_alone(only);
+            return only.len();
+        }
         let best =
             self.chainer.chain(&self.anchors, Precedence::Weak).expect("exact matches, within the anchor budget");
         self.chain.clear();
         self.chain.extend(best.members().map(|at| self.anchors[at]));
-        self.filter.start(&self.chain);
         best.coverage()
     }
 
@@ -41,7 +45,6 @@ impl Chaining {
     pub(crate) fn run_alone(&mut self, anchor: Anchor) {
         self.chain.clear();
         self.chain.push(anchor);
-        self.filter.start(&self.chain);
     }
 
     /// Checks each hit against the bases and, if `extends`, grows it into its MEM. Each MEM is extended once.
@@ -67,7 +70,8 @@ impl Chaining {
         });
     }
 
-    pub(crate) fn next_filtered(&mut self, params: &Params) -> Option<&[KeptAnchor]> {
-        self.filter.next(&self.chain, &params.loci, &mut self.filtered).then_some(&self.filtered)
+    /// The anchors of the chain, which is not empty, that the base alignment passes through.
+    pub(crate) fn filtered(&mut self, sequences: Sequences<'_>, params: &Params) -> &[KeptAnchor] {
+        self.filter.filter(sequences, params, &self.chain)
     }
 }

@@ -6,6 +6,9 @@ use overchain_seed::internal::InstructionSet;
 
 pub(super) const LANES: usize = 32;
 
+/// Sixteen scores, twice over.
+pub(super) type Table = [i8; LANES];
+
 /// Arithmetic saturates.
 pub(super) trait Lanes: Copy {
     fn splat(value: i16) -> Self;
@@ -16,8 +19,8 @@ pub(super) trait Lanes: Copy {
     fn shifted_up(self, below: Self) -> Self;
     /// Each lane takes the value of the one above it, and the highest takes the bottom of `above`.
     fn shifted_down(self, above: Self) -> Self;
-    /// `same` where the bytes are equal and `different` elsewhere.
-    fn by_equality(one: &[u8; LANES], other: &[u8; LANES], same: Self, different: Self) -> Self;
+    /// For each two bytes, which are ASCII, the entry of `table` at the low four bits of their exclusive or.
+    fn look_up(one: &[u8; LANES], other: &[u8; LANES], table: &Table) -> Self;
 
     #[inline(always)]
     fn highest(self) -> i16 {
@@ -76,8 +79,8 @@ impl Lanes for [i16; LANES] {
     }
 
     #[inline(always)]
-    fn by_equality(one: &[u8; LANES], other: &[u8; LANES], same: Self, different: Self) -> Self {
-        std::array::from_fn(|lane| if one[lane] == other[lane] { same[lane] } else { different[lane] })
+    fn look_up(one: &[u8; LANES], other: &[u8; LANES], table: &Table) -> Self {
+        std::array::from_fn(|lane| table[usize::from((one[lane] ^ other[lane]) & 15)].into())
     }
 }
 
@@ -85,7 +88,18 @@ impl Lanes for [i16; LANES] {
 mod x86 {
     use std::arch::x86_64::*;
 
-    use super::{Kernel, LANES, Lanes};
+    use super::{Kernel, LANES, Lanes, Table};
+
+    /// # Safety
+    /// The processor must have AVX2.
+    #[inline(always)]
+    unsafe fn look_up_bytes(one: &[u8; LANES], other: &[u8; LANES], table: &Table) -> __m256i {
+        // SAFETY: each load reads exactly one array.
+        unsafe {
+            let (one, other) = (_mm256_loadu_si256(one.as_ptr().cast()), _mm256_loadu_si256(other.as_ptr().cast()));
+            _mm256_shuffle_epi8(_mm256_loadu_si256(table.as_ptr().cast()), _mm256_xor_si256(one, other))
+        }
+    }
 
     #[target_feature(enable = "avx2,bmi1,bmi2")]
     pub(super) fn run_avx2(kernel: impl Kernel) {
@@ -149,16 +163,13 @@ mod x86 {
         }
 
         #[inline(always)]
-        fn by_equality(one: &[u8; LANES], other: &[u8; LANES], same: Self, different: Self) -> Self {
-            // SAFETY: only `run_avx2` uses this type, and each load reads exactly one array.
+        fn look_up(one: &[u8; LANES], other: &[u8; LANES], table: &Table) -> Self {
+            // SAFETY: only `run_avx2` uses this type.
             unsafe {
-                let equal = _mm256_cmpeq_epi8(
-                    _mm256_loadu_si256(one.as_ptr().cast()),
-                    _mm256_loadu_si256(other.as_ptr().cast()),
-                );
+                let bytes = look_up_bytes(one, other, table);
                 Self(
-                    _mm256_blendv_epi8(different.0, same.0, _mm256_cvtepi8_epi16(_mm256_castsi256_si128(equal))),
-                    _mm256_blendv_epi8(different.1, same.1, _mm256_cvtepi8_epi16(_mm256_extracti128_si256::<1>(equal))),
+                    _mm256_cvtepi8_epi16(_mm256_castsi256_si128(bytes)),
+                    _mm256_cvtepi8_epi16(_mm256_extracti128_si256::<1>(bytes)),
                 )
             }
         }
@@ -213,15 +224,9 @@ mod x86 {
         }
 
         #[inline(always)]
-        fn by_equality(one: &[u8; LANES], other: &[u8; LANES], same: Self, different: Self) -> Self {
-            // SAFETY: only `run_avx512` uses this type, and each load reads exactly one array.
-            unsafe {
-                let equal = _mm256_cmpeq_epi8_mask(
-                    _mm256_loadu_si256(one.as_ptr().cast()),
-                    _mm256_loadu_si256(other.as_ptr().cast()),
-                );
-                Self(_mm512_mask_blend_epi16(equal, different.0, same.0))
-            }
+        fn look_up(one: &[u8; LANES], other: &[u8; LANES], table: &Table) -> Self {
+            // SAFETY: only `run_avx512` uses this type.
+            unsafe { Self(_mm512_cvtepi8_epi16(look_up_bytes(one, other, table))) }
         }
     }
 }

@@ -7,13 +7,34 @@ use std::ops::Range;
 
 use overchain_io::{Cigar, OpKind};
 
-use super::lanes::LANES;
+use super::lanes::{LANES, Table};
 use super::scoring::Scoring;
 use crate::path::{Direction, Sequences};
 
-/// They differ from each other and from every base, so cells past an end only lose.
-const QUERY_PADDING: u8 = 1;
-const TARGET_PADDING: u8 = 2;
+/// Each stands for its sequence's ambiguous bases, and pads it, so that cells past an end never gain.
+///
+/// The low four bits of A, C, G and T are 1, 3, 7 and 4. Those of these two are 15 and 14, so the exclusive or of a
+/// column's bytes tells its kind.
+const QUERY_UNKNOWN: u8 = b'o';
+const TARGET_UNKNOWN: u8 = b'N';
+
+/// A column's score, by the exclusive or of its bytes.
+#[inline(always)]
+pub(super) fn column_scores(scoring: &Scoring) -> Table {
+    let [m, x, t, n] =
+        [OpKind::Match, OpKind::Mismatch, OpKind::Transition, OpKind::Ambiguous].map(|kind| scoring.column(kind) as i8);
+    let half = [m, n, x, x, x, x, t, t, n, n, n, n, n, n, n, n];
+    std::array::from_fn(|lane| half[lane % half.len()])
+}
+
+/// Replaces all but `ACGT` among the first `len` bases by `unknown`, and pads them with `width` more of it.
+#[inline]
+fn mask_and_pad(bases: &mut [u8], len: usize, width: usize, unknown: u8) {
+    bases[len..][..width].as_chunks_mut().0.fill([unknown; LANES]);
+    for chunk in bases[..len.next_multiple_of(LANES)].as_chunks_mut::<LANES>().0 {
+        *chunk = chunk.map(|base| if (base == b'A') | (base == b'T') | (base | 4 == b'G') { base } else { unknown });
+    }
+}
 
 /// Below any real score, with room to subtract from.
 const OUTSIDE: i32 = i32::MIN / 2;
@@ -67,9 +88,9 @@ impl Matrix {
         };
         kept_copy.copy_from_slice(kept);
         turned_copy.iter_mut().zip(turned.iter().rev()).for_each(|(copy, &base)| *copy = base);
-        self.query[0] = QUERY_PADDING;
-        self.query[query.len() + 1..][..width].as_chunks_mut().0.fill([QUERY_PADDING; LANES]);
-        self.reversed_target[target.len()..][..width].as_chunks_mut().0.fill([TARGET_PADDING; LANES]);
+        self.query[0] = QUERY_UNKNOWN;
+        mask_and_pad(&mut self.query[1..], query.len(), width, QUERY_UNKNOWN);
+        mask_and_pad(&mut self.reversed_target, target.len(), width, TARGET_UNKNOWN);
     }
 
     #[inline]
@@ -105,7 +126,7 @@ impl Matrix {
 
     /// Appends the path from `(i, j)` back to the origin. It prefers the diagonal, so gaps land near the origin.
     pub(super) fn trace_back(&self, scoring: &Scoring, (mut i, mut j): (usize, usize), out: &mut Cigar) {
-        let (matched, mismatch) = (i32::from(scoring.matched), i32::from(scoring.mismatch));
+        let matched = i32::from(scoring.matched);
         let is_match = |i: usize, j: usize| self.query[i] == self.reversed_target[self.target_len - j];
         let mut score = self.score(i, j);
         while i > 0 && j > 0 {
@@ -117,9 +138,11 @@ impl Matrix {
             if i == 0 || j == 0 {
                 break;
             }
-            if !is_match(i, j) && self.score(i - 1, j - 1) == score + mismatch {
-                out.push(OpKind::Mismatch, 1);
-                (i, j, score) = (i - 1, j - 1, score + mismatch);
+            let kind = scoring.kind_of_mismatch(self.query[i], self.reversed_target[self.target_len - j]);
+            let before = score - scoring.column(kind) as i32;
+            if !is_match(i, j) && self.score(i - 1, j - 1) == before {
+                out.push(kind, 1);
+                (i, j, score) = (i - 1, j - 1, before);
                 continue;
             }
             let gap_of = |len: usize| {

@@ -100,4 +100,4 @@ impl Dp {
 }
 
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;

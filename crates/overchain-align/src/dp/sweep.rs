@@ -4,8 +4,8 @@
 //! `i + j`. The cells of an anti-diagonal do not depend on each other, so they fill the lanes, in order of `i`. At each
 //! step the band moves *down* (its first `i` grows) or *right* (it stays).
 
-use super::lanes::{Kernel, LANES, Lanes};
-use super::matrix::{Matrix, Row};
+use super::lanes::{Kernel, LANES, Lanes, Table};
+use super::matrix::{Matrix, Row, column_scores};
 use super::scoring::Scoring;
 
 /// Steps between two looks at the scores, to steer the band or to stop.
@@ -35,8 +35,7 @@ struct Cells<L> {
 
 /// The scores as vectors; costs are negative.
 struct Costs<L> {
-    matched: L,
-    mismatch: L,
+    columns: Table,
     first_gap_base: [L; 2],
     next_gap_base: [L; 2],
     never: Cells<L>,
@@ -51,11 +50,10 @@ pub(super) struct Sweep<'a> {
 impl Kernel for Sweep<'_> {
     #[inline(always)]
     fn run<L: Lanes>(self) {
-        let (none, Scoring { matched, mismatch, gap_open, gap_extend }) = (L::splat(i16::MIN), *self.scoring);
+        let (none, Scoring { gap_open, gap_extend, .. }) = (L::splat(i16::MIN), *self.scoring);
         let [open, extend] = [gap_open, gap_extend].map(|costs| costs.map(|cost| -i16::from(cost)));
         let costs = Costs {
-            matched: L::splat(matched.into()),
-            mismatch: L::splat(-i16::from(mismatch)),
+            columns: column_scores(self.scoring),
             first_gap_base: [L::splat(open[0] + extend[0]), L::splat(open[1] + extend[1])],
             next_gap_base: [L::splat(extend[0]), L::splat(extend[1])],
             never: Cells { score: none, above: none, left: none, insertion: [none; 2], deletion: [none; 2] },
@@ -150,7 +148,7 @@ impl<L: Lanes> Costs<L> {
             let left = old.score.shifted_down(next.score);
             let deletion =
                 [old.deletion[0].shifted_down(next.deletion[0]), old.deletion[1].shifted_down(next.deletion[1])];
-            let diagonal = old.left.plus(L::by_equality(&query[at], &target[at], self.matched, self.mismatch));
+            let diagonal = old.left.plus(L::look_up(&query[at], &target[at], &self.columns));
             band[at] = self.cells(diagonal, (old.score, old.insertion), (left, deletion));
         }
     }
@@ -163,7 +161,7 @@ impl<L: Lanes> Costs<L> {
             let above = old.score.shifted_up(before.score);
             let insertion =
                 [old.insertion[0].shifted_up(before.insertion[0]), old.insertion[1].shifted_up(before.insertion[1])];
-            let diagonal = old.above.plus(L::by_equality(&query[at], &target[at], self.matched, self.mismatch));
+            let diagonal = old.above.plus(L::look_up(&query[at], &target[at], &self.columns));
             band[at] = self.cells(diagonal, (above, insertion), (old.score, old.deletion));
         }
     }

@@ -7,7 +7,11 @@ use super::*;
 use crate::{AlignParams, Preset};
 
 /// Every cell's score, over the diagonals in `band`.
-fn plain_dp(Sequences { target, query }: Sequences<'_>, scoring: &Scoring, band: RangeInclusive<i64>) -> Vec<Vec<i64>> {
+pub(crate) fn plain_dp(
+    Sequences { target, query }: Sequences<'_>,
+    scoring: &Scoring,
+    band: RangeInclusive<i64>,
+) -> Vec<Vec<i64>> {
     const NONE: i64 = i64::MIN / 2;
     let mut best = vec![vec![NONE; target.len() + 1]; query.len() + 1];
     let mut insertions = vec![[NONE; 2]; target.len() + 1];
@@ -22,8 +26,14 @@ fn plain_dp(Sequences { target, query }: Sequences<'_>, scoring: &Scoring, band:
         for j in (0..=target.len()).filter(|&j| band.contains(&(j as i64 - i as i64)) && i + j > 0) {
             insertions[j] = if i > 0 { gaps(best[i - 1][j], insertions[j]) } else { [NONE; 2] };
             deletion = if j > 0 { gaps(best[i][j - 1], deletion) } else { [NONE; 2] };
-            let column =
-                || if query[i - 1] == target[j - 1] { scoring.matches(1) } else { -i64::from(scoring.mismatch) };
+            let column = || match [query[i - 1], target[j - 1]] {
+                [b'n' | b'N', _] | [_, b'N' | b'S'] => -i64::from(scoring.ambiguous),
+                [one, other] if one == other => scoring.matches(1),
+                [b'A', b'G'] | [b'G', b'A'] | [b'C', b'T'] | [b'T', b'C'] => {
+                    -i64::from(scoring.transition.unwrap_or(scoring.mismatch))
+                }
+                _ => -i64::from(scoring.mismatch),
+            };
             let diagonal = if i > 0 && j > 0 { best[i - 1][j - 1] + column() } else { NONE };
             best[i][j] = insertions[j].into_iter().chain(deletion).fold(diagonal, i64::max);
         }
@@ -60,15 +70,18 @@ fn on_every_set<T: PartialEq + std::fmt::Debug>(align: impl Fn(&mut Dp, &mut Cig
 /// A target and a query with shared stretches, differences of up to `longest` bases between them.
 fn related(longest: usize, stretches: usize) -> impl Strategy<Value = (Vec<u8>, Vec<u8>)> {
     let bases = |most: usize| prop::collection::vec(prop::sample::select(&b"ACGT"[..]), 0..=most);
-    let own = move || prop_oneof![4 => bases(2), 1 => bases(longest)];
-    prop::collection::vec((bases(40), own(), own()), 0..stretches).prop_map(|parts| {
+    let own = move |unknown: u8| prop_oneof![8 => bases(2), 2 => bases(longest), 1 => Just(vec![unknown; 3])];
+    prop::collection::vec((bases(40), prop_oneof![own(b'N'), own(b'S')], own(b'n')), 0..stretches).prop_map(|parts| {
         let target = parts.iter().flat_map(|(shared, own, _)| shared.iter().chain(own)).copied().collect();
         (target, parts.iter().flat_map(|(shared, _, own)| shared.iter().chain(own)).copied().collect())
     })
 }
 
 fn any_params() -> impl Strategy<Value = AlignParams> {
-    prop::sample::select(Preset::ALL).prop_map(|preset| preset.params().align)
+    (prop::sample::select(Preset::ALL), prop::option::of(1..4u8), 0..4u8).prop_map(|(preset, transition, ambiguous)| {
+        let params = preset.params().align;
+        AlignParams { scoring: Scoring { transition, ambiguous, ..params.scoring }, ..params }
+    })
 }
 
 proptest! {
@@ -123,7 +136,7 @@ fn extension_follows_a_drifting_diagonal_and_stops_at_z_drop() {
     let mut random = fastrand::Rng::with_seed(2);
     let target: Vec<u8> = (0..4000).map(|_| b"ACGT"[random.usize(..4)]).collect();
     let mut query: Vec<u8> = target[..2000].chunks(20).flat_map(|chunk| &chunk[2..]).copied().collect();
-    query.extend([b'n'; 300].iter().chain(&target[2300..]));
+    query.extend([b'n'; 500].iter().chain(&target[2500..]));
     let params = AlignParams { extension_width: 32, ..Preset::MapOnt.params().align };
     let sequences = Sequences { target: &target, query: &query };
     let (reach, _) =

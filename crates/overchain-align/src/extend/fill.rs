@@ -6,7 +6,7 @@ use overchain_seed::internal::{common_prefix, common_suffix};
 use rayon::prelude::*;
 
 use crate::chain::KeptAnchor;
-use crate::dp::{Band, Dp};
+use crate::dp::{Band, Dp, Extension, LONG_GAP};
 use crate::path::{Direction, Path, Point, Reach, Sequences};
 use crate::{AlignParams, Params, Scoring};
 
@@ -18,7 +18,7 @@ const ANCHORS_PER_JOB: usize = 1024;
 #[derive(Default)]
 pub(crate) struct Filler {
     dp: Dp,
-    outward: Cigar,
+    trial: Cigar,
 }
 
 impl Filler {
@@ -78,27 +78,46 @@ impl Filler {
         if gap.query.is_empty() || gap.target.is_empty() {
             return leave_unaligned(gap, out);
         }
-        if is_best_ungapped(gap, &params.scoring) {
-            return push_ungapped(gap, Direction::Right, out);
-        }
-        let band = band_for(gap, detour);
-        if band.cells() <= AlignParams::MAX_PLAIN_CELLS {
-            self.dp.global(gap, &params.scoring, band, out);
+        let scoring = &params.scoring;
+        if is_best_ungapped(gap, scoring) {
+            push_ungapped(gap, scoring, Direction::Right, out);
             return;
         }
+        let band = band_for(gap, detour);
+        if band.cells() > AlignParams::MAX_PLAIN_CELLS {
+            return self.bridge_from_both_ends(gap, params, out);
+        }
+        if gap.query.len().abs_diff(gap.target.len()) < 3 * LONG_GAP as usize {
+            self.dp.global(gap, scoring, band, out);
+            return;
+        }
+        // Within a long indel, the DP scatters unrelated bases over the chance matches that they find.
+        let (mut plain, mut whole) = (Cigar::default(), Cigar::default());
+        self.dp.global(gap, scoring, band, &mut plain);
+        if plain.ops().iter().filter(|op| op.is_gap() && op.len >= LONG_GAP).count() >= 3 {
+            self.bridge_from_both_ends(gap, params, &mut whole);
+        }
+        let is_scattered =
+            !whole.ops().is_empty() && scoring.scores(whole.ops()).rank > scoring.scores(plain.ops()).rank;
+        out.append(if is_scattered { whole.ops() } else { plain.ops() });
+    }
+
+    /// Extends into `gap` from both ends. The hole between is aligned only if its two sides are of similar length.
+    fn bridge_from_both_ends(&mut self, gap: Sequences<'_>, params: &AlignParams, out: &mut Cigar) {
         let inner = AlignParams { end_bonus: 0, ..params.clone() };
         let start = Point::default().moved(self.extend(gap, Direction::Right, &inner, out), Direction::Right);
-        let mut from_end = std::mem::take(&mut self.outward);
-        from_end.truncate(0);
+        let mut from_end = Cigar::default();
         let reach = self.extend(gap.beyond(start, Direction::Right), Direction::Left, &inner, &mut from_end);
         let hole = gap.between(start, gap.end().moved(reach, Direction::Left));
-        match band_for(hole, (0, 0)) {
-            band if band.cells() <= AlignParams::MAX_CELLS => _ = self.dp.global(hole, &params.scoring, band, out),
-            _ => leave_unaligned(hole, out),
+        let (shorter, longer) = (hole.query.len().min(hole.target.len()), hole.query.len().max(hole.target.len()));
+        let may_be_related = longer <= 2 * shorter + LONG_GAP as usize || shorter < AlignParams::MIN_DROP as usize;
+        let bands = [band_for(hole, (0, 0)), Band::covering(hole, 0..=0)];
+        match bands.into_iter().find(|band| may_be_related && band.cells() <= AlignParams::MAX_CELLS) {
+            Some(band) => _ = self.dp.global(hole, &params.scoring, band, out),
+            None => leave_unaligned(hole, out),
         }
         from_end.reverse();
         out.append(from_end.ops());
-        self.outward = from_end;
     }
 
     /// Appends the best alignment outward from one end of `rest`, in the order met from that end.
@@ -109,12 +128,48 @@ impl Filler {
         params: &AlignParams,
         out: &mut Cigar,
     ) -> Reach {
+        if rest.query.is_empty() || rest.query.len() > AlignParams::MAX_SEEDLESS_END {
+            return self.extend_in_rounds(rest, direction, &params.scoring, params.extension(params.end_bonus), out);
+        }
+        let (scoring, narrow, mut trial) =
+            (&params.scoring, params.extension(params.end_bonus), std::mem::take(&mut self.trial));
+        trial.truncate(0);
+        let mut reach = self.extend_in_rounds(rest, direction, scoring, narrow, &mut trial);
+
+        // What falls short of a perfect end is the most that a gap outside the band could cost and still do better.
+        let query_len = rest.query.len() as u32;
+        let shortfall = scoring.matches(query_len) - reach.score
+            + i64::from(reach.query_len < query_len) * i64::from(params.end_bonus);
+        let longest_gap = (scoring.longest_gap_within(shortfall - 1) as usize).min(AlignParams::MAX_SEEDLESS_END);
+        if 2 * longest_gap > narrow.width {
+            let z_drop = narrow.z_drop.max(scoring.gap(longest_gap as u32) as u32);
+            trial.truncate(0);
+            reach = self.extend_in_rounds(
+                rest,
+                direction,
+                scoring,
+                Extension { width: narrow.width + longest_gap, z_drop, ..narrow },
+                &mut trial,
+            );
+        }
+        out.append(trial.ops());
+        self.trial = trial;
+        reach
+    }
+
+    fn extend_in_rounds(
+        &mut self,
+        rest: Sequences<'_>,
+        direction: Direction,
+        scoring: &Scoring,
+        extension: Extension,
+        out: &mut Cigar,
+    ) -> Reach {
         let mut total = Reach::default();
         loop {
             let left = rest.query.len() - total.query_len as usize;
             let query_len = left.min(ROUND);
-            let ref_len =
-                (rest.target.len() - total.ref_len as usize).min(query_len + query_len / 4 + params.extension_width);
+            let ref_len = (rest.target.len() - total.ref_len as usize).min(query_len + query_len / 4 + extension.width);
             if query_len == 0 || ref_len == 0 {
                 return total;
             }
@@ -123,9 +178,10 @@ impl Filler {
             let far = near.moved(Reach { query_len: query_len as u32, ref_len: ref_len as u32, score: 0 }, direction);
             let round = if direction == Direction::Left { rest.between(far, near) } else { rest.between(near, far) };
 
-            let bonus = if query_len == left { params.end_bonus } else { 0 };
-            let reach = extend_ungapped(round, direction, &params.scoring, bonus, out)
-                .unwrap_or_else(|| self.dp.extend(round, direction, &params.scoring, params.extension(bonus), out));
+            let end_bonus = if query_len == left { extension.end_bonus } else { 0 };
+            let reach = extend_ungapped(round, direction, scoring, end_bonus, out).unwrap_or_else(|| {
+                self.dp.extend(round, direction, scoring, Extension { end_bonus, ..extension }, out)
+            });
             total.query_len += reach.query_len;
             total.ref_len += reach.ref_len;
             total.score += reach.score;
@@ -156,21 +212,29 @@ fn mismatches(sequences: Sequences<'_>) -> i64 {
 #[inline]
 fn is_best_ungapped(gap: Sequences<'_>, scoring: &Scoring) -> bool {
     gap.query.len() == gap.target.len()
-        && mismatches(gap) * scoring.difference() <= 2 * scoring.gap(1) + scoring.matches(1)
+        && mismatches(gap) * (scoring.matches(1) + scoring.worst_mismatch()) <= 2 * scoring.gap(1) + scoring.matches(1)
 }
 
-/// Appends two sequences of one length, column by column.
-fn push_ungapped(mut rest: Sequences<'_>, direction: Direction, out: &mut Cigar) {
+/// Appends two sequences of one length, column by column, and returns their score.
+fn push_ungapped(mut rest: Sequences<'_>, scoring: &Scoring, direction: Direction, out: &mut Cigar) -> i64 {
+    let mut score = 0;
     while !rest.query.is_empty() {
         let Sequences { target, query } = rest;
         let matches =
             if direction == Direction::Right { common_prefix(target, query) } else { common_suffix(target, query) };
         let taken = query.len().min(matches + 1);
         out.push(OpKind::Match, matches as u32);
-        out.push(OpKind::Mismatch, (taken - matches) as u32);
+        score += scoring.matches(matches as u32);
+        if taken > matches {
+            let at = if direction == Direction::Right { matches } else { query.len() - taken };
+            let kind = scoring.kind_of_mismatch(query[at], target[at]);
+            out.push(kind, 1);
+            score += scoring.column(kind);
+        }
         let left = if direction == Direction::Right { taken..query.len() } else { 0..query.len() - taken };
         rest = Sequences { target: &target[left.clone()], query: &query[left] };
     }
+    score
 }
 
 /// Takes the whole query along one diagonal, if neither a gap nor stopping early could do better.
@@ -186,11 +250,12 @@ fn extend_ungapped(
     let diagonal =
         Sequences { target: &round.target[if direction == Direction::Left { spare } else { 0 }..][..len], ..round };
     let mismatches = mismatches(diagonal);
-    let loss = mismatches * scoring.difference();
-    let pays_for_mismatches = mismatches == 0 || mismatches * i64::from(scoring.mismatch) < bonus.into();
-    (loss <= scoring.gap(1) && pays_for_mismatches).then(|| {
-        push_ungapped(diagonal, direction, out);
-        Reach { query_len: len as u32, ref_len: len as u32, score: scoring.matches(len as u32) - loss }
+    let loss = mismatches * (scoring.matches(1) + scoring.worst_mismatch());
+    let pays_for_mismatches = mismatches == 0 || mismatches * scoring.worst_mismatch() < bonus.into();
+    (loss <= scoring.gap(1) && pays_for_mismatches).then(|| Reach {
+        query_len: len as u32,
+        ref_len: len as u32,
+        score: push_ungapped(diagonal, scoring, direction, out),
     })
 }
 

@@ -71,8 +71,7 @@ impl IndelTidier {
                     OpKind::Insertion => (sequences.query, at.query as usize),
                     _ => (sequences.target, at.reference as usize),
                 };
-                let may_touch =
-                    tidy.ops().last().is_some_and(|last| last.kind == OpKind::Mismatch || last.kind == op.kind);
+                let may_touch = tidy.ops().last().is_some_and(|last| !last.is_gap() || last.kind == op.kind);
                 let room = if op.is_gap() { held.saturating_sub(u32::from(!may_touch)) } else { 0 };
                 let shift = (1..=room as usize)
                     .take_while(|back| bases[start - back] == bases[start + op.len as usize - back])
@@ -94,7 +93,6 @@ impl IndelTidier {
         filler: &mut Filler,
         path: &mut Path,
     ) {
-        let error_rate = error_rate(path.cigar.ops());
         let mut end = path.start;
         self.tidy.truncate(0);
         for &op in path.cigar.ops() {
@@ -104,7 +102,7 @@ impl IndelTidier {
                 continue;
             }
             let gap = self.merge(sequences, params, filler, Gap { op, end });
-            if !self.slide(sequences.between(path.start, end), params, filler, gap.op, error_rate) {
+            if !self.slide(sequences.between(path.start, end), params, filler, gap.op) {
                 self.tidy.push(gap.op.kind, gap.op.len);
             }
         }
@@ -138,7 +136,8 @@ impl IndelTidier {
             best = best.max(scoring.score(trial.ops()));
         }
         let saved = scoring.gap(first.len) + scoring.gap(gap.op.len) - scoring.gap(first.len + gap.op.len);
-        if scoring.score(middle) - saved - best > scoring.matches(AlignParams::MAX_MERGE_LOSS) {
+        let max_loss = (first.len.min(gap.op.len) / 10).min(AlignParams::MAX_MERGE_LOSS);
+        if scoring.score(middle) - saved - best > scoring.matches(max_loss) {
             return gap;
         }
         self.tidy.truncate(earlier.len() - 1);
@@ -148,16 +147,9 @@ impl IndelTidier {
 
     /// Moves a long gap, which ends `sequences`, to the left end of the tandem repeat that it lies in.
     ///
-    /// The DP puts it wherever it hides the most read errors, which differs from read to read. Extending the right flank
-    /// leftwards finds the repeat's end instead. That is accepted if it aligns about as well as the rest of the read.
-    fn slide(
-        &mut self,
-        sequences: Sequences<'_>,
-        params: &AlignParams,
-        filler: &mut Filler,
-        gap: Op,
-        error_rate: f64,
-    ) -> bool {
+    /// Left-alignment stops at the first read error. Extending the right flank leftwards goes past them to the repeat's
+    /// end, which is accepted if it scores no less.
+    fn slide(&mut self, sequences: Sequences<'_>, params: &AlignParams, filler: &mut Filler, gap: Op) -> bool {
         let (scoring, flank) = (&params.scoring, &mut self.trials[0]);
         let short_sighted =
             AlignParams { z_drop: scoring.matches(40) as u32, end_bonus: 0, extension_width: 32, ..params.clone() };
@@ -175,13 +167,9 @@ impl IndelTidier {
             remainder = Op { len: op.len - passed.len, ..op };
         }
         let len = gap_end.saturating_sub(along_and_across(at, gap.kind).0);
-        let columns = reach.query_len.min(reach.ref_len);
         let is_no_worse = reach.score - scoring.gap(len) >= old_score;
-        let expected_errors = error_rate * f64::from(columns);
-        let allowed_errors = (1.25 * expected_errors + 3.0 * expected_errors.sqrt()).round() as u64;
-        let is_typical = columns >= AlignParams::MIN_SLIDE && flank.counts().edits() <= allowed_errors;
         let has_left_flank = kept > 0 || remainder.len > 0;
-        if !(has_left_flank && len >= LONG_GAP && (is_no_worse || is_typical)) {
+        if !(has_left_flank && len >= LONG_GAP && is_no_worse) {
             return false;
         }
         self.tidy.truncate(kept);
@@ -191,12 +179,4 @@ impl IndelTidier {
         self.tidy.append(flank.ops());
         true
     }
-}
-
-/// The share of the columns outside long gaps that are no match.
-fn error_rate(ops: &[Op]) -> f64 {
-    let (errors, columns) = ops.iter().filter(|op| !is_long_gap(op)).fold((0, 1), |(errors, columns), op| {
-        (errors + u64::from(op.kind != OpKind::Match) * u64::from(op.len), columns + u64::from(op.len))
-    });
-    errors as f64 / columns as f64
 }

@@ -9,36 +9,35 @@ use overchain_io::Strand;
 use super::Aligner;
 use super::window::{RefWindow, unroll};
 use super::z_drop::ScoreDrop;
+use crate::candidate::Candidate;
 use crate::chain::lcs_path;
-use crate::context::{Candidate, Context};
+use crate::context::Context;
 use crate::params::{AlignParams, PairParams};
 use crate::path::{Point, overlap};
 
 impl Aligner {
-    /// The drop's bases aligned on the other strand, if they do well there.
+    /// The drop's bases aligned on the other strand, if they do clearly better there.
     pub(super) fn inversion(&mut self, window: RefWindow<'_>, drop: ScoreDrop) -> Option<Candidate> {
-        let (params, query_len) = (window.context.params, window.context.query.len());
-        let (scoring, from, to) = (&params.align.scoring, drop.peak.point, drop.bottom.point);
+        let (context, query_len) = (window.context, window.sequences().end().query);
+        let (scoring, from, to) = (context.scoring(), drop.peak.point, drop.bottom.point);
         if !drop.may_be_inverted(scoring)
             || drop.shorter_side() + drop.shift() > AlignParams::MAX_INVERSION
-            || params.seeding.only_strand.is_some()
+            || context.params.seeding.only_strand.is_some()
         {
             return None;
         }
-        let widened = |start: u32, end: u32, len: u32| {
-            start.saturating_sub(AlignParams::INVERSION_MARGIN)..len.min(end + AlignParams::INVERSION_MARGIN)
-        };
+        let margin = AlignParams::INVERSION_MARGIN;
+        let widened = |start: u32, end: u32, len: u32| start.saturating_sub(margin)..len.min(end + margin);
         let query = Strand::Reverse.flip(widened(from.query, to.query, query_len), query_len);
         let other = RefWindow { strand: window.strand.opposite(), ..window };
-        let candidate = self.search(other, widened(from.reference, to.reference, window.bases.len() as u32), query)?;
+        let inverted = self.search(other, widened(from.reference, to.reference, window.bases.len() as u32), query)?;
 
         // Bases outside the drop already match on this strand, so they are no evidence for the other.
-        let aligned = window.strand.flip(candidate.alignment.query_start..candidate.alignment.query_end, query_len);
-        let outside = aligned.len() as u32 - overlap(&aligned, &(from.query..to.query));
-        let is_convincing = candidate.rank_score
-            >= scoring
-                .matches(AlignParams::MIN_INVERSION_MATCHES.max(outside + AlignParams::MIN_INVERSION_MATCHES / 2));
-        is_convincing.then_some(candidate)
+        let offset = window.query_on_strand().start;
+        let in_drop = inverted
+            .clipped(context, &window.strand.flip(offset + from.query..offset + to.query, context.query.len()))?;
+        let is_clear = in_drop.rank_score >= scoring.matches(AlignParams::MIN_INVERSION_LEAD);
+        (is_clear && inverted.reaches_min_score(context)).then_some(inverted)
     }
 
     /// Appends alignments of the whole query within a stretch of a target, found without the index.
@@ -52,10 +51,11 @@ impl Aligner {
     ) {
         let room = i64::from(context.query.len());
         let (bases, offset) = unroll(context, target, stretch.start - room..stretch.end + room);
-        let window = RefWindow { context, target, strand, bases: &bases, offset, weight: 0, sure_weight: 0 };
+        let (query, tie_break) = ((0, context.query.len()), context.tie_break(target, stretch.start));
+        let window = RefWindow { context, target, strand, bases: &bases, offset, query, tie_break };
         let within = |at: i64| (at - offset).clamp(0, bases.len() as i64) as u32;
         let stretch = within(stretch.start)..within(stretch.end);
-        let is_enough = |candidate: &Candidate| candidate.rank_score >= context.params.align.min_score.into();
+        let is_enough = |candidate: &Candidate| candidate.reaches_min_score(context);
         let Some(best) = self.search(window, stretch, 0..context.query.len()) else { return };
         out.extend(Some(best).filter(is_enough));
 
@@ -95,9 +95,9 @@ impl Aligner {
         if params.align.lcs {
             return Some(window.candidate(lcs_path(&self.unseeded.chain), &self.unseeded.chain));
         }
-        let path = self.filler.align(sequences, params, self.unseeded.next_filtered(params)?);
+        let path = self.filler.align(sequences, params, self.unseeded.filtered(sequences, params));
         self.unseeded_profile.scan(&path, &params.align.scoring);
-        self.unseeded_profile.cut(&params.align);
+        self.unseeded_profile.cut(&params.align, sequences.end());
         let mut best: Option<Candidate> = None;
         self.unseeded_profile.split(path, |mut part| {
             self.tidier.tidy(sequences, &params.align, &mut self.filler, &mut part);

@@ -6,12 +6,13 @@ use std::ops::Range;
 use overchain_chain::{Anchor, lcs_segments};
 use overchain_io::{Strand, Targets};
 
-use crate::context::{Candidate, Context};
+use crate::candidate::{Candidate, Support};
+use crate::context::Context;
 use crate::locate::Locus;
 use crate::params::AlignParams;
-use crate::path::{Path, Sequences, overlap};
+use crate::path::{Path, Point, Sequences, overlap};
 
-/// Where the bases under a path come from.
+/// The bases of a target and of the query that a path may use.
 #[derive(Clone, Copy)]
 pub(super) struct RefWindow<'a> {
     pub(super) context: Context<'a>,
@@ -20,36 +21,41 @@ pub(super) struct RefWindow<'a> {
     pub(super) bases: &'a [u8],
     /// The place of `bases` in the target.
     pub(super) offset: i64,
-    pub(super) weight: u32,
-    pub(super) sure_weight: u32,
+    /// The start and end of the query bases, on the forward strand.
+    pub(super) query: (u32, u32),
+    pub(super) tie_break: u64,
 }
 
 impl<'a> RefWindow<'a> {
+    /// The query bases, on the aligned strand.
+    pub(super) fn query_on_strand(&self) -> Range<u32> {
+        self.strand.flip(self.query.0..self.query.1, self.context.query.len())
+    }
+
     pub(super) fn sequences(&self) -> Sequences<'a> {
-        Sequences { target: self.bases, query: self.context.query.strand(self.strand) }
+        let Range { start, end } = self.query_on_strand();
+        Sequences { target: self.bases, query: &self.context.query.strand(self.strand)[start as usize..end as usize] }
     }
 
     /// `chain` is the one that led to `path`.
     pub(super) fn candidate(&self, mut path: Path, chain: &[Anchor]) -> Candidate {
         // If gaps are made cheap enough, the end bonus pays for one at an end.
         path.trim_gaps();
-        let (params, query) = (&self.context.params.align, path.query());
+        let (context, query) = (self.context, path.query());
         let first = chain.partition_point(|anchor| anchor.query_start <= query.start).saturating_sub(1);
         let segments = lcs_segments(chain[first..].iter().copied()).take_while(|it| it.query_start < query.end);
         let coverage = segments.map(|it| overlap(&(it.query_start..it.query_end), &query)).sum();
-        let (score, rank_score) = match params.lcs {
-            true => (i64::from(coverage), params.scoring.matches(coverage)),
-            false => params.scoring.scores(path.cigar.ops(), 2 * params.end_bonus),
-        };
-        let mut alignment = path.into_alignment(self.target, self.strand, self.context.query.len());
-        let mut start = i64::from(alignment.ref_start) + self.offset;
-        if self.context.params.is_circular(self.target) {
-            start = start.rem_euclid(self.context.index.reference().bases(self.target).len() as i64);
+
+        let mut ref_start = i64::from(path.start.reference) + self.offset;
+        if context.params.is_circular(self.target) {
+            ref_start = ref_start.rem_euclid(context.target_len(self.target).into());
         }
-        (alignment.ref_start, alignment.ref_end) =
-            (start as u32, start as u32 + (alignment.ref_end - alignment.ref_start));
-        (alignment.score, alignment.coverage) = (score, coverage);
-        Candidate { alignment, rank_score, weight: self.weight, sure_weight: self.sure_weight, ..Candidate::default() }
+        let (ref_len, query_offset) = (path.end.reference - path.start.reference, self.query_on_strand().start);
+        path.start = Point { reference: ref_start as u32, query: query_offset + query.start };
+        path.end = Point { reference: ref_start as u32 + ref_len, query: query_offset + query.end };
+        let mut alignment = path.into_alignment(self.target, self.strand, context.query.len());
+        alignment.coverage = coverage;
+        Candidate::new(context, alignment, Support::default(), self.tie_break)
     }
 }
 

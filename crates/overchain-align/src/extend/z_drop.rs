@@ -2,10 +2,11 @@
 
 use overchain_io::Op;
 
+use crate::dp::LONG_GAP;
 use crate::path::{Path, Point};
 use crate::{AlignParams, Scoring};
 
-/// A point on a path.
+/// A point on a path, and the rank score up to it.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Mark {
     /// How many operations lie before it.
@@ -17,7 +18,7 @@ pub(crate) struct Mark {
 impl Mark {
     #[inline]
     fn after(self, op: Op, scoring: &Scoring) -> Self {
-        Self { ops: self.ops + 1, point: self.point.after(op), score: self.score + scoring.op(op) }
+        Self { ops: self.ops + 1, point: self.point.after(op), score: self.score + scoring.ranked_op(op) }
     }
 }
 
@@ -41,14 +42,13 @@ impl ScoreDrop {
             .abs_diff(self.bottom.point.reference - self.peak.point.reference)
     }
 
-    /// The fall in rank score.
-    pub(crate) fn cost(&self, scoring: &Scoring) -> i64 {
-        self.peak.score - self.bottom.score - scoring.waived(self.shift())
+    fn fall(&self) -> i64 {
+        self.peak.score - self.bottom.score
     }
 
     /// The fall that one clean indel would not explain.
     pub(crate) fn unexplained(&self, scoring: &Scoring) -> i64 {
-        self.peak.score - self.bottom.score - scoring.gap(self.shift())
+        self.fall() - scoring.ranked_gap(self.shift())
     }
 
     /// The fall that a poor stretch of a read, rather than unrelated sequence, may account for.
@@ -76,8 +76,12 @@ impl ScoreProfile {
         self.drops.clear();
         self.start = Mark { point: path.start, ..Mark::default() };
         let (mut here, mut peak, mut bottom) = (self.start, self.start, self.start);
+        let mut last_gap = 0;
         for &op in path.cigar.ops() {
             here = here.after(op, scoring);
+            // An insertion beside a deletion is no one event, but unrelated bases on both sides.
+            let gap = if op.is_gap() { op.len } else { 0 };
+            here.score -= scoring.matches(2 * gap.min(std::mem::replace(&mut last_gap, gap)).saturating_sub(LONG_GAP));
             if here.score <= bottom.score {
                 bottom = here;
             } else if here.score > peak.score || here.score - bottom.score >= climb {
@@ -94,17 +98,19 @@ impl ScoreProfile {
     }
 
     /// Cuts where the score collapses, and wherever all that lies to one side does not pay for the crossing.
-    pub(crate) fn cut(&mut self, params: &AlignParams) {
+    /// `corner` is the end of both sequences.
+    pub(crate) fn cut(&mut self, params: &AlignParams, corner: Point) {
         let scoring = &params.scoring;
-        let (mut gathered, mut from) = (0, self.start.score);
+        let bonus_if = |is_query_end: bool| i64::from(params.end_bonus) * i64::from(is_query_end);
+        let (mut gathered, mut from) = (bonus_if(self.start.point.query == 0), self.start.score);
         for drop in &mut self.drops {
-            gathered += drop.peak.score - from - (drop.cost(scoring) - drop.tolerated(scoring)).max(0);
+            gathered += drop.peak.score - from - (drop.fall() - drop.tolerated(scoring)).max(0);
             drop.is_cut |= gathered < 0 || drop.unexplained(scoring) - drop.tolerated(scoring) > params.z_drop.into();
             (gathered, from) = (if drop.is_cut { 0 } else { gathered }, drop.bottom.score);
         }
-        let (mut gathered, mut to) = (0, self.end.score);
+        let (mut gathered, mut to) = (bonus_if(self.end.point.query == corner.query), self.end.score);
         for drop in self.drops.iter_mut().rev() {
-            gathered += to - drop.bottom.score - (drop.cost(scoring) - drop.tolerated(scoring)).max(0);
+            gathered += to - drop.bottom.score - (drop.fall() - drop.tolerated(scoring)).max(0);
             drop.is_cut |= gathered < 0;
             (gathered, to) = (if drop.is_cut { 0 } else { gathered }, drop.peak.score);
         }

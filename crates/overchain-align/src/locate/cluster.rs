@@ -1,17 +1,20 @@
-//! Groups the hits in one window of the query into *clusters*: close in diagonal and in query, and on one target.
+//! Groups the hits in one window of the query into *clusters*: colinear runs on one target, close in diagonal.
+//!
+//! A cluster holds each query base and each reference base once. The copies of a tandem repeat, in either sequence,
+//! therefore fall into clusters of their own.
 
 use std::cmp::Reverse;
 use std::ops::Range;
 
 use overchain_io::Strand;
-use overchain_seed::Reference;
 use overchain_seed::internal::Hit;
 
-use crate::LocusParams;
-use crate::path::overlap;
+use crate::context::Context;
+use crate::params::{LocusParams, crossing_cost};
 
-/// Depth is counted in bins of this many query bases.
-const BIN: u32 = 128;
+/// Hits are listed by strips of this many diagonals, so that each finds its neighbours at once.
+const STRIP: u64 = 32;
+const NONE: u32 = u32::MAX;
 
 /// Where a cluster starts or ends: on the query's aligned strand, and within its target.
 #[derive(Clone, Copy, Debug, Default)]
@@ -30,6 +33,8 @@ pub(crate) struct Cluster {
     /// The query bases that its hits cover.
     pub(crate) weight: u32,
     pub(crate) seeds: u32,
+    /// Whether it is one hit of a sampled seed. That may be any copy of a repeat, so it links with nothing.
+    pub(crate) is_sampled: bool,
 }
 
 /// Clusters and the hits that they index.
@@ -45,154 +50,168 @@ impl Clusters {
         self.clusters.clear();
     }
 
-    /// Copies in a cluster that indexes `hits`.
-    pub(crate) fn add(&mut self, cluster: &Cluster, hits: &[Hit]) {
-        let start = self.hits.len();
-        self.hits.extend_from_slice(&hits[cluster.hits.clone()]);
-        self.clusters.push(Cluster { hits: start..self.hits.len(), ..cluster.clone() });
+    pub(crate) fn append(&mut self, other: &Self) {
+        let shift = self.hits.len();
+        self.hits.extend(&other.hits);
+        let shifted = |it: &Cluster| Cluster { hits: it.hits.start + shift..it.hits.end + shift, ..it.clone() };
+        self.clusters.extend(other.clusters.iter().map(shifted));
+    }
+
+    /// Makes a cluster of the hits from `first` on, which are in query order, or drops them if they are too few.
+    fn close(&mut self, context: Context<'_>, target: usize, first: usize) {
+        let hits = &self.hits[first..];
+        let (strand, is_sampled) = (hits[0].strand(), hits[0].is_sampled());
+        let (mut seeds, mut weight, mut covered_to) = (0, 0, 0);
+        for hit in hits {
+            weight += hit.query().end - hit.query().start.max(covered_to);
+            (seeds, covered_to) = (seeds + hit.seeds(), hit.query().end);
+        }
+        if seeds < min_seeds(context) && !is_sampled {
+            return self.hits.truncate(first);
+        }
+        let corner = |hit: &Hit, len: usize| Corner {
+            query: i64::from(strand.flip(hit.query(), context.query.len()).start) + len as i64,
+            reference: (hit.position() - context.index.reference().start_of(target)) as i64 + len as i64,
+        };
+        let (one, other) = (&hits[0], &hits[hits.len() - 1]);
+        let (left, right) = if strand == Strand::Forward { (one, other) } else { (other, one) };
+        let (start, end) = (corner(left, 0), corner(right, right.query().len()));
+        let hits = first..self.hits.len();
+        self.clusters.push(Cluster { target, strand, hits, start, end, weight, seeds, is_sampled });
     }
 }
 
-/// What stays the same over the windows of one query.
-#[derive(Clone, Copy)]
-pub(crate) struct Grouping<'a> {
-    pub(crate) reference: &'a Reference,
-    pub(crate) params: &'a LocusParams,
-    pub(crate) query_len: u32,
-    /// The fewest seeds in a cluster.
-    pub(crate) min_seeds: u32,
+/// The fewest seeds in a cluster. A lone one is nearly always chance.
+fn min_seeds(context: Context<'_>) -> u32 {
+    context.params.loci.min_seeds.min(2)
 }
 
-/// Whether hits on different diagonals claim the same query bases, as they do in a tandem repeat.
-/// Each diagonal is then a place of its own for a short read, which may well fit within the repeat.
-fn is_tangled(hits: &[Hit]) -> bool {
-    let share_half = |one: &Hit, other: &Hit| {
-        one.key() != other.key()
-            && 2 * overlap(&one.query(), &other.query()) as usize > one.query().len().min(other.query().len())
-    };
-    hits[0].key() != hits[hits.len() - 1].key()
-        && (1..hits.len()).any(|at| hits[at.saturating_sub(8)..at].iter().any(|earlier| share_half(earlier, &hits[at])))
+/// The weight that `next` adds behind `hit`, less the cost of the step; `None` if it cannot follow.
+#[inline]
+fn gain(hit: &Hit, next: &Hit, params: &LocusParams) -> Option<i64> {
+    let (from, to) = (hit.query(), next.query());
+    let rise = next.key() as i64 - hit.key() as i64;
+    // How much further the reference moves than the query does.
+    let surplus = if hit.strand() == Strand::Forward { rise } else { -rise };
+    let in_both = |from: u32, to: u32| i64::from(to) - i64::from(from) + surplus.min(0);
+    let (advance, distance) = (in_both(from.end, to.end), in_both(from.end, to.start));
+    let is_colinear = in_both(from.start, to.start) > 0 && advance > 0;
+    let is_near = rise.abs() <= params.band.into() && distance <= LocusParams::MAX_HOLE.min(params.max_gap).into();
+    let cost = crossing_cost(rise.abs(), distance.max(0)) + i64::from(rise != 0);
+    (is_colinear && is_near).then(|| advance.min(to.len() as i64) - cost)
+}
+
+/// The best way to reach a hit.
+#[derive(Clone, Copy)]
+struct Link {
+    total: i64,
+    from: u32,
+    /// The hit before it in its strip.
+    previous: u32,
+    is_used: bool,
 }
 
 #[derive(Default)]
 pub(crate) struct Clusterer {
-    found: Vec<Cluster>,
-    /// For each bin, how many kept clusters lie in it and the weight of the heaviest.
-    bins: Vec<(u16, u32)>,
+    links: Vec<Link>,
+    /// The latest hit in each strip.
+    strips: Vec<u32>,
+    order: Vec<u32>,
 }
 
 impl Clusterer {
-    /// Adds to `out` the clusters worth keeping among `hits`, which start within `window`.
-    pub(crate) fn cluster(&mut self, grouping: Grouping<'_>, window: Range<u32>, hits: &mut [Hit], out: &mut Clusters) {
-        let band = u64::from(grouping.params.band);
+    /// Adds the clusters among `hits` to `out`.
+    pub(crate) fn cluster(&mut self, context: Context<'_>, hits: &mut Vec<Hit>, has_samples: bool, out: &mut Clusters) {
+        let (reference, band) = (context.index.reference(), u64::from(context.params.loci.band));
+        if has_samples {
+            for hit in hits.extract_if(.., |hit| hit.is_sampled()) {
+                out.hits.push(hit);
+                out.close(context, reference.target_at(hit.position()), out.hits.len() - 1);
+            }
+        }
         hits.sort_unstable_by_key(Hit::key);
-        self.found.clear();
-        let mut start = 0;
-        for end in 1..=hits.len() {
-            if hits.get(end).is_none_or(|next| next.key() - hits[end - 1].key() > band) {
-                if end - start > 1 || hits[start].seeds() >= grouping.min_seeds {
-                    // Read errors move the diagonal by a tenth of the length at most; anything wider is a tandem array.
-                    self.split_if_wide(grouping, 2 * band + window.len() as u64 / 8, hits, start..end);
+        for run in hits.chunk_by_mut(|one, next| next.key() - one.key() <= band) {
+            if run.len() == 1 && run[0].seeds() < min_seeds(context) {
+                continue;
+            }
+            let target = reference.target_at(run[0].position());
+            let bounds = reference.start_of(target)..reference.start_of(target + 1);
+            if run.iter().all(|hit| bounds.contains(&hit.position())) {
+                self.split(context, target, run, out);
+                continue;
+            }
+            run.sort_unstable_by_key(|hit| (hit.position(), hit.key()));
+            let mut rest = run;
+            while let Some(first) = rest.first() {
+                let target = reference.target_at(first.position());
+                let own;
+                (own, rest) =
+                    rest.split_at_mut(rest.partition_point(|hit| hit.position() < reference.start_of(target + 1)));
+                self.split(context, target, own, out);
+            }
+        }
+    }
+
+    /// Splits hits on one target and strand into clusters.
+    fn split(&mut self, context: Context<'_>, target: usize, hits: &mut [Hit], out: &mut Clusters) {
+        let params = &context.params.loci;
+        hits.sort_unstable_by_key(|hit| u64::from(hit.query().start) << 32 | u64::from(hit.key() as u32));
+        if hits.windows(2).all(|two| gain(&two[0], &two[1], params).is_some_and(|gain| gain > 0)) {
+            out.hits.extend_from_slice(hits);
+            return out.close(context, target, out.hits.len() - hits.len());
+        }
+        self.link(hits, params);
+        let Self { links, order, .. } = self;
+        order.clear();
+        order.extend(0..hits.len() as u32);
+        order.sort_unstable_by_key(|&at| (Reverse(links[at as usize].total), at));
+        for &last in order.iter() {
+            let (first, mut at) = (out.hits.len(), last as usize);
+            while let Some(link) = links.get_mut(at).filter(|link| !link.is_used) {
+                link.is_used = true;
+                out.hits.push(hits[at]);
+                at = link.from as usize;
+            }
+            if out.hits.len() > first {
+                out.hits[first..].reverse();
+                out.close(context, target, first);
+            }
+        }
+    }
+
+    /// Finds each hit's best predecessor, among the latest near its diagonal and the latest of all.
+    fn link(&mut self, hits: &[Hit], params: &LocusParams) {
+        let Self { links, strips, .. } = self;
+        let (low, high) = hits.iter().fold((u64::MAX, 0), |(low, high), hit| (hit.key().min(low), hit.key().max(high)));
+        strips.clear();
+        strips.resize(((high - low) / STRIP) as usize + 3, NONE);
+        links.clear();
+        for (at, hit) in hits.iter().enumerate() {
+            let (strip, is_high) = (((hit.key() - low) / STRIP) as usize + 1, (hit.key() - low) % STRIP >= STRIP / 2);
+            let mut best =
+                Link { total: hit.query().len() as i64, from: NONE, previous: strips[strip], is_used: false };
+            let mut offer = |from: usize| {
+                if links[from].total + hit.query().len() as i64 > best.total
+                    && let Some(gain) = gain(&hits[from], hit, params)
+                    && links[from].total + gain > best.total
+                {
+                    (best.total, best.from) = (links[from].total + gain, from as u32);
                 }
-                start = end;
-            }
-        }
-        self.keep_best(grouping.params, window, hits, out);
-    }
-
-    /// Cuts a run of diagonals into strips of `width`, one of them around the most seeds; or into single diagonals.
-    fn split_if_wide(&mut self, grouping: Grouping<'_>, width: u64, hits: &mut [Hit], run: Range<usize>) {
-        let width = if !grouping.params.joins() && is_tangled(&hits[run.clone()]) { 0 } else { width };
-        if hits[run.end - 1].key() - hits[run.start].key() <= width {
-            return self.split_along_query(grouping, hits, run);
-        }
-        let (mut first, mut seeds, mut best) = (run.start, 0, (0, 0));
-        for last in run.clone() {
-            seeds += hits[last].seeds();
-            while hits[last].key() - hits[first].key() > width / 4 {
-                seeds -= hits[first].seeds();
-                first += 1;
-            }
-            best = best.max((seeds, hits[first].key().midpoint(hits[last].key())));
-        }
-        let strip = |hit: &Hit| (hit.key() as i64 - (best.1 - width / 2) as i64).div_euclid(width.max(1) as i64);
-        let mut start = run.start;
-        while start < run.end {
-            let end = start + hits[start..run.end].partition_point(|hit| strip(hit) == strip(&hits[start]));
-            self.split_along_query(grouping, hits, start..end);
-            start = end;
-        }
-    }
-
-    fn split_along_query(&mut self, grouping: Grouping<'_>, hits: &mut [Hit], run: Range<usize>) {
-        let reference = grouping.reference;
-        let (low, high) = hits[run.clone()]
-            .iter()
-            .fold((u64::MAX, 0), |(low, high), hit| (hit.position().min(low), hit.position().max(high)));
-        let only_target = Some(reference.target_at(low)).filter(|&target| high < reference.start_of(target + 1));
-        let target_of = |hit: &Hit| only_target.unwrap_or_else(|| reference.target_at(hit.position()));
-        hits[run.clone()].sort_unstable_by_key(|hit| u64::from(hit.query().start) | (target_of(hit) as u64) << 32);
-
-        let mut start = run.start;
-        while start < run.end {
-            let (target, mut covered_to) = (target_of(&hits[start]), hits[start].query().start);
-            let (mut end, mut weight, mut seeds, max_hole) =
-                (start, 0, 0, LocusParams::MAX_HOLE.min(grouping.params.max_gap));
-            while end < run.end && hits[end].query().start <= covered_to + max_hole && target_of(&hits[end]) == target {
-                let query = hits[end].query();
-                weight += query.end.saturating_sub(query.start.max(covered_to));
-                (covered_to, seeds, end) = (covered_to.max(query.end), seeds + hits[end].seeds(), end + 1);
-            }
-            if seeds >= grouping.min_seeds {
-                let strand = hits[start].strand();
-                let corner = |hit: &Hit, len: usize| Corner {
-                    query: i64::from(strand.flip(hit.query(), grouping.query_len).start) + len as i64,
-                    reference: (hit.position() - reference.start_of(target)) as i64 + len as i64,
-                };
-                let (first, last) =
-                    (&hits[start], hits[start..end].iter().max_by_key(|hit| hit.query().end).unwrap_or(&hits[start]));
-                let (first, last) = if strand == Strand::Forward { (first, last) } else { (last, first) };
-                let corners = (corner(first, 0), corner(last, last.query().len()));
-                self.found.push(Cluster {
-                    target,
-                    strand,
-                    hits: start..end,
-                    start: corners.0,
-                    end: corners.1,
-                    weight,
-                    seeds,
-                });
-            }
-            start = end;
-        }
-    }
-
-    /// Keeps the clusters that are among the best over some part of the query.
-    fn keep_best(&mut self, params: &LocusParams, window: Range<u32>, hits: &[Hit], out: &mut Clusters) {
-        if self.found.len() <= usize::from(params.max_depth) && !params.joins() {
-            return self.found.iter().for_each(|cluster| out.add(cluster, hits));
-        }
-        self.found.sort_unstable_by_key(|cluster| (Reverse(cluster.weight), cluster.hits.start));
-        self.bins.clear();
-        self.bins.resize(window.len() / BIN as usize + 2, (0, 0));
-        let bins_of = |hit: &Hit| {
-            ((hit.query().start - window.start) / BIN) as usize..=((hit.query().end - 1 - window.start) / BIN) as usize
-        };
-        for cluster in &self.found {
-            let has_room = |&(depth, heaviest): &(u16, u32)| {
-                depth < params.max_depth && heaviest <= LocusParams::HOPELESS_RATIO * cluster.weight
             };
-            let own = &hits[cluster.hits.clone()];
-            if own.iter().any(|hit| self.bins[bins_of(hit)].iter().any(has_room)) {
-                let mut next_bin = 0;
-                for bin in own.iter().flat_map(bins_of) {
-                    if bin >= next_bin {
-                        self.bins[bin] = (self.bins[bin].0.saturating_add(1), self.bins[bin].1.max(cluster.weight));
-                        next_bin = bin + 1;
+            let latest = at.saturating_sub(LocusParams::HIT_LOOK_BACK / 2);
+            (latest..at).rev().for_each(&mut offer);
+            for near in [strip, if is_high { strip + 1 } else { strip - 1 }] {
+                let mut from = strips[near] as usize;
+                for _ in 0..LocusParams::HIT_LOOK_BACK {
+                    let Some(link) = links.get(from) else { break };
+                    if from < latest {
+                        offer(from);
                     }
+                    from = link.previous as usize;
                 }
-                out.add(cluster, hits);
             }
+            strips[strip] = at as u32;
+            links.push(best);
         }
     }
 }

@@ -12,6 +12,8 @@ pub struct InsertSize {
     pub mean: u32,
     /// The standard deviation, in bases.
     pub deviation: u32,
+    /// The per cent of pairs whose mates lie that way. The fewer, the less a mate's place counts for its partner's.
+    pub proper_percent: u8,
 }
 
 impl Default for InsertSize {
@@ -29,10 +31,17 @@ impl InsertSize {
     /// Mates further apart are not from one fragment.
     const MAX_LEN: u32 = 100_000;
 
+    /// Another size of fragment is a part of the library if this many pairs have it, to within a twentieth.
+    const MIN_CLASS: usize = 4;
+    /// Such a size is at most this, or three times the median. Beyond that it is a deletion.
+    const MAX_CLASS_LEN: u32 = 1000;
+    /// The pair bonus is nothing when this few per cent are proper, as in Hi-C, and whole when this many are.
+    const FADING: (u8, u8) = (40, 80);
+
     /// A deviation under a twentieth of the mean is raised to that, so that an indel between mates is no surprise.
     pub fn new(mean: u32, deviation: u32) -> Self {
         let mean = mean.min(Self::MAX_LEN);
-        Self { mean, deviation: deviation.clamp((mean / 20).max(1), Self::MAX_LEN) }
+        Self { mean, deviation: deviation.clamp((mean / 20).max(1), Self::MAX_LEN), proper_percent: 100 }
     }
 
     /// The fragment's length, if the two alignments face each other on one target.
@@ -40,13 +49,42 @@ impl InsertSize {
         span(one, other).filter(|&span| span > 0).map(|span| span as u32)
     }
 
-    /// From the quartiles of observed lengths, which chimeras do not sway; `None` if there are too few.
+    /// From observed lengths, which chimeras do not sway; `None` if there are too few.
+    ///
+    /// The quartiles give the bell. It is then widened to take in every size that several fragments share, as the
+    /// amplicons of a panel do.
     pub fn estimate(mut lengths: Vec<u32>) -> Option<Self> {
         lengths.retain(|&len| len <= Self::MAX_LEN);
         lengths.sort_unstable();
+        if lengths.len() < Self::MIN_SAMPLE {
+            return None;
+        }
         let quartile = |number: usize| lengths[lengths.len() * number / 4];
-        // A normal distribution's quartiles are 1.349 deviations apart.
-        (lengths.len() >= Self::MIN_SAMPLE).then(|| Self::new(quartile(2), (quartile(3) - quartile(1)) * 1000 / 1349))
+        let (median, longest_class) = (quartile(2), Self::MAX_CLASS_LEN.max(3 * quartile(2)));
+        let classes = lengths.windows(Self::MIN_CLASS).map(|class| (class[0], class[Self::MIN_CLASS - 1]));
+        let classes = classes.filter(|&(low, high)| high - low <= low / 20 && high <= longest_class);
+        let furthest = classes.map(|(low, high)| low.abs_diff(median).max(high.abs_diff(median))).max().unwrap_or(0);
+        // A normal distribution's quartiles are 1.349 deviations apart, and a sample of it ends within 4.
+        Some(Self::new(median, ((quartile(3) - quartile(1)) * 1000 / 1349).max(furthest / 4)))
+    }
+
+    /// The same from pairs whose mates were each placed alone, with `None` for those that do not face each other.
+    pub fn estimate_from_pairs(lengths: &[Option<u32>]) -> Option<Self> {
+        let with_share = |mut size: Self| {
+            let proper = lengths.iter().flatten().filter(|&&len| len <= size.longest()).count();
+            size.proper_percent = (100 * proper / lengths.len()) as u8;
+            if size.proper_percent >= Self::FADING.1 { Self { proper_percent: 100, ..size } } else { size }
+        };
+        let fitted = Self::estimate(lengths.iter().flatten().copied().collect()).map(with_share);
+        // Where few mates are near each other, their distances are no fragment lengths.
+        let unfitted = || (lengths.len() >= Self::MIN_SAMPLE).then(|| with_share(Self::default()));
+        fitted.filter(|size| size.trust() > 0.0).or_else(unfitted)
+    }
+
+    /// How much a mate's place counts for its partner's, from 0 to 1.
+    pub(crate) fn trust(&self) -> f64 {
+        let (none, whole) = Self::FADING;
+        (f64::from(self.proper_percent.saturating_sub(none)) / f64::from(whole - none)).min(1.0)
     }
 
     /// The longest proper fragment.

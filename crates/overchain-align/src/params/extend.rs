@@ -15,7 +15,7 @@ pub struct AlignParams {
     /// The lowest score of a reported alignment.
     pub min_score: u32,
     /// The reward for reaching an end of the read, which keeps a variant there from being clipped.
-    pub(crate) end_bonus: u32,
+    pub end_bonus: u32,
     /// The cells in each anti-diagonal of an extension. It follows indels of up to about that length.
     pub(crate) extension_width: usize,
 }
@@ -25,32 +25,35 @@ impl AlignParams {
         Extension { width: self.extension_width, z_drop: self.z_drop, end_bonus }
     }
 
+    /// The fewest query bases that can reach `min_score`.
+    pub(crate) fn min_len(&self) -> u32 {
+        self.min_score / u32::from(self.scoring.matched)
+    }
+
     /// A gap that takes more cells is first narrowed from both sides, by extension.
     pub(crate) const MAX_PLAIN_CELLS: usize = 1 << 22;
     /// What is left of it becomes an insertion and a deletion if it takes more cells than this. That bounds the memory.
     pub(crate) const MAX_CELLS: usize = 1 << 24;
+    /// An end of up to this many bases gets a band for any indel that it could pay for. A longer one has seeds.
+    pub(crate) const MAX_SEEDLESS_END: usize = 128;
     /// A shallower drop, in matches, is ordinary noise.
     pub(crate) const MIN_DROP: u32 = 10;
     /// A climb of this many matches ends a drop even if it does not regain the peak. Unrelated bases never climb so far.
     pub(crate) const CLIMB: u32 = 50;
     /// Losing one match's score in this many bases is still homology: unrelated bases lose it more than twice as fast.
     pub(crate) const GENTLE_SLOPE: i64 = 6;
-    /// Beyond a long gap, a flank of up to this many query bases has to beat a plain extension.
-    pub(crate) const MAX_DOUBTFUL_FLANK: u32 = 1500;
     /// Two long gaps with more columns than this between them are two events.
     pub(crate) const MAX_STRAY_COLUMNS: u32 = 200;
-    /// Making them one may lose this many matches, which is what a stray match of some 25 bases is worth.
+    /// Making them one may lose a match for each ten bases of the shorter, up to what a stray 25-mer is worth.
     pub(crate) const MAX_MERGE_LOSS: u32 = 50;
-    /// A long gap slides only along this much homology or more. Less turns up by chance.
-    pub(crate) const MIN_SLIDE: u32 = 12;
     /// An inversion is looked for this far past its drop, since its ends may align forwards by chance.
     pub(crate) const INVERSION_MARGIN: u32 = 40;
     /// Longer inversions have seeds, and become loci of their own.
     pub(crate) const MAX_INVERSION: u32 = 2000;
-    /// The least score of an inversion, in matches. It is what 50 bases keep at the error rate of noisy reads.
-    pub(crate) const MIN_INVERSION_MATCHES: u32 = 25;
-    /// A search without the index gives up if its chain covers less.
+    /// The matches by which an inversion must beat the forward strand: what 50 bases keep in a noisy read.
+    pub(crate) const MIN_INVERSION_LEAD: u32 = 25;
+    /// A search without the index gives up if its chain covers less, as chance chains do.
     pub(crate) const MIN_NEARBY_COVERAGE: u32 = 16;
-    /// The most bases past a locus's outermost hits that are unrolled.
+    /// The most bases past a locus's outermost hits that are unrolled at a circular origin. It bounds the copy.
     pub(crate) const MAX_OVERHANG: u32 = 20_000;
 }

@@ -16,31 +16,33 @@ pub struct LocusParams {
     pub min_seeds: u32,
     /// The fewest query bases that a locus's hits cover: its *weight*.
     pub min_weight: u32,
-    /// The most clusters kept over one part of the query.
-    pub(crate) max_depth: u16,
 }
 
 impl LocusParams {
+    /// A query is seeded and clustered in windows of at most this many bases. Over much more, chance hits would fill
+    /// every diagonal and link everything.
+    pub(crate) const WINDOW: u32 = 40_000;
+    /// Hits further apart on the query are separate clusters, so that another can be joined in between them.
+    pub(crate) const MAX_HOLE: u32 = 2000;
+    /// A hit is tried against this many earlier ones near its diagonal: all the copies of a short tandem repeat there.
+    pub(crate) const HIT_LOOK_BACK: usize = 8;
+    /// A cluster is tried against this many earlier light ones, and as many heavy ones. Only arrays have more in reach.
+    pub(crate) const JOIN_LOOK_BACK: usize = 128;
+    /// A cluster of this weight is heavy: more than an interspersed repeat's rare seeds give.
+    pub(crate) const HEAVY_CLUSTER: u32 = 400;
+    /// How many anchors in a row the chain filter may drop, other than to return to the best one so far.
+    pub(crate) const FILTER_LOOK_BACK: usize = 128;
+    /// An indel this long may be a change in a tandem repeat. Read errors are nearly all shorter.
+    pub(crate) const MIN_REPEAT_INDEL: u32 = 8;
+    /// The most bases on each side of such an indel that are left to the DP. The cells grow with this times the indel.
+    pub(crate) const MAX_REPEAT_FLANK: u32 = 400;
+    /// The most query places tried for one reference k-mer without the index, which keeps low complexity linear.
+    pub(crate) const MAX_NEARBY_TRIES: usize = 8;
+
     /// Whether clusters are joined across long indels. Short reads have no room for that.
     pub(crate) fn joins(&self) -> bool {
         self.max_indel > self.band
     }
-}
-
-impl LocusParams {
-    /// Hits further apart on the query are separate clusters, so that another can be joined in between them.
-    pub(crate) const MAX_HOLE: u32 = 2000;
-    /// A cluster that is this many times lighter than another over all its hits can be neither a rival nor a part.
-    pub(crate) const HOPELESS_RATIO: u32 = 8;
-    /// A query is seeded and clustered in windows of at most this many bases. Over much more, chance hits would fill every
-    /// diagonal and link everything.
-    pub(crate) const WINDOW: u32 = 40_000;
-    /// The most earlier clusters that one is tried against.
-    pub(crate) const JOIN_LOOK_BACK: usize = 2048;
-    /// How many anchors in a row may be dropped, other than to return to the best one so far.
-    pub(crate) const FILTER_LOOK_BACK: usize = 128;
-    /// The most query places tried for one reference k-mer, which keeps low-complexity sequence linear.
-    pub(crate) const MAX_NEARBY_TRIES: usize = 8;
 }
 
 /// What crossing from one anchor or cluster to the next costs, in matched bases.

@@ -30,6 +30,8 @@ pub struct Params {
     pub rank: RankParams,
     /// Which reference sequences are circular, by index; empty if none is.
     pub circular: Vec<bool>,
+    /// Whether caps and ratios apply. Without them the mapper is the slow twin that tests hold the fast one to.
+    pub(crate) prunes: bool,
 }
 
 impl Params {
@@ -38,13 +40,21 @@ impl Params {
 
     /// Says which value is out of range, if one is.
     pub fn check(&self) -> Result<(), Error> {
-        let Scoring { matched, mismatch, gap_open, gap_extend } = self.align.scoring;
-        let fault = if [matched, mismatch, gap_extend[0], gap_extend[1]].contains(&0) {
-            "the match score, the mismatch cost and the gap extension costs must be at least 1"
-        } else if [[matched, mismatch], gap_open, gap_extend].as_flattened().iter().any(|&cost| cost > Self::MAX_COST) {
+        let Scoring { matched, mismatch, transition, ambiguous, gap_open, gap_extend, .. } = self.align.scoring;
+        let transition = transition.unwrap_or(mismatch);
+        let fault = if [matched, mismatch, transition, gap_extend[0]].contains(&0) {
+            "the match score, the mismatch costs and the first gap extension cost must be at least 1"
+        } else if [[matched, mismatch], [transition, ambiguous], gap_open, gap_extend]
+            .as_flattened()
+            .iter()
+            .any(|&cost| cost > Self::MAX_COST)
+        {
             "scores and costs must be at most 127"
-        } else if !(0.0..=1.0).contains(&self.rank.min_secondary_ratio) {
-            "the secondary score ratio must be from 0 to 1"
+        } else if ![self.rank.min_secondary_ratio, self.rank.mask_level].iter().all(|share| (0.0..=1.0).contains(share))
+        {
+            "the secondary score ratio and the mask level must be from 0 to 1"
+        } else if self.align.end_bonus > 1 << 24 {
+            "the end bonus must be at most 16M"
         } else if self.loci.band.max(self.loci.max_indel).max(self.loci.max_gap) > 1 << 28 {
             "bandwidths and gap lengths must be at most 268M"
         } else {

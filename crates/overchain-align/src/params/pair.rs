@@ -4,6 +4,12 @@
 pub(crate) struct PairParams;
 
 impl PairParams {
+    /// Up to this many likely loci of a mate are aligned without an estimate, which would cost nearly as much.
+    pub(crate) const FEW_LOCI: usize = 3;
+    /// The most loci of a mate that are estimated: as many as one seed may have places.
+    pub(crate) const MAX_ESTIMATED: usize = 5000;
+    /// The most that are aligned. More changed no placement.
+    pub(crate) const MAX_ALIGNED: usize = 12;
     /// What mates that are not a proper pair lose, in mismatches. It is a little more than the least likely proper pair.
     pub(crate) const UNPAIRED_COST: f64 = 3.5;
     /// A mate with more mismatches than this may have a better place nearby.

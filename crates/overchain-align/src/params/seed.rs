@@ -31,33 +31,77 @@ pub struct SeedingParams {
     pub only_strand: Option<Strand>,
     /// In the first pass, a stretch of the query with fewer seeds than this takes its rarest repetitive ones.
     pub(crate) min_seeds_per_stretch: u32,
+    /// The share of its seeds that a poor read of this kind still finds in its own genome.
+    pub(crate) min_present_share: f32,
 }
 
 impl SeedingParams {
     /// The automatic cap, as a multiple of a typical seed's occurrences. Higher caps placed no more reads.
     const CAP_OVER_TYPICAL: u32 = 12;
+    /// Seeds are rationed by stretches of this many bases, about the length of the commonest interspersed repeats.
+    const STRETCH: u32 = 256;
+    /// The most places of a repetitive seed that the first pass follows. It keeps that pass under 3 hits a base.
+    const FIRST_PASS_CAP: u32 = 256;
     /// The second pass takes this many more seeds in a stretch, so that read errors are unlikely to spoil them all. It
     /// does so however many the stretch has: in a large genome, most seeds with an error occur somewhere by chance.
     const SECOND_PASS_SEEDS: u32 = 6;
+    /// The rarest seed may exceed the second pass's cap this many times, which takes in the largest allele databases.
+    const RAREST_OVER_CAP: u32 = 16;
+    /// The places followed of a seed beyond the limits: enough to find some copy of its repeat, which is all they can.
+    const SAMPLE: f32 = 16.0;
+    /// The anchor budget, in places a query base. It bounds the work on a query by its length.
+    const BUDGET_PER_BASE: f32 = 16.0;
+    /// A shorter query has the budget of one this long, which pays for several seeds at the cap.
+    const MIN_BUDGETED_LEN: f32 = 1024.0;
+    /// A placement on fewer seeds is in doubt if others were skipped: it may be another copy of a repeat.
+    pub(crate) const ENOUGH_SEEDS: u32 = 12;
+    /// So is one with this many skipped seeds for each that supports it.
+    pub(crate) const MAX_SKIPPED_RATIO: u32 = 8;
+    /// The share of the second pass's budget that a query with no home gets.
+    pub(crate) const HOMELESS_BUDGET: f32 = 1.0 / 32.0;
 
-    /// The limits of the first and the second pass.
-    pub(crate) fn seed_limits(&self, index: &Index) -> [SeedLimits; 2] {
-        let mut first = SeedLimits::default();
-        first.max_occurrences = match self.repeat_cap {
-            RepeatCap::Automatic => index.typical_occurrences().saturating_mul(Self::CAP_OVER_TYPICAL).min(1000),
+    /// The limits of the first pass. A seed must be followed to `copies` places for that many to be reported.
+    pub(crate) fn first_pass(&self, index: &Index, copies: usize) -> SeedLimits {
+        let copies = copies.min(1 << 24) as u32;
+        let max_occurrences = match self.repeat_cap {
+            RepeatCap::Automatic => {
+                index.typical_occurrences().saturating_mul(Self::CAP_OVER_TYPICAL).min(1000).max(copies)
+            }
             RepeatCap::Share(share) => index.occurrences_exceeded_by(share),
             RepeatCap::Occurrences(count) => count,
         };
-        first.min_seeds = self.min_seeds_per_stretch;
-        first.merges = self.extends;
-        let mut second = first;
-        (second.extra_seeds, second.max_rescued_occurrences) = (Self::SECOND_PASS_SEEDS, self.second_pass_cap);
-        second.samples = true;
-        [first, second]
+        let budget_per_base = Self::BUDGET_PER_BASE.max(copies as f32 / 4.0);
+        SeedLimits {
+            max_occurrences,
+            stretch: Self::STRETCH,
+            min_seeds: self.min_seeds_per_stretch,
+            extra_seeds: 0,
+            max_rescued_occurrences: Self::FIRST_PASS_CAP,
+            max_rarest_occurrences: 0,
+            sample: 0,
+            budget_per_base,
+            min_budget: (budget_per_base * Self::MIN_BUDGETED_LEN) as usize,
+            merges: self.extends,
+        }
     }
-}
 
-impl SeedingParams {
-    /// A best locus with fewer seeds than this is in doubt when seeds were skipped: it may be another copy of a repeat.
-    pub(crate) const ENOUGH_SEEDS: u32 = 12;
+    /// The limits of the later passes, for a query that gets `share` of their budget.
+    pub(crate) fn second_pass(&self, first: &SeedLimits, share: f32) -> SeedLimits {
+        SeedLimits {
+            extra_seeds: Self::SECOND_PASS_SEEDS,
+            max_rescued_occurrences: self.second_pass_cap,
+            max_rarest_occurrences: (self.second_pass_cap.saturating_mul(Self::RAREST_OVER_CAP) as f32 * share * share)
+                as u32,
+            sample: (Self::SAMPLE * share).ceil().max(1.0) as u32,
+            budget_per_base: first.budget_per_base * share,
+            min_budget: (first.min_budget as f32 * share * share.sqrt()) as usize,
+            ..*first
+        }
+    }
+
+    /// The share of the budget that is worth spending when only `present` of `all` seeds occur in the reference.
+    /// Each absent seed is a difference from every place, so many of them mean that no place fits well.
+    pub(crate) fn budget_share(&self, present: u32, all: u32) -> f32 {
+        (present as f32 / all.max(1) as f32 / self.min_present_share).min(1.0).powi(4)
+    }
 }

@@ -2,17 +2,15 @@
 
 use overchain_io::{Alignment, Op, OpKind, Rank};
 
+use crate::context::Context;
 use crate::dp::Scoring;
 use crate::path::{Path, Point};
 
 /// Cuts every alignment that runs past its target's end. The best part keeps the rank, and the others follow as
 /// supplementary; of a secondary alignment only the best part stays.
-pub(crate) fn cut_at_origins(
-    alignments: &mut Vec<Alignment>,
-    len_of: impl Fn(usize) -> u32,
-    query_len: u32,
-    scoring: Option<&Scoring>,
-) {
+pub(super) fn cut_at_origins(context: Context<'_>, alignments: &mut Vec<Alignment>) {
+    let (len_of, query_len) = (|target| context.target_len(target), context.query.len());
+    let scoring = (!context.params.align.lcs).then_some(context.scoring());
     for at in 0..alignments.len() {
         let whole = &alignments[at];
         if whole.ref_end > len_of(whole.target) {
@@ -29,7 +27,7 @@ pub(crate) fn cut_at_origins(
 
 /// Without `scoring` the alignment is an LCS, whose score is its matches.
 fn laps(whole: &Alignment, len: u32, query_len: u32, scoring: Option<&Scoring>) -> Vec<Alignment> {
-    let mut at = Point { reference: whole.ref_start, query: whole.query_on_strand(query_len).start };
+    let mut at = Point { reference: whole.ref_start % len, query: whole.query_on_strand(query_len).start };
     let mut paths = vec![Path::default()];
     for &(mut rest) in whole.cigar.ops() {
         while rest.len > 0 {

@@ -1,182 +1,163 @@
 //! Stage 5: what is reported?
 //!
-//! In: all of a query's alignments. Out: the primary, supplementary and secondary ones, each with its mapping quality.
+//! In: all of a query's alignments. Out: the primary, supplementary and secondary records, each with its mapping
+//! quality. Primary and supplementary records partition the aligned bases, and no secondary record outscores the one
+//! that it competes with.
 
-pub(crate) mod circular;
+mod circular;
+mod mapq;
+mod partition;
 
 use std::cmp::Reverse;
+use std::ops::Range;
 
-use overchain_io::{Alignment, Rank, Strand};
-use overchain_seed::internal::SeedCounts;
+use overchain_io::{Alignment, Cigar, OpKind, Rank};
 
-use crate::context::{Candidate, Context};
-use crate::coverage::QueryCoverage;
+pub(crate) use self::mapq::{mapq_of_fit, mapq_of_seeds};
+use self::partition::Partition;
+use crate::candidate::{Candidate, Found};
+use crate::context::Context;
 use crate::params::RankParams;
 use crate::path::overlap;
 
-/// Whether two alignments put the same query bases at the same place.
-pub(crate) fn is_same_place(one: &Alignment, other: &Alignment) -> bool {
-    let diagonals = |it: &Alignment| match it.strand {
-        Strand::Forward => {
-            [i64::from(it.ref_start) - i64::from(it.query_start), i64::from(it.ref_end) - i64::from(it.query_end)]
-        }
-        Strand::Reverse => {
-            [i64::from(it.ref_start) + i64::from(it.query_end), i64::from(it.ref_end) + i64::from(it.query_start)]
-        }
-    };
-    let shared = overlap(&(one.query_start..one.query_end), &(other.query_start..other.query_end));
-    (one.target, one.strand) == (other.target, other.strand)
-        && 2 * shared > other.query_end - other.query_start
-        && diagonals(one).iter().any(|diagonal| diagonals(other).contains(diagonal))
-}
-
-/// Breaks ties differently for each read, so that repeat copies share their reads, but always the same way for one.
-pub(crate) fn tie_break(context: Context<'_>, alignment: &Alignment) -> u64 {
-    let bases = context.query.strand(Strand::Forward);
-    let mix = |state: u64, value: u64| (state.rotate_left(29) ^ value).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    let read = bases
-        .as_chunks()
-        .0
-        .iter()
-        .take(3)
-        .fold(bases.len() as u64, |state, &word| mix(state, u64::from_le_bytes(word)));
-    mix(mix(mix(read, alignment.target as u64), alignment.ref_start.into()), read)
-}
-
-/// Sorts candidates from the best down, and drops those that repeat a better one.
-pub(crate) fn sort_distinct(context: Context<'_>, candidates: &mut Vec<Candidate>) {
-    if candidates.len() < 2 {
-        return;
-    }
-    candidates.sort_by(|one, other| {
-        (other.rank_score.cmp(&one.rank_score))
-            .then_with(|| tie_break(context, &one.alignment).cmp(&tie_break(context, &other.alignment)))
-    });
-    let mut kept = 0;
-    for at in 0..candidates.len() {
-        let mut better = (0..kept)
-            .take(RankParams::DUPLICATE_LOOK_BACK)
-            .chain((0..kept).rev().take(RankParams::DUPLICATE_LOOK_BACK));
-        match better.find(|&better| is_same_place(&candidates[better].alignment, &candidates[at].alignment)) {
-            Some(better) => {
-                candidates[better].weight = candidates[better].weight.max(candidates[at].weight);
-                candidates[better].sure_weight = candidates[better].sure_weight.max(candidates[at].sure_weight);
-            }
-            None => {
-                candidates.swap(kept, at);
-                kept += 1;
-            }
-        }
-    }
-    candidates.truncate(kept);
-}
-
-/// The mapping quality that a lead of `margin` in score supports.
-pub(crate) fn mapq_of_margin(context: Context<'_>, margin: f64) -> f64 {
-    let Context { params, .. } = context;
-    // An LCS loses the matches around a difference too, about a seed's length of them.
-    let lost = if params.align.lcs {
-        params.align.scoring.matches(context.index.params().k().into())
-    } else {
-        params.align.scoring.difference()
-    };
-    params.rank.mapq_per_difference * margin / lost as f64
-}
-
-/// The mapping quality that the seeds support: places that were never aligned must be unlikely to be better.
-pub(crate) fn mapq_of_seeds(context: Context<'_>, candidate: &Candidate, seed_counts: &SeedCounts) -> f64 {
-    let in_seeds = |weight: u32| f64::from(weight) / f64::from(context.index.params().k());
-    let mut mapq = RankParams::MAX_MAPQ;
-    if candidate.unaligned_weight > 0 {
-        // Read errors decide which seeds survive, so among many a lead of two standard deviations means nothing.
-        let noise = 2.0 * (in_seeds(candidate.weight).sqrt() - RankParams::FEW_SEEDS.sqrt()).max(0.0);
-        let lead = in_seeds(candidate.weight.saturating_sub(candidate.unaligned_weight));
-        mapq = mapq.min(RankParams::MAPQ_PER_SEED * (lead - noise).max(0.0));
-    }
-    // A read that aligns only in part may belong where errors spoilt all its seeds.
-    let is_partial = candidate.alignment.query_end - candidate.alignment.query_start < context.query.len() / 4 * 3;
-    if seed_counts.skipped > 0 || is_partial {
-        mapq = mapq.min(RankParams::MAPQ_PER_SEED * in_seeds(candidate.weight));
-    }
-    if seed_counts.is_over_budget {
-        let share = f64::from(seed_counts.followed) / f64::from(seed_counts.followed + seed_counts.skipped).max(1.0);
-        let beyond_chance = (in_seeds(candidate.sure_weight) - RankParams::CHANCE_SEEDS).max(0.0);
-        mapq = mapq.min(RankParams::MAPQ_PER_SEED * beyond_chance.min(in_seeds(candidate.weight) * share));
-    }
-    mapq
+/// A primary or supplementary record.
+struct Part {
+    record: Candidate,
+    /// The index of the candidate that it was cut from.
+    source: usize,
+    /// The best rank score of another place for its query bases.
+    rival: i64,
 }
 
 #[derive(Default)]
 pub(crate) struct Ranker {
-    covered: QueryCoverage,
-    /// The primary and supplementary candidates.
-    parts: Vec<Candidate>,
+    partition: Partition,
+    /// One for each share of the partition.
+    parts: Vec<Part>,
     secondary: Vec<Candidate>,
 }
 
 impl Ranker {
-    /// Takes `candidates`, which have the primary one first and are otherwise sorted, and settles the read's placement.
-    pub(crate) fn place(&mut self, context: Context<'_>, candidates: &mut Vec<Candidate>, seed_counts: &SeedCounts) {
-        self.covered.clear();
-        self.parts.clear();
-        self.secondary.clear();
-        for mut candidate in candidates.drain(..) {
-            let query = candidate.alignment.query_start..candidate.alignment.query_end;
-            if let Some(owner) = self.covered.competitor(&query) {
-                self.parts[owner].rival_score = self.parts[owner].rival_score.max(candidate.rank_score);
-                self.offer_secondary(context, candidate, owner);
-            } else {
-                candidate.alignment.rank = if self.parts.is_empty() { Rank::Primary } else { Rank::Supplementary };
-                self.covered.cover(query, self.parts.len());
-                self.parts.push(candidate);
-            }
-        }
-        for part in &mut self.parts {
-            // With no rival in sight, chance is one.
-            let chance = context.params.align.scoring.matches(context.index.params().k().into()) * 3 / 4;
-            let by_score = mapq_of_margin(context, (part.rank_score - part.rival_score.max(chance)) as f64);
-            part.alignment.mapq = by_score.min(mapq_of_seeds(context, part, seed_counts)) as u8;
-        }
-    }
-
-    /// Overrules the primary alignment's mapping quality, with that of its pair.
-    pub(crate) fn set_primary_mapq(&mut self, mapq: u8) {
-        self.parts[0].alignment.mapq = mapq;
-    }
-
-    /// Takes `candidates` as further secondary alignments. They change nothing else.
-    pub(crate) fn add_secondary(&mut self, context: Context<'_>, candidates: &mut Vec<Candidate>) {
-        for candidate in candidates.drain(..) {
-            let is_new = !self
-                .parts
-                .iter()
-                .chain(&self.secondary)
-                .any(|known| is_same_place(&known.alignment, &candidate.alignment));
-            if let Some(owner) = self
-                .covered
-                .competitor(&(candidate.alignment.query_start..candidate.alignment.query_end))
-                .filter(|_| is_new)
-            {
-                self.offer_secondary(context, candidate, owner);
-            }
-        }
-    }
-
-    fn offer_secondary(&mut self, context: Context<'_>, mut candidate: Candidate, owner: usize) {
-        let params = &context.params.rank;
-        if params.max_secondary > 0
-            && candidate.rank_score as f64 >= params.min_secondary_ratio * self.parts[owner].rank_score as f64
-        {
-            candidate.alignment.rank = Rank::Secondary;
-            self.secondary.push(candidate);
-        }
-    }
-
-    /// Sets `out` to the alignments to report.
-    pub(crate) fn report(&mut self, context: Context<'_>, out: &mut Vec<Alignment>) {
-        self.secondary.sort_by_key(|candidate| Reverse(candidate.rank_score));
-        self.secondary.truncate(context.params.rank.max_secondary);
+    /// Sets `out` to the records. The candidates are distinct and sorted, but for a mate in a proper pair, whose first
+    /// candidate is the pair's choice and has `pair_mapq`.
+    pub(crate) fn rank(
+        &mut self,
+        context: Context<'_>,
+        found: &mut Found,
+        pair_mapq: Option<u8>,
+        out: &mut Vec<Alignment>,
+    ) {
         out.clear();
-        out.extend(self.parts.drain(..).chain(self.secondary.drain(..)).map(|candidate| candidate.alignment));
+        if found.candidates.is_empty() {
+            return;
+        }
+        self.cut_parts(context, found);
+        self.weigh_rivals(context, found);
+        for Part { record, rival, .. } in &mut self.parts {
+            record.alignment.mapq = mapq::mapq(context, record, *rival, found.is_homeless);
+            record.alignment.rank = Rank::Supplementary;
+        }
+        self.put_primary_first(pair_mapq);
+        self.secondary.sort_by_key(|it| Reverse(it.rank_score));
+        self.secondary.truncate(context.params.rank.max_secondary);
+        out.extend(self.parts.drain(..).map(|part| part.record).chain(self.secondary.drain(..)).map(|it| it.alignment));
+        if !context.params.circular.is_empty() {
+            circular::cut_at_origins(context, out);
+        }
+        out.iter_mut().for_each(|alignment| merge_mismatches(&mut alignment.cigar));
+    }
+
+    fn cut_parts(&mut self, context: Context<'_>, found: &mut Found) {
+        self.partition.divide(context, &found.candidates);
+        if found.candidates.len() == 1 {
+            return self.parts.extend(found.candidates.pop().map(|record| Part { record, source: 0, rival: i64::MIN }));
+        }
+        self.partition.shares.retain(|share| {
+            let whole = &found.candidates[share.candidate];
+            let record =
+                if share.query == whole.query() { Some(whole.clone()) } else { whole.clipped(context, &share.query) };
+            let record = record.filter(|record| record.reaches_min_score(context));
+            record.map(|record| self.parts.push(Part { record, source: share.candidate, rival: i64::MIN })).is_some()
+        });
+    }
+
+    /// Gives each part its best rival, and collects the secondary records.
+    fn weigh_rivals(&mut self, context: Context<'_>, found: &Found) {
+        let params = &context.params.rank;
+        for unaligned in &found.unaligned {
+            for part in &mut self.parts[self.partition.touching(&unaligned.query)] {
+                let shared = overlap(&unaligned.query, &part.record.query());
+                if 2 * shared as usize >= part.record.query().len() {
+                    let outside = unaligned.query.len() as u32 - shared;
+                    let per_base = unaligned.rank_score as f64 / unaligned.query.len() as f64;
+                    part.rival = part.rival.max(unaligned.rank_score - (per_base * f64::from(outside)) as i64);
+                }
+            }
+        }
+        let mut is_part = vec![false; found.candidates.len()];
+        self.parts.iter().for_each(|part| is_part.get_mut(part.source).into_iter().for_each(|it| *it = true));
+        for (at, candidate) in found.candidates.iter().enumerate() {
+            let (query, mut is_reported) = (candidate.query(), is_part[at] || params.max_secondary == 0);
+            for part in self.parts[self.partition.touching(&query)].iter_mut().filter(|part| part.source != at) {
+                let (own, shared) = (part.record.query(), overlap(&query, &part.record.query()));
+                let competes = f64::from(shared) >= params.mask_level * query.len().min(own.len()) as f64;
+                if shared <= RankParams::MAX_SHARED.min(own.len() as u32 / 2)
+                    || part.record.shares_a_path_with(candidate)
+                {
+                    continue;
+                }
+                let clipped = clipped_to(context, candidate, &own);
+                let rival = clipped.as_ref().unwrap_or(candidate);
+                if rival.rank_score > part.rival && !part.record.inserts(&rival.query()) {
+                    part.rival = rival.rank_score;
+                }
+                if competes && !is_reported {
+                    let secondary =
+                        [candidate, rival].into_iter().find(|it| is_secondary_to(context, it, &part.record));
+                    is_reported = secondary.is_some();
+                    self.secondary.extend(secondary.cloned());
+                }
+            }
+        }
+        self.secondary.iter_mut().for_each(|it| it.alignment.rank = Rank::Secondary);
+    }
+
+    /// The primary record is the pair's choice, or the best part; but a tie gives way to a part that is sure of its place.
+    fn put_primary_first(&mut self, pair_mapq: Option<u8>) {
+        self.parts.sort_by_key(|part| (Reverse(part.record.rank_score), part.source));
+        let chosen = pair_mapq.and_then(|mapq| Some((self.parts.iter().position(|part| part.source == 0)?, mapq)));
+        let mapq_of = |part: &Part| part.record.alignment.mapq;
+        let is_tie = self.parts.first().is_some_and(|best| mapq_of(best) <= RankParams::TIED_MAPQ);
+        let confident = self.parts.iter().position(|part| is_tie && mapq_of(part) >= RankParams::CONFIDENT_MAPQ);
+        let at = chosen.map(|(at, _)| at).or(confident).unwrap_or(0);
+        if let Some(parts) = self.parts.get_mut(..=at) {
+            parts.rotate_right(1);
+            let primary = &mut parts[0].record.alignment;
+            (primary.rank, primary.mapq) = (Rank::Primary, chosen.map_or(primary.mapq, |(_, mapq)| mapq));
+        }
+    }
+}
+
+/// The part of `candidate` within `stretch`, if it reaches well beyond it.
+fn clipped_to(context: Context<'_>, candidate: &Candidate, stretch: &Range<u32>) -> Option<Candidate> {
+    let beyond = candidate.query().len() as u32 - overlap(&candidate.query(), stretch);
+    (beyond > RankParams::MAX_SHARED && !context.params.align.lcs)
+        .then(|| candidate.clipped(context, stretch))
+        .flatten()
+}
+
+fn is_secondary_to(context: Context<'_>, candidate: &Candidate, part: &Candidate) -> bool {
+    candidate.rank_score as f64 >= context.params.rank.min_secondary_ratio * part.rank_score as f64
+        && candidate.alignment.score <= part.alignment.score
+        && candidate.reaches_min_score(context)
+}
+
+/// Outside the mapper there is one kind of mismatch.
+fn merge_mismatches(cigar: &mut Cigar) {
+    let is_special = |kind: OpKind| (kind == OpKind::Ambiguous) | (kind == OpKind::Transition);
+    if cigar.ops().iter().fold(false, |any, op| any | is_special(op.kind)) {
+        for op in std::mem::take(cigar).ops() {
+            cigar.push(if is_special(op.kind) { OpKind::Mismatch } else { op.kind }, op.len);
+        }
     }
 }

@@ -1,167 +1,146 @@
 //! Stage 4: which loci are worth aligning?
 //!
-//! In: the loci. Out: the alignments of the heaviest locus for each part of the query, and of those that could beat it.
+//! In: the loci of a stretch of the query. Out: the alignment of the heaviest locus for each part of it (its *leader*),
+//! those of the *rivals* that could beat it or are to be reported, and a score for the best rival left unaligned.
+
+mod leftover;
+mod rivals;
+
+use std::ops::Range;
 
 use rayon::prelude::*;
 
-use crate::context::{Candidate, Context};
+pub(crate) use self::leftover::{Leftovers, is_homeless};
+pub(crate) use self::rivals::is_rival;
+use self::rivals::{Contest, Rival};
+use crate::candidate::{Candidate, Found};
+use crate::context::Context;
 use crate::coverage::QueryCoverage;
 use crate::extend::Aligner;
-use crate::locate::Loci;
+use crate::locate::{Loci, Locus};
 use crate::params::RankParams;
-use crate::path::overlap;
 
-/// The loci of a longer query are aligned on all threads.
-const MAX_SERIAL_QUERY: u32 = 200_000;
-
-/// Whether `weight` comes close enough to `best`. Few seeds say little, so the bar is lower for light loci.
-pub(crate) fn is_rival(weight: u32, best: u32, ratio: f64) -> bool {
-    f64::from(weight) >= ratio * f64::from(best) - 4.0 * f64::from(best).sqrt()
+/// One pass over a stretch of the query.
+#[derive(Clone, Copy)]
+pub(crate) struct Pass<'a> {
+    pub(crate) context: Context<'a>,
+    pub(crate) loci: &'a Loci,
+    /// The query bases that alignments may take.
+    pub(crate) within: &'a Range<u32>,
+    /// What earlier passes have aligned there.
+    pub(crate) known: &'a [&'a Candidate],
 }
 
-/// Keeps the first pass's alignments in the running, since frequent seeds may drown out the right locus. The loci that
-/// the second pass left unaligned cast their doubt on these too.
-pub(crate) fn add_earlier(candidates: &mut Vec<Candidate>, mut earlier: Vec<Candidate>) {
-    let span = |candidate: &Candidate| candidate.alignment.query_start..candidate.alignment.query_end;
-    let mut covered = QueryCoverage::default();
-    candidates.iter().enumerate().for_each(|(at, candidate)| covered.cover(span(candidate), at));
-    for candidate in &mut earlier {
-        let doubt = covered.competitor(&span(candidate)).map_or(0, |owner| candidates[owner].unaligned_weight);
-        candidate.unaligned_weight = candidate.unaligned_weight.max(doubt);
+impl Pass<'_> {
+    /// Appends the alignments of `locus`. If an earlier pass has them, only their support is new.
+    pub(crate) fn align(self, locus: &Locus, aligner: &mut Aligner, out: &mut Vec<Candidate>) {
+        match self.known.iter().find(|known| passes_through(known, locus)) {
+            Some(&known) => out.push(Candidate { support: self.loci.support(locus, &known.query()), ..known.clone() }),
+            None => aligner.align(self.context, self.loci, locus, self.within, out),
+        }
     }
-    candidates.append(&mut earlier);
 }
 
-#[derive(Clone, Copy, Default)]
-struct Standing {
-    is_aligned: bool,
-    rivals: usize,
-    /// The weight of the heaviest competitor that was left out.
-    unaligned_weight: u32,
+/// Whether an alignment passes through both ends of `locus`.
+pub(crate) fn passes_through(candidate: &Candidate, locus: &Locus) -> bool {
+    let (alignment, Range { start, end }) = (&candidate.alignment, locus.query.clone());
+    let ends = if locus.strand == overchain_io::Strand::Forward { [start, end - 1] } else { [end - 1, start] };
+    (alignment.target, alignment.strand) == (locus.target, locus.strand)
+        && (alignment.query_start <= start && end <= alignment.query_end)
+        && (i64::from(alignment.ref_start) <= locus.reference.start && locus.reference.end <= alignment.ref_end.into())
+        && ends.map(|at| i64::from(candidate.position_of(at))) == [locus.reference.start, locus.reference.end - 1]
 }
 
 #[derive(Default)]
 pub(crate) struct Selector {
-    standings: Vec<Standing>,
+    is_aligned: Vec<bool>,
+    /// Its owners index `leaders`.
     covered: QueryCoverage,
-    /// Loci to align, each with the leader of its part of the query.
-    chosen: Vec<(usize, usize)>,
-    /// The leader behind each candidate.
-    leaders: Vec<usize>,
+    leaders: Vec<Candidate>,
+    /// The locus behind each leader.
+    sources: Vec<usize>,
+    chosen: Vec<usize>,
+    rivals: Vec<Rival>,
 }
 
 impl Selector {
-    /// Sets `candidates` to the alignments that decide the query's placement.
-    pub(crate) fn align(
-        &mut self,
-        context: Context<'_>,
-        loci: &Loci,
-        aligner: &mut Aligner,
-        candidates: &mut Vec<Candidate>,
-    ) {
-        self.standings.clear();
-        self.standings.resize(loci.loci.len(), Standing::default());
+    /// Aligns the heaviest locus for each part of the stretch, and returns the alignments.
+    pub(crate) fn align_leaders(&mut self, pass: Pass<'_>, aligner: &mut Aligner) -> &[Candidate] {
+        let loci = &pass.loci.loci;
+        self.is_aligned.clear();
+        self.is_aligned.resize(loci.len(), false);
         self.leaders.clear();
-        candidates.clear();
-        for max_leaders in RankParams::LEADERS_BY_ROUND {
-            self.covered.clear();
-            for (candidate, &leader) in candidates.iter().zip(&self.leaders) {
-                self.covered.cover(candidate.alignment.query_start..candidate.alignment.query_end, leader);
-            }
-            self.choose(context, loci, max_leaders, context.params.rank.max_rivals, RankParams::RIVAL_RATIO);
+        self.sources.clear();
+        self.covered.clear();
+        for most in RankParams::LEADERS_BY_ROUND {
+            self.choose_leaders(pass, most);
             if self.chosen.is_empty() {
                 break;
             }
-            self.align_chosen(context, loci, aligner, candidates);
-        }
-        for (candidate, &leader) in candidates.iter_mut().zip(&self.leaders) {
-            candidate.unaligned_weight = self.standings[leader].unaligned_weight;
-        }
-    }
-
-    /// After `align`, appends the further alignments that a caller who wants many secondary ones may be shown.
-    pub(crate) fn align_more(
-        &mut self,
-        context: Context<'_>,
-        loci: &Loci,
-        aligner: &mut Aligner,
-        candidates: &mut Vec<Candidate>,
-    ) {
-        let rank = &context.params.rank;
-        if rank.max_secondary > 0
-            && (rank.max_secondary > rank.max_rivals || rank.min_secondary_ratio < RankParams::RIVAL_RATIO)
-        {
-            // Seeds are lost faster than score as copies diverge.
-            self.choose(context, loci, usize::MAX, rank.max_secondary, rank.min_secondary_ratio.powi(3));
-            self.align_chosen(context, loci, aligner, candidates);
-        }
-    }
-
-    fn choose(
-        &mut self,
-        context: Context<'_>,
-        Loci { loci, .. }: &Loci,
-        max_leaders: usize,
-        max_rivals: usize,
-        ratio: f64,
-    ) {
-        self.chosen.clear();
-        let mut leaders = 0;
-        for (at, locus) in loci.iter().enumerate() {
-            if self.standings[at].is_aligned {
-                continue;
-            }
-            let leader = self.covered.competitor(&locus.query).unwrap_or(at);
-            let standing = &mut self.standings[leader];
-            if leader == at {
-                let free_weight =
-                    u64::from(locus.weight) * u64::from(self.covered.free(&locus.query)) / locus.query.len() as u64;
-                if free_weight < context.params.loci.min_weight.min(locus.weight).into() {
-                    continue;
+            if pass.within.len() as u32 <= Context::MAX_SERIAL_QUERY {
+                for &at in &self.chosen {
+                    pass.align(&loci[at], aligner, &mut self.leaders);
+                    self.sources.resize(self.leaders.len(), at);
                 }
-                self.covered.cover(locus.query.clone(), at);
-                leaders += 1;
-                if leaders > max_leaders {
-                    continue;
-                }
-            } else if !standing.is_aligned {
-                // It waits for its leader's round.
-                continue;
-            } else if standing.rivals < max_rivals && is_rival(locus.weight, loci[leader].weight, ratio) {
-                standing.rivals += 1;
             } else {
-                if 2 * overlap(&locus.query, &loci[leader].query) >= locus.query.len() as u32 {
-                    standing.unaligned_weight = standing.unaligned_weight.max(locus.weight);
+                let align = |aligner: &mut Aligner, &at: &usize| {
+                    let mut own = Vec::new();
+                    pass.align(&loci[at], aligner, &mut own);
+                    (own, at)
+                };
+                for (own, at) in self.chosen.par_iter().map_init(Aligner::default, align).collect::<Vec<_>>() {
+                    self.leaders.extend(own);
+                    self.sources.resize(self.leaders.len(), at);
                 }
-                continue;
             }
-            self.standings[at].is_aligned = true;
-            self.chosen.push((at, leader));
+            self.covered.clear();
+            self.leaders.iter().enumerate().for_each(|(at, leader)| self.covered.cover(leader.query(), at));
+        }
+        &self.leaders
+    }
+
+    fn choose_leaders(&mut self, pass: Pass<'_>, most: usize) {
+        self.chosen.clear();
+        for (at, locus) in pass.loci.loci.iter().enumerate() {
+            if self.chosen.len() < most && !self.is_aligned[at] && self.covered.competitor(&locus.query).is_none() {
+                self.covered.cover(locus.query.clone(), usize::MAX);
+                self.is_aligned[at] = true;
+                self.chosen.push(at);
+            }
         }
     }
 
-    fn align_chosen(
-        &mut self,
-        context: Context<'_>,
-        loci: &Loci,
-        aligner: &mut Aligner,
-        candidates: &mut Vec<Candidate>,
-    ) {
-        if context.query.len() <= MAX_SERIAL_QUERY {
-            for &(at, leader) in &self.chosen {
-                aligner.align(context, loci, &loci.loci[at], candidates);
-                self.leaders.resize(candidates.len(), leader);
-            }
-            return;
+    /// After `align_leaders`, adds the leaders to `found`, with what their rivals come to.
+    pub(crate) fn align_rivals(&mut self, pass: Pass<'_>, aligner: &mut Aligner, found: &mut Found) {
+        let loci = &pass.loci.loci;
+        let ratio = rivals::least_weight_ratio(pass.context);
+        self.rivals.clear();
+        for (at, locus) in loci.iter().enumerate().filter(|&(at, _)| !self.is_aligned[at]) {
+            let leader = self.covered.competitor(&locus.query);
+            let is_heavy_enough = |&leader: &usize| is_rival(locus.weight, self.leaders[leader].support.weight, ratio);
+            self.rivals
+                .extend(leader.filter(is_heavy_enough).map(|leader| Rival::new(pass.context, leader, at, locus)));
         }
-        let align = |aligner: &mut Aligner, &(at, leader): &(usize, usize)| {
-            let mut own = Vec::new();
-            aligner.align(context, loci, &loci.loci[at], &mut own);
-            (own, leader)
+        self.rivals.sort_by_key(Rival::leader);
+        let is_homeless = found.is_homeless;
+        let contest = |rivals: &mut [Rival], aligner: &mut Aligner, out: &mut Found| {
+            let (leader, source) = (&self.leaders[rivals[0].leader()], self.sources[rivals[0].leader()]);
+            let stretch = self.covered.widened(&leader.query(), pass.within);
+            let is_stray = is_homeless && !leader.is_near_exact(pass.context);
+            Contest { pass, leader, source: &loci[source], stretch, is_stray }.run(rivals, aligner, out);
         };
-        for (own, leader) in self.chosen.par_iter().map_init(Aligner::default, align).collect::<Vec<_>>() {
-            candidates.extend(own);
-            self.leaders.resize(candidates.len(), leader);
+        let groups = self.rivals.chunk_by_mut(|one, other| one.leader() == other.leader());
+        if pass.within.len() as u32 <= Context::MAX_SERIAL_QUERY {
+            groups.for_each(|rivals| contest(rivals, aligner, found));
+        } else {
+            let run = |aligner: &mut Aligner, rivals: &mut [Rival]| {
+                let mut own = Found::default();
+                contest(rivals, aligner, &mut own);
+                own
+            };
+            let results: Vec<_> = groups.collect::<Vec<_>>().into_par_iter().map_init(Aligner::default, run).collect();
+            results.into_iter().for_each(|mut own| found.append(&mut own));
         }
+        found.candidates.append(&mut self.leaders);
     }
 }

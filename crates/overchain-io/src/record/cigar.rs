@@ -23,6 +23,12 @@ pub enum OpKind {
     Deletion = b'D',
     /// `N`: an intron. Only in alignments read from files.
     Skip = b'N',
+    /// A mismatch with an ambiguous base. It exists only within the mapper, which scores it apart.
+    #[doc(hidden)]
+    Ambiguous = b'?',
+    /// A mismatch of two purines or two pyrimidines; likewise.
+    #[doc(hidden)]
+    Transition = b'~',
 }
 
 /// A run of columns of one kind.

@@ -13,7 +13,7 @@ pub(crate) fn write_md(out: &mut Vec<u8>, target: &[u8], alignment: &Alignment) 
         match op.kind {
             OpKind::Insertion | OpKind::Skip => {}
             OpKind::Match | OpKind::Aligned => matched += op.len,
-            OpKind::Mismatch => {
+            OpKind::Mismatch | OpKind::Ambiguous | OpKind::Transition => {
                 for &base in bases {
                     push_number(out, std::mem::take(&mut matched));
                     out.push(base);
@@ -49,7 +49,7 @@ pub(crate) fn write_cs(out: &mut Vec<u8>, form: CsForm, target: &[u8], query: &[
         match op.kind {
             OpKind::Match | OpKind::Aligned if form == CsForm::Short => push_field(out, b":", op.len),
             OpKind::Match | OpKind::Aligned => out.extend(b"=".iter().chain(bases)),
-            OpKind::Mismatch => {
+            OpKind::Mismatch | OpKind::Ambiguous | OpKind::Transition => {
                 out.extend(bases.iter().zip(query_letters).flat_map(|(&base, letter)| [b'*', cs_letter(base), letter]));
             }
             OpKind::Insertion => out.extend([b'+'].into_iter().chain(query_letters)),

@@ -89,7 +89,7 @@ pub(super) struct MappingArgs {
     /// The lowest score of a secondary alignment, as a share of the primary's
     #[arg(short = 'p', value_name = "FLOAT", value_parser = share)]
     min_secondary_ratio: Option<f64>,
-    /// The most secondary alignments of a read [default: 5, or 0 with -x sr]
+    /// The most secondary alignments of a read [default: 5; 50 with -x asm*; 0 with -x sr]
     #[arg(short = 'N', value_name = "INT")]
     max_secondary: Option<usize>,
     /// Whether to write secondary alignments
@@ -104,8 +104,8 @@ pub(super) struct MappingArgs {
     /// Reference sequences that are circular, separated by commas, or `all`
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     circular: Vec<String>,
-    /// The pairs' fragment length [default: estimated from the first pairs]
-    #[arg(long, value_name = "MEAN,SD", value_parser = insert_size)]
+    /// The pairs' fragment length, and the per cent of pairs that are proper [default: estimated from the first pairs]
+    #[arg(long, value_name = "MEAN,SD[,PERCENT]", value_parser = insert_size)]
     pub(super) insert_size: Option<InsertSize>,
 }
 
@@ -130,7 +130,13 @@ struct AlignmentArgs {
     /// End or split an alignment where its score falls this far; a second value has no effect
     #[arg(short = 'z', value_name = "INT[,INT]", value_parser = sizes::<u32>)]
     z_drop: Option<OneOrTwo<u32>>,
-    /// The lowest score of a reported alignment
+    /// The cost of a column with N, in either sequence [default: 1]
+    #[arg(long = "score-N", value_name = "INT")]
+    ambiguous: Option<u8>,
+    /// The reward for aligning to an end of the read [default: 0, or 10 with -x sr]
+    #[arg(long, value_name = "INT", allow_negative_numbers = true)]
+    end_bonus: Option<i32>,
+    /// The lowest score of a reported alignment; plain PAF is not filtered
     #[arg(short = 's', value_name = "INT")]
     min_score: Option<u32>,
 }
@@ -217,8 +223,14 @@ fn repeat_caps(text: &str) -> Result<(RepeatCap, Option<u32>), String> {
 }
 
 fn insert_size(text: &str) -> Result<InsertSize, String> {
-    let OneOrTwo(mean, deviation) = sizes(text)?;
-    Ok(InsertSize::new(mean, deviation.ok_or("expected a mean and a standard deviation, such as 400,50")?))
+    let (mean, deviation, percent) = match text.split(',').map(size).collect::<Result<Vec<u32>, _>>()?[..] {
+        [mean, deviation] => (mean, deviation, 100),
+        [mean, deviation, percent @ ..=100] => (mean, deviation, percent as u8),
+        _ => return Err("expected a mean and a standard deviation, such as 400,50, and perhaps a per cent".into()),
+    };
+    let mut inserts = InsertSize::new(mean, deviation);
+    inserts.proper_percent = percent;
+    Ok(inserts)
 }
 
 fn set<T>(slot: &mut T, value: Option<T>) {
@@ -251,7 +263,15 @@ impl MapArgs {
         set(&mut align.scoring.gap_open, alignment.gap_open.map(both_pieces));
         set(&mut align.scoring.gap_extend, alignment.gap_extend.map(both_pieces));
         set(&mut align.z_drop, alignment.z_drop.map(|it| it.0));
-        set(&mut align.min_score, alignment.min_score);
+        set(&mut align.scoring.ambiguous, alignment.ambiguous);
+        set(&mut align.end_bonus, alignment.end_bonus.map(|bonus| bonus.max(0) as u32));
+        if self.shows_bases() {
+            set(&mut align.min_score, alignment.min_score);
+        } else {
+            // All that -m lets through is reported, short of what proves to be chance.
+            let anchored = loci.min_weight.max(preset.seeds().k().into()).saturating_mul(align.scoring.matched.into());
+            align.min_score = align.min_score.min(anchored / 4 * 3);
+        }
 
         set(&mut rank.min_secondary_ratio, mapping.min_secondary_ratio);
         rank.max_secondary = match (mapping.secondary, mapping.max_secondary) {
@@ -278,6 +298,12 @@ impl MapArgs {
             circular[target] = true;
         }
         Ok(circular)
+    }
+
+    /// Whether the output holds base-level alignments.
+    fn shows_bases(&self) -> bool {
+        let output = &self.output;
+        output.sam || output.cigar || output.md || matches!(output.cs, Some(Cs::Short | Cs::Long)) || self.is_bam()
     }
 
     pub(super) fn is_bam(&self) -> bool {

@@ -35,8 +35,8 @@ pub(super) fn estimate(
     }
     let length = |mapper: &mut Mapper<'_>, [first, second]: &[Vec<u8>; 2]| {
         let mut place = |bases| mapper.map(bases).first().filter(|best| best.mapq >= MIN_MAPQ).cloned();
-        InsertSize::between(&place(first)?, &place(second)?)
+        Some(InsertSize::between(&place(first)?, &place(second)?))
     };
-    Ok(InsertSize::estimate(pairs.par_iter().map_init(|| mapper.clone(), length).flatten().collect())
-        .unwrap_or_default())
+    let lengths: Vec<_> = pairs.par_iter().map_init(|| mapper.clone(), length).flatten_iter().collect();
+    Ok(InsertSize::estimate_from_pairs(&lengths).unwrap_or_default())
 }

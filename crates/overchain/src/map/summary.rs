@@ -49,8 +49,12 @@ impl Summary {
     pub(super) fn print(&self, inserts: &InsertSize, elapsed: Duration) {
         let Self { reads, mapped, pairs, over_budget, .. } = *self;
         if pairs > 0 {
-            let (proper, InsertSize { mean, deviation, .. }) = (percent(self.proper_pairs, pairs), inserts);
-            exit::note(format_args!("{pairs} pairs, {proper:.2}% proper, with --insert-size {mean},{deviation}"));
+            let (proper, InsertSize { mean, deviation, proper_percent, .. }) =
+                (percent(self.proper_pairs, pairs), inserts);
+            let share = if *proper_percent < 100 { format!(",{proper_percent}") } else { String::new() };
+            exit::note(format_args!(
+                "{pairs} pairs, {proper:.2}% proper, with --insert-size {mean},{deviation}{share}"
+            ));
         }
         if over_budget > 0 {
             exit::note(format_args!(

@@ -1,0 +1,195 @@
+//! Alignments that are yet to be ranked.
+
+use std::cmp::Reverse;
+use std::ops::Range;
+
+use overchain_io::{Alignment, Op, OpKind, Strand};
+
+use crate::context::Context;
+use crate::dp::LONG_GAP;
+use crate::params::{RankParams, SeedingParams};
+use crate::path::{Path, Point, overlap};
+
+/// What the seeds say of a place.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Support {
+    /// The seeds that lead there and were followed to all their places; none for a mate that was rescued.
+    pub(crate) seeds: u32,
+    /// The query bases that they cover.
+    pub(crate) weight: u32,
+    /// The seeds over the same query bases that were not.
+    pub(crate) skipped: u32,
+    pub(crate) is_over_budget: bool,
+}
+
+impl Support {
+    /// That of a part which has `part` of a `whole`'s matches.
+    pub(crate) fn scaled(self, part: u32, whole: u32) -> Self {
+        let share = |total: u32| (u64::from(total) * u64::from(part) / u64::from(whole.max(1))) as u32;
+        if part == whole { self } else { Self { seeds: share(self.seeds), weight: share(self.weight), ..self } }
+    }
+
+    /// Whether a better place is unlikely to hide behind the skipped seeds.
+    pub(crate) fn is_sure(self) -> bool {
+        self.skipped == 0
+            || (self.seeds >= SeedingParams::ENOUGH_SEEDS
+                && self.skipped / SeedingParams::MAX_SKIPPED_RATIO <= self.seeds)
+    }
+}
+
+/// An alignment, and what ranking needs to know of it.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Candidate {
+    pub(crate) alignment: Alignment,
+    /// See `Scores::rank`. It is less by the end bonus for each end of the query that is clipped.
+    pub(crate) rank_score: i64,
+    pub(crate) support: Support,
+    /// Orders candidates of one score.
+    pub(crate) tie_break: u64,
+}
+
+/// A rival that was left unaligned, and the score that it is expected to have over `query`.
+#[derive(Clone, Debug)]
+pub(crate) struct Unaligned {
+    pub(crate) query: Range<u32>,
+    pub(crate) rank_score: i64,
+}
+
+/// All that is known of a query's places.
+#[derive(Default)]
+pub(crate) struct Found {
+    pub(crate) candidates: Vec<Candidate>,
+    pub(crate) unaligned: Vec<Unaligned>,
+    /// Whether most of the query seems foreign to the reference, so that what aligns may be mere repeats.
+    pub(crate) is_homeless: bool,
+}
+
+impl Candidate {
+    /// Scores `alignment`, whose `coverage` is set.
+    pub(crate) fn new(context: Context<'_>, mut alignment: Alignment, support: Support, tie_break: u64) -> Self {
+        let params = &context.params.align;
+        let rank_score = if params.lcs {
+            alignment.score = alignment.coverage.into();
+            params.scoring.matches(alignment.coverage)
+        } else {
+            let scores = params.scoring.scores(alignment.cigar.ops());
+            alignment.score = scores.plain;
+            scores.rank - clipping_cost(context, &alignment)
+        };
+        Self { alignment, rank_score, support, tie_break }
+    }
+
+    /// On the forward strand.
+    #[inline]
+    pub(crate) fn query(&self) -> Range<u32> {
+        self.alignment.query_start..self.alignment.query_end
+    }
+
+    pub(crate) fn reaches_min_score(&self, context: Context<'_>) -> bool {
+        let params = &context.params.align;
+        params.lcs || self.rank_score + clipping_cost(context, &self.alignment) >= params.min_score.into()
+    }
+
+    pub(crate) fn is_near_exact(&self, context: Context<'_>) -> bool {
+        self.rank_score as f64 >= RankParams::NEAR_EXACT * context.scoring().matches(self.query().len() as u32) as f64
+    }
+
+    /// Each operation with the query bases that it takes, on the forward strand.
+    pub(crate) fn ops(&self) -> impl Iterator<Item = (Op, Range<u32>)> {
+        let (Range { start, end }, strand, mut taken) = (self.query(), self.alignment.strand, 0);
+        self.alignment.cigar.ops().iter().map(move |&op| {
+            let own = strand.flip(taken..taken + op.query_len(), end - start);
+            taken += op.query_len();
+            (op, start + own.start..start + own.end)
+        })
+    }
+
+    /// The reference position of the query base at `at`, which it spans.
+    pub(crate) fn position_of(&self, at: u32) -> u32 {
+        let mut position = self.alignment.ref_start;
+        for (op, query) in self.ops() {
+            if query.contains(&at) {
+                let passed =
+                    if self.alignment.strand == Strand::Forward { at - query.start } else { query.end - 1 - at };
+                return position + passed.min(op.ref_len());
+            }
+            position += op.ref_len();
+        }
+        position
+    }
+
+    /// Whether the two put some of the same query bases at the same place.
+    pub(crate) fn shares_a_path_with(&self, other: &Self) -> bool {
+        let (one, two) = (&self.alignment, &other.alignment);
+        let (start, end) = (one.query_start.max(two.query_start), one.query_end.min(two.query_end));
+        (one.target, one.strand) == (two.target, two.strand)
+            && start < end
+            && overlap(&(one.ref_start..one.ref_end), &(two.ref_start..two.ref_end)) > 0
+            && [start, start.midpoint(end - 1), end - 1].iter().any(|&at| self.position_of(at) == other.position_of(at))
+    }
+
+    /// Whether `stretch` of the query is, for the most part, a long insertion in it.
+    pub(crate) fn inserts(&self, stretch: &Range<u32>) -> bool {
+        let insertions = self.ops().filter(|(op, _)| op.kind == OpKind::Insertion && op.len >= LONG_GAP);
+        4 * insertions.map(|(_, query)| overlap(&query, stretch) as usize).sum::<usize>() >= 3 * stretch.len()
+    }
+
+    /// The part of it within `stretch` of the query, from a match to a match; `None` if there is no such part.
+    pub(crate) fn clipped(&self, context: Context<'_>, stretch: &Range<u32>) -> Option<Self> {
+        let (whole, query_len) = (&self.alignment, context.query.len());
+        let start = Point { reference: whole.ref_start, query: whole.query_on_strand(query_len).start };
+        let path = Path::within(start, whole.cigar.ops(), whole.strand.flip(stretch.clone(), query_len))?;
+        let mut part = path.into_alignment(whole.target, whole.strand, query_len);
+        let (matches, all_matches) = (part.cigar.counts().matches, whole.cigar.counts().matches.max(1));
+        part.coverage = (u64::from(whole.coverage) * matches / all_matches) as u32;
+        Some(Self::new(context, part, self.support.scaled(matches as u32, all_matches as u32), self.tie_break))
+    }
+}
+
+fn clipping_cost(context: Context<'_>, alignment: &Alignment) -> i64 {
+    let clipped_ends = u32::from(alignment.query_start > 0) + u32::from(alignment.query_end < context.query.len());
+    (clipped_ends * context.params.align.end_bonus).into()
+}
+
+impl Found {
+    pub(crate) fn clear(&mut self) {
+        self.candidates.clear();
+        self.unaligned.clear();
+        self.is_homeless = false;
+    }
+
+    pub(crate) fn append(&mut self, other: &mut Self) {
+        self.candidates.append(&mut other.candidates);
+        self.unaligned.append(&mut other.unaligned);
+    }
+
+    /// Sorts the candidates from the best down, and drops those that repeat a better one.
+    pub(crate) fn sort_distinct(&mut self) {
+        let candidates = &mut self.candidates;
+        if candidates.len() < 2 {
+            return;
+        }
+        candidates.sort_by_key(|it| (Reverse(it.rank_score), it.tie_break));
+        let mut kept = 0;
+        for at in 0..candidates.len() {
+            let own = &candidates[at];
+            let best = 0..kept.min(RankParams::DUPLICATE_LOOK_BACK);
+            let nearest = (best.end..kept).rev().take(RankParams::DUPLICATE_LOOK_BACK);
+            let is_repeated_by = |better: &Candidate| {
+                own.query().len() as u32 - overlap(&own.query(), &better.query()) < RankParams::MIN_OWN_BASES
+                    && better.shares_a_path_with(own)
+            };
+            match best.chain(nearest).find(|&better| is_repeated_by(&candidates[better])) {
+                Some(better) if own.support.weight > candidates[better].support.weight => {
+                    candidates[better].support = candidates[at].support;
+                }
+                Some(_) => {}
+                None => {
+                    candidates.swap(kept, at);
+                    kept += 1;
+                }
+            }
+        }
+        candidates.truncate(kept);
+    }
+}

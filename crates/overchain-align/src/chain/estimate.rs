@@ -1,0 +1,114 @@
+//! Estimates a chain's alignment score without DP, so that only the rivals within reach of the best are aligned.
+//!
+//! Between anchors it steps greedily over single differences. For accurate reads that is nearly always the best path,
+//! however few of their seeds were followed.
+
+use overchain_chain::{Anchor, lcs_segments};
+use overchain_seed::internal::{common_prefix, common_suffix};
+
+use crate::dp::Scoring;
+use crate::path::{Direction, Point, Reach, Sequences};
+
+/// A match this long after a difference shows that the walk is on its path.
+const MIN_RUN: usize = 5;
+/// The walk ends after this many differences with no such match.
+const MAX_MISSES: u32 = 4;
+/// Bases that the walk cannot cross are taken to differ once in this many.
+const UNKNOWN_SPACING: i64 = 5;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Estimate {
+    pub(crate) rank_score: i64,
+    /// The bases whose score is a guess.
+    unknown: u32,
+}
+
+impl Estimate {
+    /// Of all of the query in `sequences`, along `chain`.
+    pub(crate) fn of(sequences: Sequences<'_>, scoring: &Scoring, chain: &[Anchor]) -> Self {
+        let (mut estimate, mut at) = (Self::default(), None);
+        for segment in lcs_segments(chain.iter().copied()) {
+            let start = Point { reference: segment.ref_start, query: segment.query_start };
+            match at {
+                None => estimate.add_end(sequences.beyond(start, Direction::Left), scoring, Direction::Left),
+                Some(at) => estimate.add_hole(sequences.between(at, start), scoring),
+            }
+            estimate.rank_score += scoring.matches(segment.len());
+            at = Some(Point { reference: segment.ref_end, query: segment.query_end });
+        }
+        if let Some(at) = at {
+            estimate.add_end(sequences.beyond(at, Direction::Right), scoring, Direction::Right);
+        }
+        estimate
+    }
+
+    pub(crate) fn exact(rank_score: i64) -> Self {
+        Self { rank_score, unknown: 0 }
+    }
+
+    /// How much higher the true score may well be.
+    pub(crate) fn slack(&self, scoring: &Scoring) -> i64 {
+        (f64::from(self.unknown).sqrt() / 2.0 * scoring.difference() as f64) as i64
+    }
+
+    fn add_end(&mut self, rest: Sequences<'_>, scoring: &Scoring, direction: Direction) {
+        let (walked, rest) = walk(rest, scoring, direction);
+        let (unknown, score) = guess(rest, scoring);
+        self.rank_score += walked + score.max(0);
+        self.unknown += unknown;
+    }
+
+    fn add_hole(&mut self, hole: Sequences<'_>, scoring: &Scoring) {
+        let (from_left, hole) = walk(hole, scoring, Direction::Right);
+        let (from_right, hole) = walk(hole, scoring, Direction::Left);
+        let (unknown, guessed) = guess(hole, scoring);
+        let shift = hole.query.len().abs_diff(hole.target.len()) as u32;
+        let mut score = guessed - scoring.ranked_gap(shift);
+        if shift == 0 && unknown <= MIN_RUN as u32 * MAX_MISSES {
+            let mismatches = hole.query.iter().zip(hole.target).filter(|(one, other)| one != other).count();
+            score = scoring.matches(unknown) - scoring.difference() * mismatches.min(2 + unknown as usize / 3) as i64;
+        } else {
+            self.unknown += unknown;
+        }
+        self.rank_score += from_left + score + from_right;
+    }
+}
+
+/// The columns in `rest`, and a guess at their score.
+fn guess(rest: Sequences<'_>, scoring: &Scoring) -> (u32, i64) {
+    let columns = rest.query.len().min(rest.target.len()) as u32;
+    let differences = i64::from(columns.min(2)) + i64::from(columns) / UNKNOWN_SPACING;
+    (columns, scoring.matches(columns) - differences * scoring.difference())
+}
+
+/// Steps over differences from one end of `rest`. Returns the score so far, and what is left.
+#[inline]
+fn walk<'a>(mut rest: Sequences<'a>, scoring: &Scoring, direction: Direction) -> (i64, Sequences<'a>) {
+    let skip = |rest: Sequences<'a>, ref_len: usize, query_len: usize| {
+        let origin = if direction == Direction::Left { rest.end() } else { Point::default() };
+        let reach = Reach { ref_len: ref_len as u32, query_len: query_len as u32, score: 0 };
+        rest.beyond(origin.moved(reach, direction), direction)
+    };
+    let run = |it: Sequences<'_>| match direction {
+        Direction::Left => common_suffix(it.target, it.query),
+        Direction::Right => common_prefix(it.target, it.query),
+    };
+    let (mut score, mut misses, mut last_good) = (0, 0, (0, rest));
+    while misses < MAX_MISSES && !rest.query.is_empty() && !rest.target.is_empty() {
+        let (mut next, mut cost) = (skip(rest, 1, 1), i64::from(scoring.mismatch));
+        let mut len = run(next);
+        for gapped in [skip(rest, 1, 0), skip(rest, 0, 1)] {
+            if let longer @ MIN_RUN.. = run(gapped)
+                && longer > len
+            {
+                (next, cost, len) = (gapped, scoring.gap(1), longer);
+            }
+        }
+        (rest, score) = (skip(next, len, len), score + scoring.matches(len as u32) - cost);
+        misses += 1;
+        if len >= MIN_RUN {
+            (misses, last_good) = (0, (score, rest));
+        }
+    }
+    last_good
+}

@@ -1,0 +1,172 @@
+//! Aligns the loci of two mates that could be the best, alone or in a pair.
+
+use std::cmp::Reverse;
+
+use super::{InsertSize, Mate};
+use crate::candidate::Unaligned;
+use crate::extend::Aligner;
+use crate::locate::Locus;
+use crate::params::{PairParams, RankParams};
+use crate::select::{is_rival, passes_through};
+
+/// A locus that may be aligned.
+#[derive(Clone, Copy)]
+struct Entry {
+    locus: usize,
+    /// Its weight at first, and later its estimated rank score.
+    value: i64,
+    /// How much higher the true score may well be.
+    slack: i64,
+    /// The best value among the other mate's loci that could pair with it.
+    partner: Option<i64>,
+    tie_break: u64,
+}
+
+/// Where an entry lies, for sorting both mates' together.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Position {
+    target: usize,
+    start: i64,
+    side: usize,
+    entry: usize,
+}
+
+#[derive(Default)]
+pub(super) struct LikelyLoci {
+    entries: [Vec<Entry>; 2],
+    positions: Vec<Position>,
+}
+
+impl LikelyLoci {
+    /// Returns, for each mate, how far behind the best pair any is expected that has a locus of it left unaligned.
+    pub(super) fn align(
+        &mut self,
+        mates: &mut [Mate<'_>; 2],
+        inserts: &InsertSize,
+        aligner: &mut Aligner,
+    ) -> [Option<i64>; 2] {
+        self.keep_heavy(mates, inserts);
+        if self.entries.iter().all(|entries| entries.len() <= PairParams::FEW_LOCI) {
+            for (mate, entries) in mates.iter_mut().zip(&self.entries) {
+                entries.iter().for_each(|entry| mate.align(entry.locus, aligner));
+            }
+            return [None; 2];
+        }
+        for (mate, entries) in mates.iter().zip(&mut self.entries) {
+            let (loci, whole) = (&mate.loci.loci, 0..mate.context.query.len());
+            for at in 0..entries.len() {
+                if let Some(ahead) = entries.get(at + 4) {
+                    loci[ahead.locus].prefetch(mate.context);
+                }
+                let (entry, locus) = (&mut entries[at], |entry: &Entry| &loci[entry.locus]);
+                let estimate = aligner.estimate(mate.context, mate.loci, locus(entry), &whole);
+                (entry.value, entry.slack) = (estimate.rank_score, estimate.slack(mate.context.scoring()));
+                entry.tie_break = mate.context.tie_break(locus(entry).target, locus(entry).reference.start);
+            }
+        }
+        self.find_partners(mates, inserts);
+        let best = self.entries.each_ref().map(|entries| entries.iter().map(|it| it.value).max().unwrap_or(0));
+        [0, 1].map(|side| align_best(&mut mates[side], &mut self.entries[side], best[1 - side], inserts, aligner))
+    }
+
+    /// Lists the loci whose weight, alone or with a partner's, comes near the best.
+    fn keep_heavy(&mut self, mates: &[Mate<'_>; 2], inserts: &InsertSize) {
+        for (mate, entries) in mates.iter().zip(&mut self.entries) {
+            let entry = |(locus, it): (usize, &Locus)| Entry {
+                locus,
+                value: it.weight.into(),
+                slack: 0,
+                partner: None,
+                tie_break: 0,
+            };
+            entries.clear();
+            entries.extend(mate.loci.loci.iter().enumerate().map(entry));
+        }
+        if self.entries.iter().any(|entries| entries.len() > 1) {
+            self.find_partners(mates, inserts);
+        }
+        for (mate, entries) in mates.iter().zip(&mut self.entries) {
+            if entries.len() > 1 && mate.context.params.prunes {
+                let paired = |entry: &Entry| (entry.value + entry.partner.unwrap_or(0)) as u32;
+                let (best_alone, best_paired) =
+                    (entries[0].value as u32, entries.iter().map(paired).max().unwrap_or(0));
+                entries.retain(|entry| {
+                    is_rival(entry.value as u32, best_alone, RankParams::RIVAL_RATIO)
+                        || is_rival(paired(entry), best_paired, RankParams::RIVAL_RATIO)
+                });
+                let most = (PairParams::MAX_ESTIMATED as f32 * mate.budget_share.powi(2)) as usize
+                    + 2 * PairParams::MAX_ALIGNED;
+                if entries.len() > most {
+                    entries.sort_by_key(|entry| Reverse(paired(entry)));
+                    entries.truncate(most);
+                }
+            }
+            entries.iter().take(4).for_each(|entry| mate.loci.loci[entry.locus].prefetch(mate.context));
+        }
+    }
+
+    fn find_partners(&mut self, mates: &[Mate<'_>; 2], inserts: &InsertSize) {
+        let Self { entries, positions } = self;
+        positions.clear();
+        for (side, entries) in entries.iter_mut().enumerate() {
+            for (at, entry) in entries.iter_mut().enumerate() {
+                let locus = &mates[side].loci.loci[entry.locus];
+                positions.push(Position { target: locus.target, start: locus.reference.start, side, entry: at });
+                entry.partner = None;
+            }
+        }
+        positions.sort_unstable();
+        for (rank, one) in positions.iter().enumerate() {
+            let is_near =
+                |other: &&Position| other.target == one.target && other.start - one.start <= inserts.longest().into();
+            for other in positions[rank + 1..].iter().take_while(is_near).take(PairParams::MAX_RESCUES) {
+                let strand = |it: &Position| mates[it.side].loci.loci[entries[it.side][it.entry].locus].strand;
+                if one.side != other.side && strand(one) != strand(other) {
+                    for (own, partner) in [(one, other), (other, one)] {
+                        let value = entries[partner.side][partner.entry].value;
+                        let best = &mut entries[own.side][own.entry].partner;
+                        *best = Some(value).max(*best);
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// Aligns one mate's entries in order of what their pairs are expected to score. `other_best` is the other mate's best.
+fn align_best(
+    mate: &mut Mate<'_>,
+    entries: &mut [Entry],
+    other_best: i64,
+    inserts: &InsertSize,
+    aligner: &mut Aligner,
+) -> Option<i64> {
+    let context = mate.context;
+    let bonus = (inserts.trust() * PairParams::UNPAIRED_COST * context.scoring().difference() as f64) as i64;
+    let total =
+        |entry: &Entry| entry.value + entry.partner.map_or(other_best, |partner| (partner + bonus).max(other_best));
+    entries.sort_unstable_by_key(|entry| (Reverse(total(entry)), entry.partner.is_none(), entry.tie_break));
+    let best_total = entries.first().map_or(0, total);
+    let most =
+        PairParams::FEW_LOCI + ((PairParams::MAX_ALIGNED - PairParams::FEW_LOCI) as f32 * mate.budget_share) as usize;
+    let (mut aligned, mut best_unaligned, mut shortfall) = (0, None, None);
+    for entry in entries.iter() {
+        // A partner without seeds may still turn up beside it, and earn the bonus.
+        let ceiling = total(entry) + entry.slack + if entry.partner.is_none() { bonus } else { 0 };
+        let matters = context.mapq_of_lead((best_total - ceiling) as f64) < RankParams::MAX_MAPQ
+            || aligned <= context.params.rank.max_secondary;
+        if !context.params.prunes || (matters && aligned < most.saturating_add(context.params.rank.max_secondary)) {
+            mate.align(entry.locus, aligner);
+            aligned += 1;
+        } else if !mate.found.candidates.iter().any(|known| passes_through(known, &mate.loci.loci[entry.locus])) {
+            best_unaligned = best_unaligned.max(Some(entry.value));
+            shortfall = shortfall.or(entry.partner.map(|_| best_total - total(entry)));
+        }
+    }
+    // The estimates err alike, so only their differences carry over to the true scores.
+    let best_score = mate.found.candidates.iter().map(|it| it.rank_score).max().unwrap_or(0);
+    let bias = best_score - entries.iter().map(|it| it.value).max().unwrap_or(0);
+    let query = 0..context.query.len();
+    mate.found.unaligned.extend(best_unaligned.map(|value| Unaligned { query, rank_score: value + bias }));
+    shortfall
+}
