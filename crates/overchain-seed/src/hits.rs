@@ -130,7 +130,8 @@ impl Seeder {
         self.follow(index, own.start, limits.merges, hits);
     }
 
-    fn look_up(&mut self, index: &Index, query: &Query, window: Range<u32>) {
+    /// Looks up the seeds that start within `window`.
+    pub fn look_up(&mut self, index: &Index, query: &Query, window: Range<u32>) {
         let Self { instructions, sketcher, seeds, found, .. } = self;
         let (bases, range) = (query.strand(Strand::Forward), window.start as usize..window.end as usize);
         seeds.clear();

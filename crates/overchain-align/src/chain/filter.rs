@@ -107,7 +107,10 @@ impl ChainFilter {
             }
             is_doubtful[at - 1] |= fits_elsewhere(sequences, params, before, after.diagonal());
             is_doubtful[at] |= fits_elsewhere(sequences, params, after, before.diagonal());
-            if shift >= LocusParams::MIN_REPEAT_INDEL {
+            // Between distant anchors, read errors add up to a shift.
+            let distance =
+                after.query_start.saturating_sub(before.query_end).min(after.ref_start.saturating_sub(before.ref_end));
+            if shift >= LocusParams::MIN_REPEAT_INDEL + distance / 8 {
                 let flank = (4 * shift).min(LocusParams::MAX_REPEAT_FLANK);
                 let (end, start) = (before.query_end.min(after.query_start), before.query_end.max(after.query_start));
                 let left = (0..at).rev().take_while(|&near| anchor(near).query_start + flank > end);

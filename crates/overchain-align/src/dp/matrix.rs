@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use overchain_io::{Cigar, OpKind};
 
-use super::lanes::{LANES, Table};
+use super::lanes::{LANES, Score, Table};
 use super::scoring::Scoring;
 use crate::path::{Direction, Sequences};
 
@@ -28,11 +28,14 @@ pub(super) fn column_scores(scoring: &Scoring) -> Table {
 }
 
 /// Replaces all but `ACGT` among the first `len` bases by `unknown`, and pads them with `width` more of it.
-#[inline]
+#[inline(always)]
 fn mask_and_pad(bases: &mut [u8], len: usize, width: usize, unknown: u8) {
     bases[len..][..width].as_chunks_mut().0.fill([unknown; LANES]);
     for chunk in bases[..len.next_multiple_of(LANES)].as_chunks_mut::<LANES>().0 {
-        *chunk = chunk.map(|base| if (base == b'A') | (base == b'T') | (base | 4 == b'G') { base } else { unknown });
+        for base in chunk {
+            let is_plain = (*base ^ b'A').min(*base ^ b'T').min((*base | 4) ^ b'G') == 0;
+            *base = if is_plain { *base } else { unknown };
+        }
     }
 }
 
@@ -40,8 +43,8 @@ fn mask_and_pad(bases: &mut [u8], len: usize, width: usize, unknown: u8) {
 const OUTSIDE: i32 = i32::MIN / 2;
 
 #[derive(Clone, Copy, Default)]
-#[repr(align(64))]
-pub(super) struct Stored(pub(super) [i16; LANES]);
+#[repr(align(32))]
+pub(super) struct Stored<S>(pub(super) [S; LANES]);
 
 /// An anti-diagonal's place in the matrix.
 #[derive(Clone, Copy, Default)]
@@ -53,7 +56,7 @@ pub(super) struct Row {
 }
 
 #[derive(Default)]
-pub(super) struct Matrix {
+pub(super) struct Matrix<S> {
     /// Base `i` at index `i`, counted from 1, with padding around.
     pub(super) query: Vec<u8>,
     /// Reversed because `j` falls along an anti-diagonal; padding follows.
@@ -62,7 +65,7 @@ pub(super) struct Matrix {
     pub(super) target_len: usize,
     /// Cells in an anti-diagonal; a multiple of `LANES`.
     pub(super) width: usize,
-    pub(super) scores: Vec<Stored>,
+    pub(super) scores: Vec<Stored<S>>,
     pub(super) rows: Vec<Row>,
     /// How many anti-diagonals were filled.
     pub(super) steps: usize,
@@ -70,8 +73,9 @@ pub(super) struct Matrix {
     pub(super) peak: (i32, Range<usize>),
 }
 
-impl Matrix {
+impl<S: Score> Matrix<S> {
     /// Makes room for a sweep. Leftwards, both sequences are read from their ends.
+    #[inline(always)]
     pub(super) fn load(&mut self, sequences: Sequences<'_>, direction: Direction, width: usize) {
         let Sequences { target, query } = sequences;
         (self.query_len, self.target_len, self.width) = (query.len(), target.len(), width);
@@ -101,14 +105,14 @@ impl Matrix {
             return OUTSIDE;
         }
         let at = (i + j) * self.width + lane;
-        i32::from(self.scores[at / LANES].0[at % LANES]) + row.offset
+        self.scores[at / LANES].0[at % LANES].into() + row.offset
     }
 
     /// The first cell with a steered sweep's best score.
     pub(super) fn peak_cell(&self) -> (usize, usize) {
         let vectors = self.width / LANES;
         let in_step = |step: usize| {
-            let wanted = (self.peak.0 - self.rows[step].offset) as i16;
+            let wanted = S::saturating(self.peak.0 - self.rows[step].offset);
             let stored = &self.scores[step * vectors..][..vectors];
             let vector = stored.iter().position(|it| it.0.iter().fold(false, |any, &score| any | (score == wanted)))?;
             let lane = stored[vector].0.iter().position(|&score| score == wanted)?;
@@ -125,7 +129,10 @@ impl Matrix {
     }
 
     /// Appends the path from `(i, j)` back to the origin. It prefers the diagonal, so gaps land near the origin.
-    pub(super) fn trace_back(&self, scoring: &Scoring, (mut i, mut j): (usize, usize), out: &mut Cigar) {
+    ///
+    /// False if the path meets a score that saturated. Such a score is too high, never too low, so a path that meets
+    /// none is optimal.
+    pub(super) fn trace_back(&self, scoring: &Scoring, (mut i, mut j): (usize, usize), out: &mut Cigar) -> bool {
         let matched = i32::from(scoring.matched);
         let is_match = |i: usize, j: usize| self.query[i] == self.reversed_target[self.target_len - j];
         let mut score = self.score(i, j);
@@ -152,13 +159,13 @@ impl Matrix {
                 }
                 (len <= j && self.score(i, j - len) == before).then(|| (OpKind::Deletion, len, (i, j - len, before)))
             };
-            // Only saturated scores have no source. What is left then becomes two gaps.
             let Some((kind, len, source)) = (1..=i.max(j)).find_map(gap_of) else { break };
             out.push(kind, len as u32);
             (i, j, score) = source;
         }
         out.push(OpKind::Insertion, i as u32);
         out.push(OpKind::Deletion, j as u32);
+        i64::from(score) == -scoring.gap(i as u32) - scoring.gap(j as u32)
     }
 }
 

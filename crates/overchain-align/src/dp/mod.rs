@@ -10,11 +10,11 @@ use std::ops::RangeInclusive;
 use overchain_io::Cigar;
 use overchain_seed::internal::InstructionSet;
 
-use self::lanes::LANES;
+use self::lanes::{LANES, Score};
 use self::matrix::Matrix;
 pub(crate) use self::scoring::LONG_GAP;
 pub use self::scoring::Scoring;
-use self::sweep::{Course, Sweep};
+use self::sweep::{Course, Problem, Sweep};
 use crate::path::{Direction, Reach, Sequences};
 
 /// The cells that a global alignment fills.
@@ -50,25 +50,43 @@ pub(crate) struct Extension {
     /// The cells in each anti-diagonal.
     pub(crate) width: usize,
     pub(crate) z_drop: u32,
+    /// It also stops when it has lost this much, which is all that the alignment had gathered before it.
+    pub(crate) credit: u32,
     /// The reward for taking the whole query. The returned score leaves it out.
     pub(crate) end_bonus: u32,
 }
 
+/// The outcome of an extension.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Extended {
+    pub(crate) reach: Reach,
+    /// Whether it stopped because the score fell, well before the end of the sequences.
+    pub(crate) is_dropped: bool,
+}
+
 /// Aligns, reusing its buffers.
+///
+/// Each problem is tried in 8 bits, which is twice as fast, and again in 16 if its path meets a saturated score.
 #[derive(Default)]
 pub(crate) struct Dp {
     instructions: InstructionSet,
-    matrix: Matrix,
+    bytes: Matrix<i8>,
+    words: Matrix<i16>,
     traced: Cigar,
 }
 
 impl Dp {
+    /// With a larger match score, 8 bits could overflow between two looks at the scores.
+    const MAX_MATCH_IN_BYTES: u8 = 5;
+    /// A path with a dearer gap is not worth trying in 8 bits.
+    const MAX_GAP_IN_BYTES: i64 = 150;
+
     /// Appends the best end-to-end alignment within `band`, and returns its score.
     pub(crate) fn global(&mut self, sequences: Sequences<'_>, scoring: &Scoring, band: Band, out: &mut Cigar) -> i64 {
-        self.matrix.load(sequences, Direction::Right, band.width);
         let course = Course::Fixed { top_diagonal: band.top_diagonal };
-        lanes::run(self.instructions, Sweep { matrix: &mut self.matrix, scoring, course });
-        self.append_path(scoring, (sequences.query.len(), sequences.target.len()), out).score
+        let problem = Problem { sequences, direction: Direction::Right, width: band.width, scoring, course };
+        let shift = sequences.query.len().abs_diff(sequences.target.len()) as u32;
+        self.solve(problem, 0, scoring.gap(shift) <= Self::MAX_GAP_IN_BYTES, out).reach.score
     }
 
     /// Appends the best alignment that starts at one end of both sequences, in the order met from that end.
@@ -77,26 +95,54 @@ impl Dp {
         sequences: Sequences<'_>,
         direction: Direction,
         scoring: &Scoring,
-        Extension { width, z_drop, end_bonus }: Extension,
+        extension: Extension,
         out: &mut Cigar,
-    ) -> Reach {
+    ) -> Extended {
         let whole = sequences.query.len().min(sequences.target.len()) + 1;
-        let matrix = &mut self.matrix;
-        matrix.load(sequences, direction, width.min(2 * whole).next_multiple_of(LANES));
-        let course = Course::Steered { z_drop: z_drop.min(1 << 24) as i32 };
-        lanes::run(self.instructions, Sweep { matrix, scoring, course });
-        let at_end = if end_bonus > 0 { matrix.best_at_query_end() } else { None };
-        let end = at_end.filter(|&(i, j)| matrix.score(i, j) + end_bonus as i32 > matrix.peak.0);
-        let end = end.unwrap_or_else(|| matrix.peak_cell());
-        self.append_path(scoring, end, out)
+        let width = extension.width.min(2 * whole).next_multiple_of(LANES);
+        let [z_drop, credit] = [extension.z_drop, extension.credit].map(|score| score.min(1 << 24) as i32);
+        let course = Course::Steered { z_drop, credit };
+        self.solve(Problem { sequences, direction, width, scoring, course }, extension.end_bonus, true, out)
     }
 
-    fn append_path(&mut self, scoring: &Scoring, (i, j): (usize, usize), out: &mut Cigar) -> Reach {
-        self.traced.truncate(0);
-        self.matrix.trace_back(scoring, (i, j), &mut self.traced);
-        self.traced.ops().iter().rev().for_each(|op| out.push(op.kind, op.len));
-        Reach { query_len: i as u32, ref_len: j as u32, score: self.matrix.score(i, j).into() }
+    #[inline]
+    fn solve(&mut self, problem: Problem<'_>, end_bonus: u32, tries_bytes: bool, out: &mut Cigar) -> Extended {
+        let Self { instructions, bytes, words, traced } = self;
+        let tries_bytes = tries_bytes && problem.scoring.matched <= Self::MAX_MATCH_IN_BYTES;
+        let in_bytes = tries_bytes
+            .then(|| attempt(*instructions, bytes, problem, end_bonus, traced))
+            .filter(|&(_, is_exact)| is_exact);
+        // If even 16 bits saturate, the rest of the path is two gaps.
+        let (extended, _) = in_bytes.unwrap_or_else(|| attempt(*instructions, words, problem, end_bonus, traced));
+        traced.reverse();
+        out.append(traced.ops());
+        extended
     }
+}
+
+/// Sets `traced` to the path, backwards, and says whether it is exact.
+#[inline]
+fn attempt<S: Score>(
+    instructions: InstructionSet,
+    matrix: &mut Matrix<S>,
+    problem: Problem<'_>,
+    end_bonus: u32,
+    traced: &mut Cigar,
+) -> (Extended, bool) {
+    S::run(instructions, Sweep { matrix, problem });
+    let (i, j) = match problem.course {
+        Course::Fixed { .. } => (matrix.query_len, matrix.target_len),
+        Course::Steered { .. } => {
+            let at_end = if end_bonus > 0 { matrix.best_at_query_end() } else { None };
+            at_end
+                .filter(|&(i, j)| matrix.score(i, j) + end_bonus as i32 > matrix.peak.0)
+                .unwrap_or_else(|| matrix.peak_cell())
+        }
+    };
+    traced.truncate(0);
+    let is_exact = matrix.trace_back(problem.scoring, (i, j), traced);
+    let reach = Reach { query_len: i as u32, ref_len: j as u32, score: matrix.score(i, j).into() };
+    (Extended { reach, is_dropped: matrix.steps < 2 * matrix.query_len.min(matrix.target_len) }, is_exact)
 }
 
 #[cfg(test)]

@@ -4,22 +4,23 @@
 //! `i + j`. The cells of an anti-diagonal do not depend on each other, so they fill the lanes, in order of `i`. At each
 //! step the band moves *down* (its first `i` grows) or *right* (it stays).
 
-use super::lanes::{Kernel, LANES, Lanes, Table};
+use std::marker::PhantomData;
+
+use super::lanes::{Kernel, LANES, Lanes, Score, Table};
 use super::matrix::{Matrix, Row, column_scores};
 use super::scoring::Scoring;
+use crate::path::{Direction, Sequences};
 
 /// Steps between two looks at the scores, to steer the band or to stop.
 const BLOCK: usize = 16;
-/// Scores are stored relative to an offset, which moves when they stray this far from zero.
-const REBASE_AT: u16 = 8000;
 
 /// How the band moves.
 #[derive(Clone, Copy)]
 pub(super) enum Course {
     /// To the far corner, with its first cell on or below this diagonal (`j − i`).
     Fixed { top_diagonal: usize },
-    /// After the best cell, until the score has fallen `z_drop` below its peak.
-    Steered { z_drop: i32 },
+    /// After the best cell, until the score has fallen `z_drop` below its peak, or `credit` below zero.
+    Steered { z_drop: i32, credit: i32 },
 }
 
 /// One vector of an anti-diagonal. Gap scores have an entry for each piece of the gap cost.
@@ -34,53 +35,71 @@ struct Cells<L> {
 }
 
 /// The scores as vectors; costs are negative.
-struct Costs<L> {
+struct Costs<S, L> {
+    score: PhantomData<S>,
     columns: Table,
     first_gap_base: [L; 2],
     next_gap_base: [L; 2],
     never: Cells<L>,
 }
 
-pub(super) struct Sweep<'a> {
-    pub(super) matrix: &'a mut Matrix,
+/// What a sweep is to fill.
+#[derive(Clone, Copy)]
+pub(super) struct Problem<'a> {
+    pub(super) sequences: Sequences<'a>,
+    pub(super) direction: Direction,
+    pub(super) width: usize,
     pub(super) scoring: &'a Scoring,
     pub(super) course: Course,
 }
 
-impl Kernel for Sweep<'_> {
+pub(super) struct Sweep<'a, S> {
+    pub(super) matrix: &'a mut Matrix<S>,
+    pub(super) problem: Problem<'a>,
+}
+
+impl<S: Score> Kernel<S> for Sweep<'_, S> {
     #[inline(always)]
-    fn run<L: Lanes>(self) {
-        let (none, Scoring { gap_open, gap_extend, .. }) = (L::splat(i16::MIN), *self.scoring);
-        let [open, extend] = [gap_open, gap_extend].map(|costs| costs.map(|cost| -i16::from(cost)));
+    fn run<L: Lanes<S>>(self) {
+        let Problem { sequences, direction, width, scoring, .. } = self.problem;
+        self.matrix.load(sequences, direction, width);
+        let (none, [open, extend]) =
+            (L::splat(S::MIN), [scoring.gap_open, scoring.gap_extend].map(|costs| costs.map(i32::from)));
         let costs = Costs {
-            columns: column_scores(self.scoring),
-            first_gap_base: [L::splat(open[0] + extend[0]), L::splat(open[1] + extend[1])],
-            next_gap_base: [L::splat(extend[0]), L::splat(extend[1])],
+            score: PhantomData,
+            columns: column_scores(scoring),
+            first_gap_base: [
+                L::splat(S::saturating(-open[0] - extend[0])),
+                L::splat(S::saturating(-open[1] - extend[1])),
+            ],
+            next_gap_base: [L::splat(S::saturating(-extend[0])), L::splat(S::saturating(-extend[1]))],
             never: Cells { score: none, above: none, left: none, insertion: [none; 2], deletion: [none; 2] },
         };
         // A band of a known, small width stays in registers.
         match self.matrix.width / LANES {
             1 => self.sweep(&costs, &mut [costs.never; 1]),
             2 => self.sweep(&costs, &mut [costs.never; 2]),
+            3 => self.sweep(&costs, &mut [costs.never; 3]),
+            4 => self.sweep(&costs, &mut [costs.never; 4]),
             vectors @ ..=8 => self.sweep(&costs, &mut [costs.never; 8][..vectors]),
             vectors => self.sweep(&costs, &mut vec![costs.never; vectors]),
         }
     }
 }
 
-impl Sweep<'_> {
+impl<S: Score> Sweep<'_, S> {
     #[inline(always)]
-    fn sweep<L: Lanes>(self, costs: &Costs<L>, band: &mut [Cells<L>]) {
+    fn sweep<L: Lanes<S>>(self, costs: &Costs<S, L>, band: &mut [Cells<L>]) {
         let Matrix { query, reversed_target, query_len, target_len, scores, rows, peak, .. } = self.matrix;
         let (vectors, last_step, target_len) = (band.len(), *query_len + *target_len, *target_len);
-        let (query, target) = (&query[..], &reversed_target[..]);
+        let (query, target, course) = (&query[..], &reversed_target[..], self.problem.course);
         let (scores, rows) = (&mut scores[..(last_step + 1) * vectors], &mut rows[..=last_step]);
 
-        band[0].score = band[0].score.shifted_up(L::splat(0));
+        band[0].score = band[0].score.shifted_up(L::splat(S::saturating(S::LEVEL)));
         for (cells, stored) in band.iter().zip(&mut *scores) {
             cells.score.store(&mut stored.0);
         }
-        let (mut first, mut offset, mut downs) = (0, 0, 0);
+        let (mut first, mut offset, mut downs) = (0, -S::LEVEL, 0);
         rows[0] = Row { first: 0, offset };
         *peak = (0, 0..1);
 
@@ -88,7 +107,7 @@ impl Sweep<'_> {
             let block = block_start..(block_start + BLOCK).min(last_step + 1);
             let mut highest = costs.never.score;
             for step in block.clone() {
-                let is_due = match self.course {
+                let is_due = match course {
                     Course::Fixed { top_diagonal } => step > 2 * first + top_diagonal,
                     Course::Steered { .. } => (step - block_start) * downs % BLOCK < downs,
                 };
@@ -108,11 +127,11 @@ impl Sweep<'_> {
                 }
             }
 
-            let highest = highest.highest();
-            if let Course::Steered { z_drop } = self.course {
-                if offset + i32::from(highest) > peak.0 {
-                    *peak = (offset + i32::from(highest), block.clone());
-                } else if peak.0 - (offset + i32::from(highest)) > z_drop {
+            let highest: i32 = highest.highest().into();
+            if let Course::Steered { z_drop, credit } = course {
+                if offset + highest > peak.0 {
+                    *peak = (offset + highest, block.clone());
+                } else if offset + highest < (peak.0 - z_drop).max(-credit) {
                     self.matrix.steps = block.end;
                     return;
                 }
@@ -120,26 +139,28 @@ impl Sweep<'_> {
                 let mut best = i32::MIN;
                 for (vector, stored) in scores[(block.end - 1) * vectors..][..vectors].iter().enumerate() {
                     for (lane, &score) in stored.0.iter().enumerate() {
-                        best = best.max(i32::from(score) << 16 | (vector * LANES + lane) as i32);
+                        best = best.max(score.into() << 16 | (vector * LANES + lane) as i32);
                     }
                 }
                 downs = (best as u16 as usize + BLOCK / 2).saturating_sub(vectors * LANES / 2).min(BLOCK);
             }
-            if highest.unsigned_abs() > REBASE_AT {
-                let shift = L::splat(highest.saturating_neg());
+            if (highest - S::LEVEL).abs() > S::DRIFT {
+                // Scores are stored relative to an offset, which keeps the best of them in range.
+                let rise = S::saturating(S::LEVEL - highest);
+                let shift = L::splat(rise);
                 for Cells { score, above, left, insertion: [i0, i1], deletion: [d0, d1] } in band.iter_mut() {
                     for scores in [score, above, left, i0, i1, d0, d1] {
                         *scores = scores.plus(shift);
                     }
                 }
-                offset += i32::from(highest);
+                offset -= rise.into();
             }
         }
         self.matrix.steps = last_step + 1;
     }
 }
 
-impl<L: Lanes> Costs<L> {
+impl<S: Score, L: Lanes<S>> Costs<S, L> {
     /// The cell above is in the same lane, and the one to the left in the next.
     #[inline(always)]
     fn step_down(&self, band: &mut [Cells<L>], query: &[[u8; LANES]], target: &[[u8; LANES]]) {

@@ -103,7 +103,7 @@ proptest! {
     #[test]
     fn extension_finds_the_best_cell((target, query) in related(8, 12), params in any_params(), bonus in 0..12u32) {
         let (params, sequences) = (AlignParams { z_drop: 10_000, extension_width: 128, ..params }, Sequences { target: &target, query: &query });
-        let (reach, cigar) = on_every_set(|dp, cigar| dp.extend(sequences, Direction::Right, &params.scoring, params.extension(bonus), cigar));
+        let (reach, cigar) = on_every_set(|dp, cigar| dp.extend(sequences, Direction::Right, &params.scoring, params.extension(bonus), cigar).reach);
         prop_assert_eq!(replay(sequences, &params.scoring, &cigar), reach);
 
         let bonus_at = |i: usize| if i == query.len() { i64::from(bonus) } else { 0 };
@@ -113,7 +113,7 @@ proptest! {
 
         let [target, query] = [&target, &query].map(|bases| bases.iter().rev().copied().collect::<Vec<_>>());
         let mirrored = Sequences { target: &target, query: &query };
-        prop_assert_eq!(on_every_set(|dp, cigar| dp.extend(mirrored, Direction::Left, &params.scoring, params.extension(bonus), cigar)), (reach, cigar));
+        prop_assert_eq!(on_every_set(|dp, cigar| dp.extend(mirrored, Direction::Left, &params.scoring, params.extension(bonus), cigar).reach), (reach, cigar));
     }
 }
 
@@ -139,7 +139,8 @@ fn extension_follows_a_drifting_diagonal_and_stops_at_z_drop() {
     query.extend([b'n'; 500].iter().chain(&target[2500..]));
     let params = AlignParams { extension_width: 32, ..Preset::MapOnt.params().align };
     let sequences = Sequences { target: &target, query: &query };
-    let (reach, _) =
-        on_every_set(|dp, cigar| dp.extend(sequences, Direction::Right, &params.scoring, params.extension(0), cigar));
+    let (reach, _) = on_every_set(|dp, cigar| {
+        dp.extend(sequences, Direction::Right, &params.scoring, params.extension(0), cigar).reach
+    });
     assert_eq!((reach.query_len, reach.ref_len), (1800, 2000));
 }

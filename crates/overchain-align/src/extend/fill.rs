@@ -1,17 +1,19 @@
 //! Aligns the bases between a filtered chain's anchors, and extends its ends. Gaps that need no DP get none.
 
+use std::ops::{Range, RangeInclusive};
+
 use overchain_chain::lcs_segments;
 use overchain_io::{Cigar, OpKind};
 use overchain_seed::internal::{common_prefix, common_suffix};
 use rayon::prelude::*;
 
 use crate::chain::KeptAnchor;
-use crate::dp::{Band, Dp, Extension, LONG_GAP};
+use crate::dp::{Band, Dp, Extended, Extension, LONG_GAP};
 use crate::path::{Direction, Path, Point, Reach, Sequences};
 use crate::{AlignParams, Params, Scoring};
 
-/// An extension takes this many query bases at a time, which bounds its memory too.
-const ROUND: usize = 4096;
+/// An extension takes this many query bases at first, since most end soon, and then at a time, which bounds its memory.
+const ROUND: RangeInclusive<usize> = 768..=4096;
 /// A longer filtered chain is filled on all threads, this many anchors a job.
 const ANCHORS_PER_JOB: usize = 1024;
 
@@ -28,8 +30,17 @@ impl Filler {
         let start = Point { reference: first.ref_start, query: first.query_start };
         let mut path = Path { start, end: Point { reference: last.ref_end, query: last.query_end }, ..Path::default() };
 
-        let reach =
-            self.extend(sequences.beyond(start, Direction::Left), Direction::Left, &params.align, &mut path.cigar);
+        // A fall of more than the alignment has gathered would split it anyway.
+        let (scoring, chained) = (&params.align.scoring, path.query().len() as u32);
+        let credit = scoring.matches(chained + AlignParams::MIN_CREDIT).min(u32::MAX.into()) as u32;
+        let extension = Extension { credit, ..params.align.extension(params.align.end_bonus) };
+        let reach = self.extend_end(
+            sequences.beyond(start, Direction::Left),
+            Direction::Left,
+            scoring,
+            extension,
+            &mut path.cigar,
+        );
         path.start = start.moved(reach, Direction::Left);
         path.cigar.reverse();
 
@@ -55,8 +66,14 @@ impl Filler {
         }
         path.cigar.push(OpKind::Match, last.len());
 
-        let reach =
-            self.extend(sequences.beyond(path.end, Direction::Right), Direction::Right, &params.align, &mut path.cigar);
+        let extension = Extension { credit: credit.saturating_add(reach.score.max(0) as u32), ..extension };
+        let reach = self.extend_end(
+            sequences.beyond(path.end, Direction::Right),
+            Direction::Right,
+            scoring,
+            extension,
+            &mut path.cigar,
+        );
         path.end = path.end.moved(reach, Direction::Right);
         path
     }
@@ -128,29 +145,35 @@ impl Filler {
         params: &AlignParams,
         out: &mut Cigar,
     ) -> Reach {
+        self.extend_end(rest, direction, &params.scoring, params.extension(params.end_bonus), out)
+    }
+
+    fn extend_end(
+        &mut self,
+        rest: Sequences<'_>,
+        direction: Direction,
+        scoring: &Scoring,
+        narrow: Extension,
+        out: &mut Cigar,
+    ) -> Reach {
         if rest.query.is_empty() || rest.query.len() > AlignParams::MAX_SEEDLESS_END {
-            return self.extend_in_rounds(rest, direction, &params.scoring, params.extension(params.end_bonus), out);
+            return self.extend_in_rounds(rest, direction, scoring, narrow, out);
         }
-        let (scoring, narrow, mut trial) =
-            (&params.scoring, params.extension(params.end_bonus), std::mem::take(&mut self.trial));
+        let mut trial = std::mem::take(&mut self.trial);
         trial.truncate(0);
         let mut reach = self.extend_in_rounds(rest, direction, scoring, narrow, &mut trial);
 
         // What falls short of a perfect end is the most that a gap outside the band could cost and still do better.
         let query_len = rest.query.len() as u32;
-        let shortfall = scoring.matches(query_len) - reach.score
-            + i64::from(reach.query_len < query_len) * i64::from(params.end_bonus);
-        let longest_gap = (scoring.longest_gap_within(shortfall - 1) as usize).min(AlignParams::MAX_SEEDLESS_END);
-        if 2 * longest_gap > narrow.width {
-            let z_drop = narrow.z_drop.max(scoring.gap(longest_gap as u32) as u32);
+        let forgone_bonus = if reach.query_len < query_len { narrow.end_bonus } else { 0 };
+        let longest_gap =
+            scoring.longest_gap_within(scoring.matches(query_len) - reach.score + i64::from(forgone_bonus) - 1);
+        let beyond_band = narrow.width / 2..(longest_gap as usize).min(AlignParams::MAX_SEEDLESS_END) + 1;
+        if let Some(gap) = furthest_word_match(rest, direction, beyond_band) {
+            let z_drop = narrow.z_drop.saturating_add(scoring.gap(gap as u32) as u32);
+            let wide = Extension { width: narrow.width + gap, z_drop, credit: u32::MAX, ..narrow };
             trial.truncate(0);
-            reach = self.extend_in_rounds(
-                rest,
-                direction,
-                scoring,
-                Extension { width: narrow.width + longest_gap, z_drop, ..narrow },
-                &mut trial,
-            );
+            reach = self.extend_in_rounds(rest, direction, scoring, wide, &mut trial);
         }
         out.append(trial.ops());
         self.trial = trial;
@@ -165,10 +188,10 @@ impl Filler {
         extension: Extension,
         out: &mut Cigar,
     ) -> Reach {
-        let mut total = Reach::default();
+        let (mut total, mut round_len) = (Reach::default(), *ROUND.start());
         loop {
             let left = rest.query.len() - total.query_len as usize;
-            let query_len = left.min(ROUND);
+            let query_len = left.min(round_len);
             let ref_len = (rest.target.len() - total.ref_len as usize).min(query_len + query_len / 4 + extension.width);
             if query_len == 0 || ref_len == 0 {
                 return total;
@@ -179,17 +202,43 @@ impl Filler {
             let round = if direction == Direction::Left { rest.between(far, near) } else { rest.between(near, far) };
 
             let end_bonus = if query_len == left { extension.end_bonus } else { 0 };
-            let reach = extend_ungapped(round, direction, scoring, end_bonus, out).unwrap_or_else(|| {
-                self.dp.extend(round, direction, scoring, Extension { end_bonus, ..extension }, out)
-            });
+            let credit = extension.credit.saturating_add(total.score.max(0) as u32);
+            let Extended { reach, is_dropped } = match extend_ungapped(round, direction, scoring, end_bonus, out) {
+                Some(reach) => Extended { reach, is_dropped: false },
+                None => self.dp.extend(round, direction, scoring, Extension { end_bonus, credit, ..extension }, out),
+            };
             total.query_len += reach.query_len;
             total.ref_len += reach.ref_len;
             total.score += reach.score;
-            if query_len == left || (reach.query_len as usize) < ROUND / 2 {
+            let is_stuck = (reach.query_len as usize) < round_len / 2 && round_len == *ROUND.end();
+            if query_len == left || is_stuck || is_dropped {
                 return total;
             }
+            round_len = *ROUND.end();
         }
     }
+}
+
+/// The longest of `gaps` beyond which a word of the query's end matches again. A flank with no such word cannot pay.
+fn furthest_word_match(rest: Sequences<'_>, direction: Direction, gaps: Range<usize>) -> Option<usize> {
+    const WORD: usize = 8;
+    if gaps.is_empty() {
+        return None;
+    }
+    // Positions count from the start of the extension.
+    let word_at = |bases: &[u8], at: usize| {
+        let start = if direction == Direction::Left { bases.len().checked_sub(at + WORD)? } else { at };
+        bases.get(start..)?.first_chunk().map(|&word| u64::from_le_bytes(word))
+    };
+    let mut furthest = None;
+    for at in (0..(rest.query.len() + 1).saturating_sub(WORD)).rev().step_by(WORD + WORD / 2) {
+        let word = word_at(rest.query, at);
+        let is_found = |&gap: &usize| {
+            word_at(rest.target, at + gap) == word || (gap <= at && word_at(rest.target, at - gap) == word)
+        };
+        furthest = furthest.max(gaps.clone().rev().find(is_found));
+    }
+    furthest
 }
 
 /// The band of a gap: its corners, the detour, and a margin for the drift of read errors, which grows with its length.
@@ -285,7 +334,7 @@ mod tests {
 
             for direction in [Direction::Left, Direction::Right] {
                 if let Some(reach) = extend_ungapped(sequences, direction, &params.scoring, params.end_bonus, &mut unused) {
-                    prop_assert_eq!(reach.score, dp.extend(sequences, direction, &params.scoring, params.extension(params.end_bonus), &mut unused).score);
+                    prop_assert_eq!(reach.score, dp.extend(sequences, direction, &params.scoring, params.extension(params.end_bonus), &mut unused).reach.score);
                 }
             }
         }

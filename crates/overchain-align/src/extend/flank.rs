@@ -22,10 +22,15 @@ pub(super) fn replace_false(
 ) -> bool {
     let mut long_gaps = profile.drops.iter().filter(|drop| drop.shift() >= LONG_GAP);
     let outermost = match direction {
-        Direction::Left => long_gaps.next().map(|drop| (drop.bottom, profile.start)),
-        Direction::Right => long_gaps.next_back().map(|drop| (drop.peak, profile.end)),
+        Direction::Left => long_gaps.next().map(|drop| (drop, drop.bottom, profile.start)),
+        Direction::Right => long_gaps.next_back().map(|drop| (drop, drop.peak, profile.end)),
     };
-    let Some((inner, tip)) = outermost else { return false };
+    let Some((drop, inner, tip)) = outermost else { return false };
+    let (flank_query, flank_ref) =
+        (tip.point.query.abs_diff(inner.point.query), tip.point.reference.abs_diff(inner.point.reference));
+    if flank_query.min(flank_ref) > AlignParams::MAX_DOUBTFUL_FLANK && drop.shift() < AlignParams::MIN_COPY_LEN {
+        return false;
+    }
     let (rest, mut outward) = (sequences.beyond(inner.point, direction), Cigar::default());
     let reach = filler.extend(rest, direction, params, &mut outward);
 

@@ -22,7 +22,7 @@ pub struct AlignParams {
 
 impl AlignParams {
     pub(crate) fn extension(&self, end_bonus: u32) -> Extension {
-        Extension { width: self.extension_width, z_drop: self.z_drop, end_bonus }
+        Extension { width: self.extension_width, z_drop: self.z_drop, credit: u32::MAX, end_bonus }
     }
 
     /// The fewest query bases that can reach `min_score`.
@@ -36,6 +36,12 @@ impl AlignParams {
     pub(crate) const MAX_CELLS: usize = 1 << 24;
     /// An end of up to this many bases gets a band for any indel that it could pay for. A longer one has seeds.
     pub(crate) const MAX_SEEDLESS_END: usize = 128;
+    /// A flank this long or shorter has to beat a plain extension. A longer one is no stray match.
+    pub(crate) const MAX_DOUBTFUL_FLANK: u32 = 1500;
+    /// Any flank has to beyond an insertion this long, which may be a whole copy of the target.
+    pub(crate) const MIN_COPY_LEN: u32 = 200;
+    /// An extension may always lose this many matches, however little its chain covers.
+    pub(crate) const MIN_CREDIT: u32 = 15;
     /// A shallower drop, in matches, is ordinary noise.
     pub(crate) const MIN_DROP: u32 = 10;
     /// A climb of this many matches ends a drop even if it does not regain the peak. Unrelated bases never climb so far.

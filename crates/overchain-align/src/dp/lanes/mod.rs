@@ -1,0 +1,117 @@
+//! Thirty-two scores as one value, in 8 or 16 bits.
+
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
+use overchain_seed::internal::InstructionSet;
+
+pub(super) const LANES: usize = 32;
+
+/// Sixteen scores, twice over.
+pub(super) type Table = [i8; LANES];
+
+/// What one lane holds.
+pub(super) trait Score: Copy + Default + Ord + From<i8> + Into<i32> {
+    const MIN: Self;
+    /// A sweep keeps its best score near this, to leave the most room below.
+    const LEVEL: i32;
+    /// How far the best score may stray from that.
+    const DRIFT: i32;
+
+    fn saturating(value: i32) -> Self;
+    fn plus(self, other: Self) -> Self;
+    /// Runs `kernel` on this score's lanes for `instructions`.
+    fn run(instructions: InstructionSet, kernel: impl Kernel<Self>);
+}
+
+/// Arithmetic saturates.
+pub(super) trait Lanes<S: Score>: Copy {
+    fn splat(value: S) -> Self;
+    fn store(self, to: &mut [S; LANES]);
+    fn plus(self, other: Self) -> Self;
+    fn max(self, other: Self) -> Self;
+    /// Each lane takes the value of the one below it, and the lowest takes the top of `below`.
+    fn shifted_up(self, below: Self) -> Self;
+    /// Each lane takes the value of the one above it, and the highest takes the bottom of `above`.
+    fn shifted_down(self, above: Self) -> Self;
+    /// For each two bytes, which are ASCII, the entry of `table` at the low four bits of their exclusive or.
+    fn look_up(one: &[u8; LANES], other: &[u8; LANES], table: &Table) -> Self;
+
+    #[inline(always)]
+    fn highest(self) -> S {
+        let mut values = [S::MIN; LANES];
+        self.store(&mut values);
+        values.into_iter().fold(S::MIN, S::max)
+    }
+}
+
+/// Work that is written once for every [`Lanes`]. It must be `#[inline(always)]` to get the instructions.
+pub(super) trait Kernel<S: Score> {
+    fn run<L: Lanes<S>>(self);
+}
+
+macro_rules! score {
+    ($type:ty, level: $level:expr, drift: $drift:expr, $try_x86:ident) => {
+        impl Score for $type {
+            const MIN: Self = Self::MIN;
+            const LEVEL: i32 = $level;
+            const DRIFT: i32 = $drift;
+
+            #[inline(always)]
+            fn saturating(value: i32) -> Self {
+                value.clamp(Self::MIN.into(), Self::MAX.into()) as Self
+            }
+
+            #[inline(always)]
+            fn plus(self, other: Self) -> Self {
+                self.saturating_add(other)
+            }
+
+            fn run(#[allow(unused_variables)] instructions: InstructionSet, kernel: impl Kernel<Self>) {
+                #[cfg(target_arch = "x86_64")]
+                let Some(kernel) = x86::$try_x86(instructions, kernel) else { return };
+                kernel.run::<[Self; LANES]>();
+            }
+        }
+    };
+}
+
+score!(i8, level: 80, drift: 0, run_bytes);
+score!(i16, level: 0, drift: 8000, run_words);
+
+impl<S: Score> Lanes<S> for [S; LANES] {
+    #[inline(always)]
+    fn splat(value: S) -> Self {
+        [value; LANES]
+    }
+
+    #[inline(always)]
+    fn store(self, to: &mut Self) {
+        *to = self;
+    }
+
+    #[inline(always)]
+    fn plus(self, other: Self) -> Self {
+        std::array::from_fn(|lane| self[lane].plus(other[lane]))
+    }
+
+    #[inline(always)]
+    fn max(self, other: Self) -> Self {
+        std::array::from_fn(|lane| self[lane].max(other[lane]))
+    }
+
+    #[inline(always)]
+    fn shifted_up(self, below: Self) -> Self {
+        std::array::from_fn(|lane| if lane == 0 { below[LANES - 1] } else { self[lane - 1] })
+    }
+
+    #[inline(always)]
+    fn shifted_down(self, above: Self) -> Self {
+        std::array::from_fn(|lane| if lane == LANES - 1 { above[0] } else { self[lane + 1] })
+    }
+
+    #[inline(always)]
+    fn look_up(one: &[u8; LANES], other: &[u8; LANES], table: &Table) -> Self {
+        std::array::from_fn(|lane| table[usize::from((one[lane] ^ other[lane]) & 15)].into())
+    }
+}
