@@ -153,3 +153,33 @@ fn names_stay_text_in_the_page_and_the_tsv() {
     assert!(["=1+1&lt;script&gt;", "MAPQ against MAPQ", "Identity", "<svg"].iter().all(|part| page.contains(part)));
     assert!(tsv.contains("\n'=1+1<script>\t100\tdiscordant\t'@<img>\t"), "{tsv}");
 }
+
+#[test]
+fn query_bases_are_counted_over_primary_and_supplementary_records() {
+    let folder = Folder::new();
+    folder.write("a", sam("r", 2064, "two", 0, 60, "500H500M", 0) + &sam("r", 0, "one", 0, 60, "400S500M100S", 0));
+    folder.write("b", sam("r", 0, "one", 0, 60, "400S600M", 0) + &sam("r", 256, "two", 0, 0, "1000M", 0));
+    let all = report(&folder, "a b");
+    let counts = |side: &str| ["query_bases", "query_bases_alone", "query_bases_twice"].map(|key| all[side][key].as_u64().unwrap());
+    assert_eq!([counts("a"), counts("b")], [[900, 400, 100], [600, 100, 0]]);
+    assert_eq!(all["most_different"], json!([{ "read": "r", "length": 1000, "alone": [400, 100], "twice": [100, 0] }]));
+    assert!(folder.run("compare a b").lines().any(|line| line.split_whitespace().eq(["r", "1,000", "400", "100", "100", "0"])));
+}
+
+#[test]
+fn the_first_line_of_a_read_in_paf_is_its_primary_record() {
+    let folder = Folder::new();
+    let scored = |target: &str, score: u32| paf("r", '+', target, 100, 60).replace('\n', &format!("\tAS:i:{score}\n"));
+    folder.write("a", scored("one", 50) + &scored("two", 90));
+    folder.write("b", paf("r", '+', "one", 100, 60));
+    assert_eq!(counts(&report(&folder, "a b")), [1, 0, 0, 0]);
+}
+
+#[test]
+fn junctions_are_counted_where_there_are_any() {
+    let folder = Folder::new();
+    folder.write("a", sam("r", 0, "one", 0, 60, "30M100N30M200N40M", 0));
+    folder.write("b", sam("r", 0, "one", 0, 60, "30M100N32M200N8M50N30M", 0));
+    assert_eq!(report(&folder, "a b")["junctions"], json!({ "shared": 1, "only_a": 1, "only_b": 2 }));
+    assert_eq!(report(&mixed(), "a b")["junctions"], Value::Null);
+}

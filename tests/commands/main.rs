@@ -4,6 +4,7 @@
 mod support;
 
 mod bam;
+mod bases;
 mod compare;
 mod exact;
 mod failures;
@@ -12,6 +13,7 @@ mod index;
 mod input_forms;
 mod long_reads;
 mod pairs;
+mod placement;
 mod plot;
 mod released_api;
 mod scale;

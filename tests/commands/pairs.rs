@@ -169,3 +169,28 @@ fn mate_files_out_of_step_name_the_first_such_record() {
     }
     folder.fails("map -x sr ref.fa reads.fq reads.fq reads.fq", 2, &["two mate files"]);
 }
+
+#[test]
+fn the_rarer_of_two_amplicon_sizes_is_proper_too() {
+    let genome = plain_genome(1, 100_000);
+    let fragment = |at: usize| &genome[0].1[at * 150..][..if at.is_multiple_of(20) { 450 } else { 200 }];
+    let mate = |at: usize, bases: &[u8]| named(&format!("pair{at}"), &[&bases[..100]]);
+    let mates = [(0..500).map(|at| mate(at, fragment(at))).collect(), (0..500).map(|at| mate(at, &reverse_complement(fragment(at)))).collect()];
+    let records = sam::parse(&folder_of(&genome, &mates).run("map -ax sr ref.fa reads.fq mates.fq"));
+    assert!(records.len() == 1000 && records.iter().all(|it| it.is(PROPER_PAIR)));
+}
+
+#[test]
+fn where_most_mates_lie_apart_none_is_pulled_to_a_worse_copy() {
+    let mut genome = plain_genome(1, 200_000);
+    let worse = mutated(&genome[0].1[150_000..150_100], [50]);
+    genome[0].1[1300..1400].copy_from_slice(&worse);
+    let (random, bases) = (&mut Rng::with_seed(1), &genome[0].1);
+    let mut anywhere = |at: usize| named(&format!("pair{at}"), &[&bases[random.usize(2000..140_000)..][..100]]);
+    let mut mates = [(); 2].map(|()| (0..300).map(&mut anywhere).collect::<Vec<_>>());
+    mates[0][0].1 = bases[1000..1100].to_vec();
+    mates[1][0].1 = reverse_complement(&bases[150_000..150_100]);
+    let folder = folder_of(&genome, &mates);
+    let place = |flags: &str| sam::parse(&folder.run(&format!("map -ax sr {flags} ref.fa reads.fq mates.fq")))[1].start;
+    assert_eq!(["", "--insert-size 400,50", "--insert-size 400,50,20"].map(place), [150_000, 1300, 150_000]);
+}

@@ -34,6 +34,8 @@ mod pair;
 mod rank;
 mod select;
 
+#[cfg(test)]
+mod contracts;
 mod lcs;
 mod mapper;
 mod search;

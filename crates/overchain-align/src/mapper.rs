@@ -45,6 +45,16 @@ impl Read {
             self.leftovers.update(context, self.found.candidates.iter());
         }
     }
+
+    /// The last resort for the stretches of a noisy read that are still unaligned.
+    fn map_with_every_k_mer(&mut self, context: Context<'_>, first_pass: &SeedLimits) {
+        if context.params.has_last_resort() && (!self.found.is_homeless || self.found.candidates.is_empty()) {
+            self.leftovers.start(context, self.found.candidates.iter());
+            self.leftovers.stretches.retain(|stretch| stretch.len() >= SeedingParams::MIN_DENSE_LEN);
+            let limits = SeedingParams::dense_pass(first_pass);
+            self.search.map_stretches(context, &self.leftovers.stretches, &limits, &mut self.found);
+        }
+    }
 }
 
 #[derive(Default)]
@@ -90,7 +100,7 @@ impl<'a> Mapper<'a> {
     /// Fails if a parameter is out of range.
     pub fn new(index: &'a Index, params: Params) -> Result<Self, Error> {
         params.check()?;
-        let first_pass = params.seeding.first_pass(index, params.rank.max_secondary.saturating_add(1));
+        let first_pass = params.seeding.first_pass(index, params.rank.max_secondary.saturating_add(1), params.prunes);
         Ok(Self { index, first_pass, params: Arc::new(params), workspace: Box::default() })
     }
 
@@ -115,6 +125,8 @@ impl<'a> Mapper<'a> {
             let budget_share = seeding.budget_share(counts.present, counts.all).min(most);
             read.map_leftovers(context, &seeding.second_pass(&self.first_pass, budget_share));
         }
+
+        read.map_with_every_k_mer(context, &self.first_pass);
 
         // Divide the query among its alignments, and give each its rank and mapping quality.
         read.found.sort_distinct();

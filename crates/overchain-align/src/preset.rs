@@ -104,8 +104,15 @@ impl Preset {
                 only_strand: None,
                 min_seeds_per_stretch: 3,
                 min_present_share: 0.1,
+                is_noisy: matches!(self, Self::MapOnt | Self::MapPb),
             },
-            loci: LocusParams { band, max_indel, max_gap, min_seeds: 3, min_weight: 40 },
+            loci: LocusParams {
+                band,
+                max_indel,
+                max_gap,
+                min_seeds: LocusParams::USUAL_SEEDS,
+                min_weight: LocusParams::USUAL_WEIGHT,
+            },
             align: AlignParams { lcs: false, scoring, z_drop, min_score, end_bonus: 0, extension_width: 128 },
             rank: RankParams {
                 max_secondary: RankParams::USUAL_SECONDARY,

@@ -25,8 +25,9 @@ impl Search {
     /// Chains and aligns the best of the whole query's loci, which have been found.
     pub(crate) fn align_best_loci(&mut self, context: Context<'_>, found: &mut Found) {
         let pass = Pass { context, loci: &self.loci, within: &(0..context.query.len()), known: &[] };
-        let leaders = self.selector.align_leaders(pass, &mut self.aligner);
-        found.is_homeless = is_homeless(context, leaders, &self.loci.seed_counts);
+        let counts = &self.loci.seed_counts;
+let leaders = self.selector.align_leaders(pass, &mut self.aligner, |so_far| is_homeless(context, so_far, counts));
+found.is_homeless = is_homeless(context, leaders, counts);
         self.selector.align_rivals(pass, &mut self.aligner, found);
     }
 
@@ -71,7 +72,7 @@ impl Search {
         let within = &widened((stretch.len() as u32).max(RankParams::MIN_MARGIN));
         let known: &Vec<_> = &known.iter().filter(|it| overlap(&it.query(), stretch) > 0).collect();
         let pass = Pass { context, loci: &self.loci, within, known };
-        self.selector.align_leaders(pass, &mut self.aligner);
+        self.selector.align_leaders(pass, &mut self.aligner, |_| out.is_homeless);
         self.selector.align_rivals(pass, &mut self.aligner, out);
     }
 }

@@ -57,8 +57,20 @@ fn count_label(count: &f64) -> String {
     whole(*count).map(grouped).unwrap_or_default()
 }
 
+/// How many neighbouring bins to merge, so that n values fill about 2∛n of them (the Rice rule).
+fn bins_to_merge(bins: [&[u64]; 2]) -> usize {
+    let first = bins.iter().filter_map(|bins| bins.iter().position(|&count| count > 0)).min().unwrap_or(0);
+    let (filled, values) = (bins[0].len().max(bins[1].len()) - first, bins.map(|bins| bins.iter().sum::<u64>()));
+    let wanted = 2.0 * (values[0].max(values[1]).max(1) as f64).cbrt();
+    // These divide the identity's bins, so that the last still ends at 100%.
+    [20, 10, 8, 5, 4, 2].into_iter().find(|&merged| (filled / merged) as f64 >= wanted).unwrap_or(1)
+}
+
 /// The outlines of two histograms, whose bins are `1 / scale` wide.
 fn histograms(bins: [&[u64]; 2], scale: f64, title: &str, label: &dyn Fn(&f64) -> String) -> Option<String> {
+    let merged = bins_to_merge(bins);
+    let coarse = bins.map(|bins| bins.chunks(merged).map(|bins| bins.iter().sum()).collect::<Vec<u64>>());
+    let (bins, scale) = ([&coarse[0][..], &coarse[1][..]], scale / merged as f64);
     let first = bins.iter().filter_map(|bins| bins.iter().position(|&count| count > 0)).min()?;
     let (end, highest) = (bins[0].len().max(bins[1].len()), *bins.iter().copied().flatten().max()?);
     let shown = first.min(end.saturating_sub(8))..end.max(8);
@@ -102,4 +114,14 @@ pub(crate) fn accuracy(truth: &Accuracy) -> String {
         Axis { title: "reads placed wrongly (log scale)", range: -0.02 * most_wrong..1.02 * most_wrong, label: &label };
     let range = (least_right - 0.05 * (100.0 - least_right)).max(0.0)..100.0;
     line_chart(lines, &x, &Axis { title: "reads placed right (%)", range, label: &|percent| format!("{percent:.2}") })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::bins_to_merge;
+
+    #[test]
+    fn fewer_reads_get_wider_bins() {
+        assert_eq!([1, 100, 10_000].map(|count| bins_to_merge([&[count; 100], &[]])), [10, 2, 1]);
+    }
 }

@@ -1,7 +1,5 @@
 //! Reads two alignment files and matches their records up, read by read.
 
-use std::cmp::Reverse;
-
 use overchain_io::{AlignmentReader, Error, OpKind, Rank, ReadAlignment};
 
 use crate::comparison::{Comparison, Disagreement, Read};
@@ -81,7 +79,7 @@ impl Comparer {
             let record = reader.next_record()?;
             numbers.extend(reader.targets()[numbers.len()..].iter().map(|(name, _)| self.targets.number(name)));
             let Some(record) = record else { break };
-            if record.alignment.as_ref().is_none_or(|alignment| alignment.rank == Rank::Primary) {
+            if record.alignment.as_ref().is_none_or(|alignment| alignment.rank != Rank::Secondary) {
                 is_lcs = record.alignment.as_ref().map(|_| is_lcs != Some(false) && looks_like_lcs(&record)).or(is_lcs);
                 let entry = Entry {
                     side,
@@ -127,24 +125,15 @@ impl Comparer {
                     else {
                         continue;
                     };
-                    let best = |side: u8| {
-                        let primaries =
-                            of_mate().filter(|entry| entry.side == side).filter_map(|entry| entry.primary.as_ref());
-                        primaries.max_by_key(|it| {
-                            (
-                                it.own_score,
-                                it.matches,
-                                it.mapq,
-                                Reverse((&targets.names[it.place.target as usize], it.place.start)),
-                            )
-                        })
-                    };
+                    let parts = |side: u8| of_mate().filter(move |it| it.side == side).filter_map(|it| it.primary.as_ref());
+                    let primary = |side: u8| parts(side).find(|part| !part.is_supplementary);
                     let read = Read {
                         name,
                         mate,
                         len,
-                        sides: [best(0), best(1)],
-                        origin: origin.or(best(TRUTH_SIDE).map(|it| it.place)),
+                        sides: [primary(0), primary(1)],
+                        parts: [0, 1].map(|side| parts(side).collect()),
+                        origin: origin.or(primary(TRUTH_SIDE).map(|it| it.place)),
                     };
                     comparison.add(&read, &targets, &mut each)?;
                 }
@@ -184,7 +173,7 @@ fn primary_of(record: &ReadAlignment, target_numbers: &[u32]) -> Option<Primary>
         query_start: query.start,
         query_len: query.len() as u32,
         mapq: alignment.mapq,
-        own_score: alignment.score,
+        is_supplementary: alignment.rank == Rank::Supplementary,
         matches: record.matches,
         columns: record.columns,
         ops: alignment.cigar.ops().to_vec(),

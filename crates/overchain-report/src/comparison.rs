@@ -7,6 +7,7 @@ use serde::Serialize;
 
 use crate::names::TargetNames;
 use crate::primary::{Place, Primary};
+use crate::split_reads::{Junctions, QueryBases};
 
 /// Higher mapping qualities count as this, and so does 255, which means that there is none.
 const MAX_MAPQ: u8 = 60;
@@ -14,7 +15,9 @@ const MAX_MAPQ: u8 = 60;
 pub(crate) const BANDS: [u8; 5] = [0, 1, 10, 30, MAX_MAPQ];
 /// How many disagreements the page lists.
 const WORST: usize = 50;
-/// Identity is binned in steps of 0.25%, and length in 20 steps a power of ten.
+/// How many reads are listed for differing in the bases that they align.
+const MOST_DIFFERENT: usize = 10;
+/// Identity is binned in steps of 0.25%, and length in 20 steps a power of ten. Few reads are drawn coarser.
 pub(crate) const IDENTITY_BINS: usize = 400;
 pub(crate) const LENGTH_BINS_PER_DECADE: f64 = 20.0;
 
@@ -24,7 +27,15 @@ pub(crate) struct Read<'a> {
     pub(crate) mate: u8,
     pub(crate) len: u32,
     pub(crate) sides: [Option<&'a Primary>; 2],
+    /// Each side's primary and supplementary records.
+    pub(crate) parts: [Vec<&'a Primary>; 2],
     pub(crate) origin: Option<Place>,
+}
+
+impl Read<'_> {
+    fn full_name(&self) -> String {
+        (String::from_utf8_lossy(self.name) + ["", "/1", "/2"][usize::from(self.mate)]).into_owned()
+    }
 }
 
 /// Reads by how their primary alignments compare.
@@ -73,6 +84,12 @@ pub(crate) struct Side {
     pub(crate) file: String,
     pub(crate) mapped: u64,
     pub(crate) aligned_bases: u64,
+    /// The query bases in primary and supplementary records, each counted once.
+    pub(crate) query_bases: u64,
+    /// Those of them that the other side does not align.
+    pub(crate) query_bases_alone: u64,
+    /// Those of them that lie in more than one record.
+    pub(crate) query_bases_twice: u64,
     /// Matches over columns, among the records that tell their matches.
     pub(crate) identity: Option<f64>,
     /// If the other side is LCS output: this side's matches, in the reads that both give a CIGAR for.
@@ -153,6 +170,8 @@ pub struct Comparison {
     pub(crate) b: Side,
     pub(crate) bases: Bases,
     pub(crate) truth: Option<Accuracy>,
+    pub(crate) junctions: Option<Junctions>,
+    pub(crate) most_different: Vec<QueryBases>,
     /// Reads mapped in both files, and the discordant among them, by A's band and then B's.
     #[serde(skip)]
     pub(crate) grid: [[(u64, u64); BANDS.len()]; BANDS.len()],
@@ -204,6 +223,7 @@ impl Comparison {
             b,
             bases: Bases::default(),
             truth: has_truth.then(|| Accuracy { reads: 0, a: thresholds.clone(), b: thresholds }),
+junctions: None, most_different: Vec::new(),
             grid: Default::default(),
             worst: Vec::new(),
         }
@@ -229,6 +249,7 @@ impl Comparison {
     ) -> Result<(), Error> {
         self.reads += 1;
         self.add_to_sides(read);
+        self.add_parts(read);
         let (outcome, confidence) = match read.sides {
             [None, None] => {
                 self.neither += 1;
@@ -272,6 +293,21 @@ impl Comparison {
         }
     }
 
+    fn add_parts(&mut self, read: &Read<'_>) {
+        Junctions::add(&mut self.junctions, &read.parts);
+        let bases = QueryBases::of(&read.parts, read.len);
+        for (at, side) in [&mut self.a, &mut self.b].into_iter().enumerate() {
+            side.query_bases += bases.aligned[at];
+            side.query_bases_alone += bases.alone[at];
+            side.query_bases_twice += bases.twice[at];
+        }
+        let place = self.most_different.partition_point(|it| it.difference() >= bases.difference());
+        if place < MOST_DIFFERENT && bases.difference() > 0 {
+            self.most_different.insert(place, QueryBases { read: read.full_name(), ..bases });
+            self.most_different.truncate(MOST_DIFFERENT);
+        }
+    }
+
     fn add_bases(&mut self, a: &Primary, b: &Primary, read_len: u32) {
         if a.ops.is_empty() || b.ops.is_empty() {
             return;
@@ -304,9 +340,8 @@ impl Comparison {
             score: primary.common_score(),
             is_right: read.origin.map(|origin| primary.place.agrees_with(&origin, self.min_overlap)),
         };
-        let name = String::from_utf8_lossy(read.name) + ["", "/1", "/2"][usize::from(read.mate)];
         Disagreement {
-            read: name.into_owned(),
+            read: read.full_name(),
             len: read.len,
             outcome,
             confidence,

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use overchain_io::{AlignmentReader, Error, Rank, Strand};
+use overchain_io::{AlignmentReader, Error, OpKind, Rank, Strand};
 use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
@@ -21,12 +21,14 @@ const MAX_STROKES: usize = 40_000;
 /// An alignment's line is broken where it has drifted this far off its diagonal.
 const MAX_DRIFT: u32 = 20;
 const ANCHOR_GREY: RGBColor = RGBColor(0xb4, 0xb4, 0xb4);
+const INTRON_GREEN: RGBColor = RGBColor(0x00, 0x9e, 0x73);
 
 /// A straight piece of an alignment. On the reverse strand the query runs down.
 struct Segment {
     target: usize,
     query: usize,
     strand: Strand,
+    is_intron: bool,
     on_target: Range<u32>,
     on_query: Range<u32>,
 }
@@ -62,11 +64,11 @@ impl DotPlot {
             record.name.extend(["", "/1", "/2"][usize::from(record.mate)].bytes());
             let (target, query, strand) =
                 (alignment.target, self.queries.number(&record.name, record.read_len), alignment.strand);
-            let mut push = |from: (u32, u32), to: (u32, u32)| {
+            let mut push = |from: (u32, u32), to: (u32, u32), is_intron: bool| {
                 let segment = Segment {
                     target,
                     query,
-                    strand,
+strand, is_intron,
                     on_target: from.0..to.0,
                     on_query: strand.flip(from.1..to.1, record.read_len),
                 };
@@ -76,13 +78,16 @@ impl DotPlot {
             let (mut from, mut at) = ((alignment.ref_start, on_strand.start), (alignment.ref_start, on_strand.start));
             for op in alignment.cigar.ops() {
                 let next = (at.0 + op.ref_len(), at.1 + op.query_len());
-                if (next.0 - from.0).abs_diff(next.1 - from.1) >= MAX_DRIFT {
-                    push(from, at);
+                if op.kind == OpKind::Skip {
+                    push(at, next, true);
+                }
+                if op.kind == OpKind::Skip || (next.0 - from.0).abs_diff(next.1 - from.1) >= MAX_DRIFT {
+                    push(from, at, false);
                     from = next;
                 }
                 at = next;
             }
-            push(from, (alignment.ref_end, on_strand.end));
+            push(from, (alignment.ref_end, on_strand.end), false);
         }
         let numbers: Vec<_> = reader.targets().iter().map(|(name, len)| self.targets.number(name, *len)).collect();
         segments.iter_mut().for_each(|segment| segment.target = numbers[segment.target]);
@@ -102,8 +107,9 @@ impl DotPlot {
             None => self.query_track(&x, region.is_some()),
         };
         let mut text = svg(SIZE, |area| self.draw_frame(area, &x, &y));
-        let on_strand = |strand: Strand| self.alignments.iter().filter(move |it| it.strand == strand);
+        let on_strand = |strand: Strand| self.alignments.iter().filter(move |it| it.strand == strand && !it.is_intron);
         let layers = layer(self.anchors.iter(), [&x, &y], ANCHOR_GREY, 1.5)
+            + &layer(self.alignments.iter().filter(|it| it.is_intron), [&x, &y], INTRON_GREEN, 1.0)
             + &layer(on_strand(Strand::Forward), [&x, &y], COLOURS[0], 2.5)
             + &layer(on_strand(Strand::Reverse), [&x, &y], COLOURS[1], 2.5);
         // Plotters writes an element for each line, where one path for them all is a sixth of the size.
@@ -177,8 +183,9 @@ impl DotPlot {
         }
 
         let anchors = (!self.anchors.is_empty()).then_some(("anchors", ANCHOR_GREY));
+        let introns = self.alignments.iter().any(|it| it.is_intron).then_some(("introns", INTRON_GREEN));
         for (at, (meaning, colour)) in
-            (0..).zip([("forward strand", COLOURS[0]), ("reverse strand", COLOURS[1])].into_iter().chain(anchors))
+            (0..).zip([("forward strand", COLOURS[0]), ("reverse strand", COLOURS[1])].into_iter().chain(introns).chain(anchors))
         {
             let start = left + 160 * at;
             area.draw(&PathElement::new([(start, 26), (start + 26, 26)], colour.stroke_width(3)))?;

@@ -20,6 +20,7 @@ mod html;
 mod names;
 mod partitions;
 mod primary;
+mod split_reads;
 mod tables;
 mod tracks;
 mod truth;

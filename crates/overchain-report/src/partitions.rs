@@ -67,7 +67,7 @@ fn take_bytes<'a>(bytes: &mut &'a [u8]) -> &'a [u8] {
 impl Entry {
     fn encode(&self, out: &mut Vec<u8>) {
         [self.side.into(), self.mate.into(), self.read_len].into_iter().for_each(|field| put(out, field.into()));
-        let Some(Primary { place, query_start, query_len, mapq, own_score, matches, columns, ops }) = &self.primary
+        let Some(Primary { place, query_start, query_len, mapq, is_supplementary, matches, columns, ops }) = &self.primary
         else {
             return;
         };
@@ -77,7 +77,7 @@ impl Entry {
         {
             put(out, field.into());
         }
-        put(out, *own_score as u64);
+        put(out, (*is_supplementary).into());
         put(out, matches.map_or(0, |matches| u64::from(matches) + 1));
         for op in ops {
             put(
@@ -92,7 +92,7 @@ impl Entry {
         let primary = (!bytes.is_empty()).then(|| {
             let [target, is_reverse, start, end, query_start, query_len, mapq, columns] =
                 [(); 8].map(|()| take(&mut bytes) as u32);
-            let (own_score, matches) = (take(&mut bytes) as i64, take(&mut bytes).checked_sub(1).map(|it| it as u32));
+            let (is_supplementary, matches) = (take(&mut bytes) == 1, take(&mut bytes).checked_sub(1).map(|it| it as u32));
             let codes = std::iter::from_fn(|| (!bytes.is_empty()).then(|| take(&mut bytes)));
             let ops = codes.map(|code| Op { kind: KINDS[code as usize & 7], len: (code >> 3) as u32 }).collect();
             let place = Place {
@@ -101,7 +101,7 @@ impl Entry {
                 start,
                 end,
             };
-            Primary { place, query_start, query_len, mapq: mapq as u8, own_score, matches, columns, ops }
+            Primary { place, query_start, query_len, mapq: mapq as u8, is_supplementary, matches, columns, ops }
         });
         Self { side: side as u8, mate: mate as u8, read_len, primary }
     }

@@ -25,7 +25,7 @@ impl Place {
     }
 }
 
-/// A read's primary alignment in one file.
+/// A read's primary or supplementary alignment in one file.
 #[derive(Clone, Debug)]
 pub(crate) struct Primary {
     pub(crate) place: Place,
@@ -33,8 +33,8 @@ pub(crate) struct Primary {
     pub(crate) query_start: u32,
     pub(crate) query_len: u32,
     pub(crate) mapq: u8,
-    /// The aligner's own score, which picks the primary among PAF lines.
-    pub(crate) own_score: i64,
+    /// PAF does not tell: there, a read's first line is its primary record.
+    pub(crate) is_supplementary: bool,
     pub(crate) matches: Option<u32>,
     pub(crate) columns: u32,
     /// Empty if the file gives no CIGAR.

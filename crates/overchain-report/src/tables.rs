@@ -52,7 +52,37 @@ impl Comparison {
     }
 
     pub(crate) fn tables(&self) -> Vec<Table> {
-        [self.placement_table(), self.alignment_table()].into_iter().chain(self.truth_table()).collect()
+        let always = [self.placement_table(), self.alignment_table(), self.query_table()];
+        always.into_iter().chain(self.junction_table()).chain(self.truth_table()).chain(self.most_different_table()).collect()
+    }
+
+    fn query_table(&self) -> Table {
+        let sides = [&self.a, &self.b];
+        let rows = vec![
+            row("", ["A", "B"]),
+            row("aligned", sides.map(|side| grouped(side.query_bases))),
+            row("by this side alone", sides.map(|side| grouped(side.query_bases_alone))),
+            row("twice", sides.map(|side| grouped(side.query_bases_twice))),
+        ];
+        Table { title: "Query bases", note: "Over primary and supplementary records.".into(), rows }
+    }
+
+    fn junction_table(&self) -> Option<Table> {
+        let junctions = self.junctions?;
+        let rows = vec![
+            row("", ["shared", "only A", "only B"]),
+            row("introns", [junctions.shared, junctions.only_a, junctions.only_b].map(grouped)),
+        ];
+        Some(Table { title: "Junctions", note: "An intron counts once for each read that has it.".into(), rows })
+    }
+
+    fn most_different_table(&self) -> Option<Table> {
+        let mut rows = vec![row("read", ["length", "only A", "only B", "twice A", "twice B"])];
+        for it in &self.most_different {
+            let cells = [it.length.into(), it.alone[0], it.alone[1], it.twice[0], it.twice[1]];
+            rows.push(row(it.read.replace(char::is_control, " "), cells.map(grouped)));
+        }
+        (rows.len() > 1).then(|| Table { title: "Reads that differ most", note: "In query bases.".into(), rows })
     }
 
     fn placement_table(&self) -> Table {

@@ -117,8 +117,8 @@ impl Seeder {
         hits: &mut Vec<Hit>,
         counts: &mut SeedCounts,
     ) {
-        if window.start < self.looked_up.start || self.looked_up.end < window.end {
-            self.look_up(index, query, window.clone());
+        if limits.is_dense || window.start < self.looked_up.start || self.looked_up.end < window.end {
+            self.look_up(index, query, window.clone(), limits.is_dense);
         }
         let first_from = |offset: u32| self.seeds.partition_point(|seed| seed.offset < offset);
         let own = if window == self.looked_up {
@@ -131,17 +131,17 @@ impl Seeder {
     }
 
     /// Looks up the seeds that start within `window`.
-    pub fn look_up(&mut self, index: &Index, query: &Query, window: Range<u32>) {
+    pub fn look_up(&mut self, index: &Index, query: &Query, window: Range<u32>, is_dense: bool) {
         let Self { instructions, sketcher, seeds, found, .. } = self;
         let (bases, range) = (query.strand(Strand::Forward), window.start as usize..window.end as usize);
         seeds.clear();
-        sketcher
-            .sketch(index.params, bases, range, |seed| seeds.push(Seed { offset: seed.offset + window.start, ..seed }));
+        let params = if is_dense { index.params.dense() } else { index.params };
+        sketcher.sketch(params, bases, range, |seed| seeds.push(Seed { offset: seed.offset + window.start, ..seed }));
         instructions.run(
             #[inline(always)]
             || index.table.view().look_up(seeds, found),
         );
-        self.looked_up = window;
+        self.looked_up = if is_dense { 0..0 } else { window };
     }
 
     /// Follows the chosen seeds, which are counted from `first`.

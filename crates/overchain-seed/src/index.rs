@@ -28,6 +28,11 @@ impl SeedParams {
         Ok(Self { k, w })
     }
 
+    /// With every k-mer a seed.
+    pub(crate) fn dense(self) -> Self {
+        Self { w: 1, ..self }
+    }
+
     /// The length of a seed.
     #[inline]
     pub fn k(self) -> u8 {

@@ -25,6 +25,8 @@ pub struct SeedLimits {
     pub budget_per_base: f32,
     /// The budget of a short query.
     pub min_budget: usize,
+    /// Whether every k-mer of the query is a seed. A read error beside a minimizer of the reference may unseat it.
+    pub is_dense: bool,
     /// Whether seeds on one diagonal merge into one hit.
     pub merges: bool,
 }

@@ -10,6 +10,9 @@ use crate::params::{LocusParams, Params, crossing_cost};
 use crate::path::Sequences;
 
 const NO_LINK: u32 = u32::MAX;
+/// A word of this many bases that recurs within `REACH` on either side lies in a tandem repeat, but for one in 1,000.
+const WORD: usize = 8;
+const REACH: usize = 32;
 
 /// An anchor of a filtered chain.
 #[derive(Clone, Copy, Debug)]
@@ -17,6 +20,8 @@ pub(crate) struct KeptAnchor {
     pub(crate) anchor: Anchor,
     /// The lowest and highest diagonal among this anchor and those dropped just before it.
     pub(crate) diagonals: (i64, i64),
+    /// Whether the best path may pass it by. Such an anchor is kept only at an end, to extend from.
+    pub(crate) is_doubtful: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -33,24 +38,31 @@ pub(crate) struct ChainFilter {
     steps: Vec<Step>,
     /// The indexes of the anchors that pay their way.
     paying: Vec<usize>,
-    is_doubtful: Vec<bool>,
+    /// For each of them that is doubtful, how far from its diagonal the best path may lie.
+    doubts: Vec<Option<u32>>,
     kept: Vec<KeptAnchor>,
 }
 
 impl ChainFilter {
     /// The kept anchors of `chain`, which is not empty. There is at least one.
-    pub(crate) fn filter(&mut self, sequences: Sequences<'_>, params: &Params, chain: &[Anchor]) -> &[KeptAnchor] {
+    pub(crate) fn filter(&mut self, sequences: Sequences<'_>, params: &Params, chain: &[Anchor]) -> &mut Vec<KeptAnchor> {
         self.keep_paying(chain, &params.loci);
-        self.doubt_repeats(sequences, params, chain);
+        self.doubt_repeats(sequences, chain);
         self.kept.clear();
-        let mut passed = None;
-        for (&at, _) in self.paying.iter().zip(&self.is_doubtful).filter(|(_, is_doubtful)| !**is_doubtful) {
-            let widen = |(low, high): (i64, i64), it: &Anchor| (low.min(it.diagonal()), high.max(it.diagonal()));
-            let diagonals = chain[passed.unwrap_or(at)..=at].iter().fold((i64::MAX, i64::MIN), widen);
-            self.kept.push(KeptAnchor { anchor: chain[at], diagonals });
-            passed = Some(at + 1);
+        let (mut passed, mut diagonals) = (self.paying[0], (i64::MAX, i64::MIN));
+        for (rank, (&at, &doubt)) in self.paying.iter().zip(&self.doubts).enumerate() {
+            let (anchor, room) = (chain[at], i64::from(doubt.unwrap_or(0)));
+            let dropped = chain[passed..at].iter().map(Anchor::diagonal);
+            for diagonal in dropped.chain([anchor.diagonal() - room, anchor.diagonal() + room]) {
+                diagonals = (diagonals.0.min(diagonal), diagonals.1.max(diagonal));
+            }
+            passed = at + 1;
+            if doubt.is_none() || rank == 0 || rank + 1 == self.paying.len() {
+                self.kept.push(KeptAnchor { anchor, diagonals, is_doubtful: doubt.is_some() });
+                diagonals = (i64::MAX, i64::MIN);
+            }
         }
-        &self.kept
+        &mut self.kept
     }
 
     /// Finds the best subset of the chain under a gap cost.
@@ -90,51 +102,54 @@ impl ChainFilter {
         self.paying.reverse();
     }
 
-    /// Marks the inner anchors that may lie on the wrong copy of a tandem repeat.
+    /// Marks the anchors that may lie on the wrong copy of a tandem repeat.
     ///
     /// A path that touches an exact match loses nothing by taking all of it. So an anchor is wrong only if the best path
-    /// passes it by altogether, which pays only where there are gaps to save.
-    fn doubt_repeats(&mut self, sequences: Sequences<'_>, params: &Params, chain: &[Anchor]) {
-        let Self { paying, is_doubtful, .. } = self;
-        let (anchor, last) = (|at: usize| &chain[paying[at]], paying.len() - 1);
-        is_doubtful.clear();
-        is_doubtful.resize(paying.len(), false);
-        for at in 1..=last {
+    /// passes it by altogether: because its bases recur close by, or to save a long gap.
+    fn doubt_repeats(&mut self, sequences: Sequences<'_>, chain: &[Anchor]) {
+        let Self { paying, doubts, .. } = self;
+        let anchor = |at: usize| &chain[paying[at]];
+        doubts.clear();
+        doubts.extend((0..paying.len()).map(|at| period_under(sequences.target, anchor(at))));
+        for at in 1..paying.len() {
             let (before, after) = (anchor(at - 1), anchor(at));
             let shift = before.diagonal().abs_diff(after.diagonal()) as u32;
-            if shift == 0 {
-                continue;
-            }
-            is_doubtful[at - 1] |= fits_elsewhere(sequences, params, before, after.diagonal());
-            is_doubtful[at] |= fits_elsewhere(sequences, params, after, before.diagonal());
             // Between distant anchors, read errors add up to a shift.
-            let distance =
-                after.query_start.saturating_sub(before.query_end).min(after.ref_start.saturating_sub(before.ref_end));
-            if shift >= LocusParams::MIN_REPEAT_INDEL + distance / 8 {
+            let distance = after.query_start.saturating_sub(before.query_end).min(after.ref_start.saturating_sub(before.ref_end));
+            if shift >= LocusParams::MIN_REPEAT_INDEL + distance / 16 {
                 let flank = (4 * shift).min(LocusParams::MAX_REPEAT_FLANK);
                 let (end, start) = (before.query_end.min(after.query_start), before.query_end.max(after.query_start));
                 let left = (0..at).rev().take_while(|&near| anchor(near).query_start + flank > end);
-                let right = (at..=last).take_while(|&near| anchor(near).query_end < start + flank);
-                left.chain(right).for_each(|near| is_doubtful[near] = true);
+                let right = (at..paying.len()).take_while(|&near| anchor(near).query_end < start + flank);
+                left.chain(right).for_each(|near| _ = doubts[near].get_or_insert(0));
             }
         }
-        (is_doubtful[0], is_doubtful[last]) = (false, false);
     }
 }
 
-/// Whether the anchor's query bases fit `diagonal` so well that the gaps saved there could make up for it.
+/// If most of the anchor's bases recur close by in the target, how close.
 #[inline]
-fn fits_elsewhere(Sequences { target, query }: Sequences<'_>, params: &Params, anchor: &Anchor, diagonal: i64) -> bool {
-    /// Bases are compared this many at a time, and most anchors fail on the first of them.
-    const STEP: usize = 16;
-    let (scoring, own) = (&params.align.scoring, &query[anchor.query_start as usize..anchor.query_end as usize]);
-    let start = usize::try_from(i64::from(anchor.query_start) + diagonal).ok();
-    let Some(other) = start.and_then(|start| target.get(start..start + own.len())) else { return false };
-    let shift = anchor.diagonal().abs_diff(diagonal) as u32;
-    let mut allowance = scoring.gap(shift.min(LocusParams::MIN_REPEAT_INDEL)) + 4 * scoring.difference();
-    own.chunks(STEP).zip(other.chunks(STEP)).all(|(own, other)| {
-        let mismatches: u8 = own.iter().zip(other).map(|(one, other)| u8::from(one != other)).sum();
-        allowance -= i64::from(mismatches) * scoring.difference();
-        allowance >= 0
-    })
+fn period_under(target: &[u8], anchor: &Anchor) -> Option<u32> {
+    let (start, end) = (anchor.ref_start as usize, anchor.ref_end as usize);
+    let last = end.checked_sub(WORD).filter(|&last| last >= start)?;
+    // A few unique bases at an end do not hold an anchor in place.
+    let inset = (last - start).min(4 * WORD) / 4;
+    let outer = nearest_recurrence(target, start + inset)?.max(nearest_recurrence(target, last - inset)?);
+    Some(outer.max(nearest_recurrence(target, start.midpoint(last))?))
+}
+
+/// The distance to the nearest other place, within `REACH`, of the word at `at`.
+#[inline]
+fn nearest_recurrence(target: &[u8], at: usize) -> Option<u32> {
+    let first = at.saturating_sub(REACH).min(target.len().checked_sub(2 * REACH + WORD)?);
+    let near: &[u8; 2 * REACH + WORD] = target[first..].first_chunk()?;
+    let mut differs = [0; 2 * REACH];
+    for (offset, &base) in target[at..at + WORD].iter().enumerate() {
+        differs.iter_mut().zip(&near[offset..]).for_each(|(differs, other)| *differs |= base ^ other);
+    }
+    if differs.iter().map(|&differs| u8::from(differs == 0)).sum::<u8>() < 2 {
+        return None;
+    }
+    let places = (first..).zip(differs).filter(|&(place, differs)| differs == 0 && place != at);
+    places.map(|(place, _)| place.abs_diff(at) as u32).min()
 }

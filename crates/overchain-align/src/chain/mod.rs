@@ -71,7 +71,7 @@ impl Chaining {
     }
 
     /// The anchors of the chain, which is not empty, that the base alignment passes through.
-    pub(crate) fn filtered(&mut self, sequences: Sequences<'_>, params: &Params) -> &[KeptAnchor] {
+    pub(crate) fn filtered(&mut self, sequences: Sequences<'_>, params: &Params) -> &mut Vec<KeptAnchor> {
         self.filter.filter(sequences, params, &self.chain)
     }
 }

@@ -11,7 +11,7 @@ use super::lanes::{LANES, Score, Table};
 use super::scoring::Scoring;
 use crate::path::{Direction, Sequences};
 
-/// Each stands for its sequence's ambiguous bases, and pads it, so that cells past an end never gain.
+/// Each stands for its sequence's ambiguous bases.
 ///
 /// The low four bits of A, C, G and T are 1, 3, 7 and 4. Those of these two are 15 and 14, so the exclusive or of a
 /// column's bytes tells its kind.
@@ -27,10 +27,10 @@ pub(super) fn column_scores(scoring: &Scoring) -> Table {
     std::array::from_fn(|lane| half[lane % half.len()])
 }
 
-/// Replaces all but `ACGT` among the first `len` bases by `unknown`, and pads them with `width` more of it.
+/// Replaces all but `ACGT` among the first `len` bases by `unknown`, and pads them with `width` of `padding`.
 #[inline(always)]
-fn mask_and_pad(bases: &mut [u8], len: usize, width: usize, unknown: u8) {
-    bases[len..][..width].as_chunks_mut().0.fill([unknown; LANES]);
+fn mask_and_pad(bases: &mut [u8], len: usize, width: usize, unknown: u8, padding: u8) {
+    bases[len..][..width].as_chunks_mut().0.fill([padding; LANES]);
     for chunk in bases[..len.next_multiple_of(LANES)].as_chunks_mut::<LANES>().0 {
         for base in chunk {
             let is_plain = (*base ^ b'A').min(*base ^ b'T').min((*base | 4) ^ b'G') == 0;
@@ -76,7 +76,7 @@ pub(super) struct Matrix<S> {
 impl<S: Score> Matrix<S> {
     /// Makes room for a sweep. Leftwards, both sequences are read from their ends.
     #[inline(always)]
-    pub(super) fn load(&mut self, sequences: Sequences<'_>, direction: Direction, width: usize) {
+    pub(super) fn load(&mut self, sequences: Sequences<'_>, direction: Direction, width: usize, is_global: bool) {
         let Sequences { target, query } = sequences;
         (self.query_len, self.target_len, self.width) = (query.len(), target.len(), width);
         let steps = query.len() + target.len() + 1;
@@ -93,8 +93,10 @@ impl<S: Score> Matrix<S> {
         kept_copy.copy_from_slice(kept);
         turned_copy.iter_mut().zip(turned.iter().rev()).for_each(|(copy, &base)| *copy = base);
         self.query[0] = QUERY_UNKNOWN;
-        mask_and_pad(&mut self.query[1..], query.len(), width, QUERY_UNKNOWN);
-        mask_and_pad(&mut self.reversed_target, target.len(), width, TARGET_UNKNOWN);
+        // Past an end, an extension's cells must never gain. A global alignment's only need to fall fast.
+        let padding = if is_global { *b"CA" } else { [QUERY_UNKNOWN, TARGET_UNKNOWN] };
+        mask_and_pad(&mut self.query[1..], query.len(), width, QUERY_UNKNOWN, padding[0]);
+        mask_and_pad(&mut self.reversed_target, target.len(), width, TARGET_UNKNOWN, padding[1]);
     }
 
     #[inline]

@@ -49,6 +49,8 @@ impl Band {
 pub(crate) struct Extension {
     /// The cells in each anti-diagonal.
     pub(crate) width: usize,
+    /// The reference bases that it is given beyond what read errors could add.
+    pub(crate) slack: usize,
     pub(crate) z_drop: u32,
     /// It also stops when it has lost this much, which is all that the alignment had gathered before it.
     pub(crate) credit: u32,
@@ -98,8 +100,8 @@ impl Dp {
         extension: Extension,
         out: &mut Cigar,
     ) -> Extended {
-        let whole = sequences.query.len().min(sequences.target.len()) + 1;
-        let width = extension.width.min(2 * whole).next_multiple_of(LANES);
+        // A band as wide as the query is long holds every cell.
+        let width = extension.width.min(sequences.query.len() + 1).next_multiple_of(LANES);
         let [z_drop, credit] = [extension.z_drop, extension.credit].map(|score| score.min(1 << 24) as i32);
         let course = Course::Steered { z_drop, credit };
         self.solve(Problem { sequences, direction, width, scoring, course }, extension.end_bonus, true, out)

@@ -61,8 +61,8 @@ pub(super) struct Sweep<'a, S> {
 impl<S: Score> Kernel<S> for Sweep<'_, S> {
     #[inline(always)]
     fn run<L: Lanes<S>>(self) {
-        let Problem { sequences, direction, width, scoring, .. } = self.problem;
-        self.matrix.load(sequences, direction, width);
+        let Problem { sequences, direction, width, scoring, course } = self.problem;
+        self.matrix.load(sequences, direction, width, matches!(course, Course::Fixed { .. }));
         let (none, [open, extend]) =
             (L::splat(S::MIN), [scoring.gap_open, scoring.gap_extend].map(|costs| costs.map(i32::from)));
         let costs = Costs {
@@ -109,7 +109,7 @@ impl<S: Score> Sweep<'_, S> {
             for step in block.clone() {
                 let is_due = match course {
                     Course::Fixed { top_diagonal } => step > 2 * first + top_diagonal,
-                    Course::Steered { .. } => (step - block_start) * downs % BLOCK < downs,
+                    Course::Steered { .. } => (step - block_start) * downs % BLOCK < downs && first + vectors * LANES <= *query_len,
                 };
                 let goes_down = (is_due && first < *query_len) || step > first + target_len;
                 first += usize::from(goes_down);

@@ -135,8 +135,8 @@ impl IndelTidier {
             filler.bridge(flank, params, (0, 0), trial);
             best = best.max(scoring.score(trial.ops()));
         }
-        let saved = scoring.gap(first.len) + scoring.gap(gap.op.len) - scoring.gap(first.len + gap.op.len);
-        let max_loss = (first.len.min(gap.op.len) / 10).min(AlignParams::MAX_MERGE_LOSS);
+        let saved = scoring.ranked_gap(first.len) + scoring.ranked_gap(gap.op.len) - scoring.ranked_gap(first.len + gap.op.len);
+        let max_loss = (first.len.min(gap.op.len) / 100).min(AlignParams::MAX_MERGE_LOSS);
         if scoring.score(middle) - saved - best > scoring.matches(max_loss) {
             return gap;
         }

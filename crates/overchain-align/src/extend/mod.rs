@@ -3,9 +3,11 @@
 //! In: a locus and its chain. Out: alignments with a CIGAR and a score: one, unless the score collapses or an inversion
 //! lies within it. None starts or ends with a gap, and every gap is left-aligned.
 
+mod ends;
 mod fill;
 mod flank;
 mod indels;
+mod ungapped;
 mod unseeded;
 mod window;
 mod z_drop;

@@ -42,6 +42,8 @@ pub(crate) struct Cluster {
 pub(crate) struct Clusters {
     pub(crate) hits: Vec<Hit>,
     pub(crate) clusters: Vec<Cluster>,
+    /// The fewest seeds in a cluster.
+    pub(crate) min_seeds: u32,
 }
 
 impl Clusters {
@@ -66,7 +68,7 @@ impl Clusters {
             weight += hit.query().end - hit.query().start.max(covered_to);
             (seeds, covered_to) = (seeds + hit.seeds(), hit.query().end);
         }
-        if seeds < min_seeds(context) && !is_sampled {
+        if seeds < self.min_seeds && !is_sampled {
             return self.hits.truncate(first);
         }
         let corner = |hit: &Hit, len: usize| Corner {
@@ -79,11 +81,6 @@ impl Clusters {
         let hits = first..self.hits.len();
         self.clusters.push(Cluster { target, strand, hits, start, end, weight, seeds, is_sampled });
     }
-}
-
-/// The fewest seeds in a cluster. A lone one is nearly always chance.
-fn min_seeds(context: Context<'_>) -> u32 {
-    context.params.loci.min_seeds.min(2)
 }
 
 /// The weight that `next` adds behind `hit`, less the cost of the step; `None` if it cannot follow.
@@ -131,7 +128,7 @@ impl Clusterer {
         }
         hits.sort_unstable_by_key(Hit::key);
         for run in hits.chunk_by_mut(|one, next| next.key() - one.key() <= band) {
-            if run.len() == 1 && run[0].seeds() < min_seeds(context) {
+            if run.len() == 1 && run[0].seeds() < out.min_seeds {
                 continue;
             }
             let target = reference.target_at(run[0].position());

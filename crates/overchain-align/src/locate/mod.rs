@@ -17,7 +17,7 @@ use self::join::Joiner;
 pub(crate) use self::join::Locus;
 use crate::candidate::Support;
 use crate::context::Context;
-use crate::params::LocusParams;
+use crate::params::{LocusParams, SeedingParams};
 
 #[derive(Default)]
 struct WindowSeeder {
@@ -39,6 +39,10 @@ impl WindowSeeder {
         if let Some(strand) = context.params.seeding.only_strand {
             self.hits.retain(|hit| hit.strand() == strand);
         }
+        // A lone seed is nearly always chance, unless hardly any were followed.
+        let (followed, skipped) = (counts.present - counts.skipped.len() as u32, counts.skipped.len() as u32);
+        let is_starved = limits.sample > 0 && followed < LocusParams::USUAL_SEEDS.min(skipped);
+        out.min_seeds = if limits.is_dense || is_starved { 1 } else { context.params.loci.min_seeds.min(2) };
         self.clusterer.cluster(context, &mut self.hits, counts.is_over_budget, out);
     }
 }
@@ -67,11 +71,14 @@ impl Loci {
 
         let (params, counts) = (&context.params.loci, &self.seed_counts);
         self.loci.retain(|locus| {
-            // The last resort follows so few of a repeat's seeds that they cannot be held to the minimums.
+            // The second pass follows so few of a repeat's seeds that they cannot be held to the minimums.
             let is_rationed = || limits.sample > 0 && !counts.skipped_in(&stretch).is_empty();
-            (locus.weight >= params.min_weight && locus.seeds >= params.min_seeds) || is_rationed()
+            (locus.weight >= params.min_weight && locus.seeds >= params.min_seeds) || limits.is_dense || is_rationed()
         });
         self.loci.sort_unstable_by_key(|locus| (locus.is_sampled, Reverse(locus.weight), locus.members.start));
+        if limits.is_dense {
+            self.loci.truncate(SeedingParams::MAX_DENSE_LOCI);
+        }
     }
 
     /// Clusters the hits of the seeds that start within `starts`.

@@ -61,25 +61,27 @@ impl Pairer {
         inserts: &InsertSize,
         aligner: &mut Aligner,
     ) -> Placement {
-        let shortfalls = self.likely.align(mates, inserts, aligner);
+        let mut shortfalls = self.likely.align(mates, inserts, aligner);
         mates.iter_mut().for_each(|mate| mate.found.sort_distinct());
         if inserts.trust() > 0.0 {
             let [first, second] = mates;
-            rescue(first, second, inserts, aligner);
-            rescue(second, first, inserts, aligner);
+            let untried = [rescue(first, second, inserts, aligner), rescue(second, first, inserts, aligner)];
+            shortfalls = shortfalls.map(|own| untried.into_iter().chain([own]).flatten().min());
         }
         choose(mates, inserts, shortfalls)
     }
 }
 
 /// Searches for `lost` near each good alignment of `placed` that has no good partner yet.
-fn rescue(placed: &Mate<'_>, lost: &mut Mate<'_>, inserts: &InsertSize, aligner: &mut Aligner) {
-    let (Some(best), scoring) = (placed.found.candidates.first(), placed.context.scoring()) else { return };
+///
+/// If there are too many, returns how far the first that was left out is behind the best.
+fn rescue(placed: &Mate<'_>, lost: &mut Mate<'_>, inserts: &InsertSize, aligner: &mut Aligner) -> Option<i64> {
+    let (best, scoring) = (placed.found.candidates.first()?, placed.context.scoring());
     let bar = best.rank_score - (PairParams::UNPAIRED_COST * scoring.difference() as f64) as i64;
     // A poor partner may be a neighbouring repeat copy that happened to have seeds, while the right one had none.
     let good = scoring.matches(lost.context.query.len()) - PairParams::GOOD_MISMATCHES * scoring.difference();
     let (partners, most) =
-        (&mut lost.found.candidates, 1 + (PairParams::MAX_RESCUES as f32 * placed.budget_share) as usize);
+        (&mut lost.found.candidates, 2 + (PairParams::MAX_RESCUES as f32 * placed.budget_share) as usize);
     let before = partners.len();
     for Candidate { alignment, .. } in placed.found.candidates.iter().take(most).take_while(|it| it.rank_score >= bar) {
         let (strand, longest) = (alignment.strand.opposite(), i64::from(inserts.longest()));
@@ -102,6 +104,8 @@ fn rescue(placed: &Mate<'_>, lost: &mut Mate<'_>, inserts: &InsertSize, aligner:
         partners[before..].iter_mut().for_each(|rescued| rescued.support.skipped = skipped);
         lost.found.sort_distinct();
     }
+    let has_seeded_place = lost.found.candidates.first().is_some_and(|it| it.support.seeds > 0 && it.rank_score >= good);
+    placed.found.candidates.get(most).filter(|it| it.rank_score >= bar && !has_seeded_place).map(|it| best.rank_score - it.rank_score)
 }
 
 /// Picks the best combination, and weighs it against the best that places each mate elsewhere.

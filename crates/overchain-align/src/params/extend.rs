@@ -22,7 +22,7 @@ pub struct AlignParams {
 
 impl AlignParams {
     pub(crate) fn extension(&self, end_bonus: u32) -> Extension {
-        Extension { width: self.extension_width, z_drop: self.z_drop, credit: u32::MAX, end_bonus }
+        Extension { width: self.extension_width, slack: self.extension_width, z_drop: self.z_drop, credit: u32::MAX, end_bonus }
     }
 
     /// The fewest query bases that can reach `min_score`.
@@ -42,15 +42,17 @@ impl AlignParams {
     pub(crate) const MIN_COPY_LEN: u32 = 200;
     /// An extension may always lose this many matches, however little its chain covers.
     pub(crate) const MIN_CREDIT: u32 = 15;
+    /// The band for extending a chain that has gathered less than a z-drop, and so could not pay for a longer gap.
+    pub(crate) const LIGHT_CHAIN_WIDTH: usize = 64;
     /// A shallower drop, in matches, is ordinary noise.
     pub(crate) const MIN_DROP: u32 = 10;
     /// A climb of this many matches ends a drop even if it does not regain the peak. Unrelated bases never climb so far.
     pub(crate) const CLIMB: u32 = 50;
     /// Losing one match's score in this many bases is still homology: unrelated bases lose it more than twice as fast.
     pub(crate) const GENTLE_SLOPE: i64 = 6;
-    /// Two long gaps with more columns than this between them are two events.
-    pub(crate) const MAX_STRAY_COLUMNS: u32 = 200;
-    /// Making them one may lose a match for each ten bases of the shorter, up to what a stray 25-mer is worth.
+    /// Two long gaps with more columns than this between them are two events, even in a tandem repeat.
+    pub(crate) const MAX_STRAY_COLUMNS: u32 = 1000;
+    /// Making them one may lose a match for each 100 bases of the shorter, up to what a stray 25-mer is worth.
     pub(crate) const MAX_MERGE_LOSS: u32 = 50;
     /// An inversion is looked for this far past its drop, since its ends may align forwards by chance.
     pub(crate) const INVERSION_MARGIN: u32 = 40;

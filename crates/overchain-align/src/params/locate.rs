@@ -19,6 +19,10 @@ pub struct LocusParams {
 }
 
 impl LocusParams {
+    /// The default for `min_seeds`: two turn up by chance in any large genome.
+    pub(crate) const USUAL_SEEDS: u32 = 3;
+    /// The default for `min_weight`, which is about three seeds.
+    pub(crate) const USUAL_WEIGHT: u32 = 40;
     /// A query is seeded and clustered in windows of at most this many bases. Over much more, chance hits would fill
     /// every diagonal and link everything.
     pub(crate) const WINDOW: u32 = 40_000;

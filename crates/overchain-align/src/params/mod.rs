@@ -63,6 +63,13 @@ impl Params {
         Err(Error::Parameter(fault.into()))
     }
 
+    /// Whether the last resort applies. It waives the least seeds and weight, so it does not if those were raised.
+    pub(crate) fn has_last_resort(&self) -> bool {
+        self.seeding.is_noisy
+            && self.loci.min_seeds <= LocusParams::USUAL_SEEDS
+            && self.loci.min_weight <= LocusParams::USUAL_WEIGHT
+    }
+
     pub(crate) fn is_circular(&self, target: usize) -> bool {
         self.circular.get(target) == Some(&true)
     }

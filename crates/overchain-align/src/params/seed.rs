@@ -33,6 +33,8 @@ pub struct SeedingParams {
     pub(crate) min_seeds_per_stretch: u32,
     /// The share of its seeds that a poor read of this kind still finds in its own genome.
     pub(crate) min_present_share: f32,
+    /// Whether reads may be so noisy that a last resort pays: every k-mer as a seed, and a lone seed as a locus.
+    pub(crate) is_noisy: bool,
 }
 
 impl SeedingParams {
@@ -57,11 +59,17 @@ impl SeedingParams {
     pub(crate) const ENOUGH_SEEDS: u32 = 12;
     /// So is one with this many skipped seeds for each that supports it.
     pub(crate) const MAX_SKIPPED_RATIO: u32 = 8;
+    /// The seeds that are counted as present before any is looked up.
+    const ASSUMED_SEEDS: f32 = 8.0;
+    /// The last resort takes stretches of at least this many bases. Shorter ones that noisy score too little.
+    pub(crate) const MIN_DENSE_LEN: usize = 80;
+    /// It tries this many loci. A small genome gives no more by chance, and in a large one lone seeds tell nothing.
+    pub(crate) const MAX_DENSE_LOCI: usize = 8;
     /// The share of the second pass's budget that a query with no home gets.
     pub(crate) const HOMELESS_BUDGET: f32 = 1.0 / 32.0;
 
     /// The limits of the first pass. A seed must be followed to `copies` places for that many to be reported.
-    pub(crate) fn first_pass(&self, index: &Index, copies: usize) -> SeedLimits {
+    pub(crate) fn first_pass(&self, index: &Index, copies: usize, prunes: bool) -> SeedLimits {
         let copies = copies.min(1 << 24) as u32;
         let max_occurrences = match self.repeat_cap {
             RepeatCap::Automatic => {
@@ -70,7 +78,7 @@ impl SeedingParams {
             RepeatCap::Share(share) => index.occurrences_exceeded_by(share),
             RepeatCap::Occurrences(count) => count,
         };
-        let budget_per_base = Self::BUDGET_PER_BASE.max(copies as f32 / 4.0);
+        let budget_per_base = if prunes { Self::BUDGET_PER_BASE.max(copies as f32 / 4.0) } else { f32::MAX };
         SeedLimits {
             max_occurrences,
             stretch: Self::STRETCH,
@@ -81,6 +89,7 @@ impl SeedingParams {
             sample: 0,
             budget_per_base,
             min_budget: (budget_per_base * Self::MIN_BUDGETED_LEN) as usize,
+            is_dense: false,
             merges: self.extends,
         }
     }
@@ -99,9 +108,16 @@ impl SeedingParams {
         }
     }
 
+    /// The limits of the last resort, for what is left of a noisy read.
+    pub(crate) fn dense_pass(first: &SeedLimits) -> SeedLimits {
+        SeedLimits { is_dense: true, min_seeds: 0, ..*first }
+    }
+
     /// The share of the budget that is worth spending when only `present` of `all` seeds occur in the reference.
     /// Each absent seed is a difference from every place, so many of them mean that no place fits well.
     pub(crate) fn budget_share(&self, present: u32, all: u32) -> f32 {
-        (present as f32 / all.max(1) as f32 / self.min_present_share).min(1.0).powi(4)
+        // One error spoils all the seeds of a very short read, so a few prove nothing.
+let share = (present as f32 + Self::ASSUMED_SEEDS) / (all as f32 + Self::ASSUMED_SEEDS);
+(share / self.min_present_share).min(1.0).powi(4)
     }
 }

@@ -65,7 +65,14 @@ pub(crate) struct Selector {
 
 impl Selector {
     /// Aligns the heaviest locus for each part of the stretch, and returns the alignments.
-    pub(crate) fn align_leaders(&mut self, pass: Pass<'_>, aligner: &mut Aligner) -> &[Candidate] {
+    ///
+    /// Where one fails the next is tried, unless `is_homeless` says so of the alignments so far.
+    pub(crate) fn align_leaders(
+        &mut self,
+        pass: Pass<'_>,
+        aligner: &mut Aligner,
+        is_homeless: impl Fn(&[Candidate]) -> bool,
+    ) -> &[Candidate] {
         let loci = &pass.loci.loci;
         self.is_aligned.clear();
         self.is_aligned.resize(loci.len(), false);
@@ -73,6 +80,14 @@ impl Selector {
         self.sources.clear();
         self.covered.clear();
         for most in RankParams::LEADERS_BY_ROUND {
+            // What a locus spans and does not align is mapped again later, with the hits that this locus has taken.
+            self.sources.iter().for_each(|&source| self.covered.cover(loci[source].query.clone(), usize::MAX));
+            let has_failures = self.is_aligned.iter().filter(|&&it| it).count() > self.leaders.len() + 1;
+            if has_failures && is_homeless(&self.leaders) {
+                for (locus, _) in loci.iter().zip(&self.is_aligned).filter(|(_, is_aligned)| **is_aligned) {
+                    self.covered.cover(locus.query.clone(), usize::MAX);
+                }
+            }
             self.choose_leaders(pass, most);
             if self.chosen.is_empty() {
                 break;
@@ -93,21 +108,30 @@ impl Selector {
                     self.sources.resize(self.leaders.len(), at);
                 }
             }
-            self.covered.clear();
-            self.leaders.iter().enumerate().for_each(|(at, leader)| self.covered.cover(leader.query(), at));
+            self.cover_leaders();
         }
+        self.cover_leaders();
         &self.leaders
+    }
+
+    fn cover_leaders(&mut self) {
+        self.covered.clear();
+        self.leaders.iter().enumerate().for_each(|(at, leader)| self.covered.cover(leader.query(), at));
     }
 
     fn choose_leaders(&mut self, pass: Pass<'_>, most: usize) {
         self.chosen.clear();
-        for (at, locus) in pass.loci.loci.iter().enumerate() {
-            if self.chosen.len() < most && !self.is_aligned[at] && self.covered.competitor(&locus.query).is_none() {
-                self.covered.cover(locus.query.clone(), usize::MAX);
-                self.is_aligned[at] = true;
+        for (at, locus) in pass.loci.loci.iter().enumerate().filter(|&(at, _)| !self.is_aligned[at]) {
+            if self.covered.competitor(&locus.query).is_none() {
                 self.chosen.push(at);
             }
+            // Even as a rival it may hold the hits of its free bases, which no lighter locus should then lead.
+            self.covered.cover(locus.query.clone(), usize::MAX);
+            if self.chosen.len() == most {
+                break;
+            }
         }
+        self.chosen.iter().for_each(|&at| self.is_aligned[at] = true);
     }
 
     /// After `align_leaders`, adds the leaders to `found`, with what their rivals come to.
