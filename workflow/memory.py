@@ -3,7 +3,7 @@
 from pathlib import Path
 
 SMALL_JOB_MB = 2000
-SORT_MB_PER_THREAD = 400
+SORT_MB = 2000
 # Covers the buffers of the longest reads, beside the sort's.
 MAP_MB_PER_THREAD = 200
 # Compressed DNA takes a little over a quarter of its size.
@@ -24,8 +24,7 @@ def to_index(reference: str) -> int:
 
 def to_map(index: str, threads: int) -> int:
     """The whole index is resident."""
-    per_thread = MAP_MB_PER_THREAD + SORT_MB_PER_THREAD
-    return SMALL_JOB_MB + _size_mb(index) + threads * per_thread
+    return SMALL_JOB_MB + SORT_MB + _size_mb(index) + threads * MAP_MB_PER_THREAD
 
 
 def for_minimap2(reference: str) -> int:

@@ -1,23 +1,16 @@
-//! BAM in and out.
+//! SAM, BAM and CRAM in and out.
 
-use overchain_bench::{Sequence, reverse_complement};
-use overchain_io::{Alphabet, BamEncoder};
-use overchain_seed::Reference;
+use overchain_bench::reverse_complement;
 
 use crate::input_forms::drained;
+use crate::support::bam::{self, unaligned};
 use crate::support::sam::{self, SUPPLEMENTARY};
-use crate::support::{Folder, named, plain_genome, rows, text};
+use crate::support::{Folder, mutated, named, plain_genome, rows, text};
 
 const HEADER: &str = "@HD\tVN:1.6\n@RG\tID:run\tSM:s\n@PG\tID:caller\tPN:caller\n";
 
-fn bam_of(genome: &[Sequence], records: &str) -> Vec<u8> {
-    let encoder = BamEncoder::new(&Reference::from_sequences(genome.to_vec(), Alphabet::Dna).unwrap());
-    [&encoder.header(HEADER.as_bytes()).unwrap(), &encoder.records(records.as_bytes()).unwrap(), BamEncoder::END]
-        .concat()
-}
-
-fn unaligned(name: &str, flag: u16, bases: &[u8], tags: &str) -> String {
-    format!("{name}\t{flag}\t*\t0\t0\t*\t*\t0\t0\t{}\t{}\t{tags}\n", text(bases), "5".repeat(bases.len()))
+fn bam_of(records: &str) -> Vec<u8> {
+    bam::from_sam(&[HEADER, records].concat())
 }
 
 #[test]
@@ -26,10 +19,14 @@ fn unaligned_bam_keeps_its_groups_and_tags_and_modifications_stay_valid() {
     let read = named("chimera", &[&reverse_complement(&genome[0].1), &genome[1].1[..2000]]);
     let tags = "RG:Z:run\tqs:f:12.5\tMM:Z:C+m?,0,2;\tML:B:C,200,7\tMN:i:5000";
     let folder = Folder::with(&genome, &[]);
-    folder.write("reads.bam", bam_of(&genome, &unaligned(&read.0, 4, &read.1, tags)));
+    folder.write("reads.bam", bam_of(&unaligned(&read.0, 4, &read.1, tags)));
     for flags in ["", "-Y"] {
         let output = folder.run(&format!("map -a {flags} ref.fa reads.bam"));
-        assert!(output.contains("\n@RG\tID:run\tSM:s\n@PG\tID:caller\tPN:caller\n@PG\tID:overchain"));
+        assert!(
+            output.contains(
+                "\n@RG\tID:run\tSM:s\n@PG\tID:caller\tPN:caller\n@PG\tID:overchain\tPN:overchain\tPP:caller\t"
+            )
+        );
         let records = sam::replayed(&output, &genome, &[std::slice::from_ref(&read)]);
         assert!(records.len() == 2 && records[1].is(SUPPLEMENTARY));
         for record in records {
@@ -39,16 +36,84 @@ fn unaligned_bam_keeps_its_groups_and_tags_and_modifications_stay_valid() {
     }
 }
 
-#[test]
-fn mates_in_bam_are_paired() {
+/// A reference, and the lines of two pairs: the first mates, then the second.
+fn mates(flags: [u16; 2]) -> (Folder, [String; 4]) {
     let genome = plain_genome(1, 3000);
-    let (first, second) = (&genome[0].1[100..200], reverse_complement(&genome[0].1[400..500]));
-    let folder = Folder::with(&genome, &[]);
-    let records = [unaligned("pair", 77, first, "RG:Z:run"), unaligned("pair", 141, &second, "RG:Z:run")];
-    folder.write("reads.bam", bam_of(&genome, &records.concat()));
-    let placed: Vec<_> =
-        sam::parse(&folder.run("map -ax sr ref.fa reads.bam")).iter().map(|it| (it.flag, it.start)).collect();
-    assert_eq!(placed, [(99, 100), (147, 400)]);
+    let first = |name, at: usize| unaligned(name, flags[0], &genome[0].1[at..at + 100], "RG:Z:run");
+    let second = |name, at: usize| unaligned(name, flags[1], &reverse_complement(&genome[0].1[at..at + 100]), "");
+    (Folder::with(&genome, &[]), [first("a", 100), first("b", 1100), second("a", 400), second("b", 1400)])
+}
+
+fn placed(folder: &Folder, file: &str) -> Vec<(u16, usize)> {
+    sam::parse(&folder.run(&format!("map -ax sr ref.fa {file}"))).iter().map(|it| (it.flag, it.start)).collect()
+}
+
+#[test]
+fn mates_are_paired_by_flag_and_name_in_either_order_and_keep_qc_fail() {
+    for qc_fail in [0, 0x200] {
+        let (folder, [a1, b1, a2, b2]) = mates([77 | qc_fail, 141 | qc_fail]);
+        let records = [a1, a2, b2, b1].concat();
+        folder.write("reads.bam", bam_of(&records));
+        folder.write("reads.sam", [HEADER, &records].concat());
+        let expected = [(99, 100), (147, 400), (99, 1100), (147, 1400)].map(|(flag, at)| (flag | qc_fail, at));
+        assert_eq!([placed(&folder, "reads.bam"), placed(&folder, "reads.sam")], [expected; 2]);
+    }
+}
+
+#[test]
+fn mates_that_lie_apart_are_never_mapped_alone_in_silence() {
+    let (folder, lines) = mates([77, 141]);
+    folder.write("apart.bam", bam_of(&lines.concat()));
+    folder.fails("map -ax sr ref.fa apart.bam", 1, &["apart.bam: record 3 (a)", "samtools collate"]);
+    folder.write("sorted.bam", bam::from_sam(&["@HD\tVN:1.6\tSO:coordinate\n", &lines[0], &lines[1]].concat()));
+    folder.fails("map -ax sr ref.fa sorted.bam", 1, &["sorted.bam: record 1 (a)", "samtools collate"]);
+    folder.write("lone.bam", bam_of(&lines[0]));
+    assert!(folder.run_logged("map -ax sr ref.fa lone.bam").1.contains("1 reads are flagged as mates"));
+}
+
+#[test]
+fn one_read_group_cannot_be_of_two_samples() {
+    let (folder, lines) = mates([4, 4]);
+    folder.write("one.bam", bam_of(&lines[0]));
+    folder.write("same.bam", bam_of(&lines[1]));
+    folder.write("other.bam", bam::from_sam(&[&HEADER.replace("SM:s", "SM:t"), lines[1].as_str()].concat()));
+    assert_eq!(folder.run("map -a ref.fa one.bam same.bam").matches("@RG").count(), 1);
+    folder.fails("map -a ref.fa one.bam other.bam", 1, &["other.bam", "read group run", "\"t\"", "one.bam"]);
+    folder.run("map -a -R @RG\\tID:both ref.fa one.bam other.bam");
+}
+
+#[test]
+fn aligned_sam_and_cram_give_back_the_reads() {
+    let folder = Folder::with_sample();
+    let expected = folder.run("map -a ref.fa reads.fq");
+    for file in ["out.sam", "out.cram"] {
+        folder.run(&format!("map -a ref.fa reads.fq -o {file}"));
+        assert!(rows(&folder.run(&format!("map -a ref.fa {file}"))) == rows(&expected), "{file}");
+    }
+}
+
+#[test]
+fn cram_needs_the_reference_that_it_was_written_against() {
+    let folder = Folder::with_sample();
+    folder.run("map ref.fa reads.fq -o out.cram");
+    folder.shell("sed '5y/ACGT/CGTA/' ref.fa > changed.fa; sed 's/^>/>other_/' ref.fa > renamed.fa");
+    folder.fails("map changed.fa out.cram", 1, &["out.cram", "checksum", "--input-reference"]);
+    folder.fails("map renamed.fa out.cram", 1, &["out.cram", "not in the reference", "--input-reference"]);
+    assert_eq!(folder.run("map --input-reference ref.fa renamed.fa out.cram"), folder.run("map renamed.fa reads.fq"));
+    let whole = folder.read("out.cram");
+    for len in [whole.len() / 2, whole.len() - 38] {
+        folder.write("cut.cram", &whole[..len]);
+        folder.fails("map ref.fa cut.cram", 1, &["cut.cram", "cut short"]);
+    }
+}
+
+#[test]
+fn reference_names_that_sam_forbids_get_a_warning() {
+    for name in ["a,b", "*x"] {
+        let folder = Folder::with(&[(name.into(), plain_genome(1, 500).remove(0).1)], &[]);
+        assert!(folder.run_logged("map -a ref.fa ref.fa").1.contains(&format!("such as \"{name}\"")));
+        assert!(!folder.run_logged("map ref.fa ref.fa").1.contains("warning"));
+    }
 }
 
 #[test]
@@ -64,22 +129,28 @@ fn bam_output_holds_the_reads_and_their_alignments() {
 
 #[test]
 fn a_cigar_too_long_for_bam_goes_through_the_cg_tag() {
-    let genome = plain_genome(1, 1_400_000);
+    let mut genome = plain_genome(1, 1_400_000);
     let read = ("read".into(), genome[0].1.chunks(40).flat_map(|chunk| &chunk[1..]).copied().collect());
+    genome.push(("copy".into(), mutated(&genome[0].1, [700_020])));
     let folder = Folder::with(&genome, &[read]);
-    folder.run("map -a ref.fa reads.fq -o out.sam");
+    folder.run("map -a -N 0 ref.fa reads.fq -o out.sam");
     let plain = sam::parse(&text(&folder.read("out.sam"))).remove(0);
     assert!(plain.ops().count() > 65_535);
 
-    let tagged = sam::parse(&folder.run("map -aL ref.fa reads.fq")).remove(0);
+    folder.run("map -aL ref.fa reads.fq -o tagged.sam");
+    let [tagged, secondary] = &sam::parse(&text(&folder.read("tagged.sam")))[..] else { panic!("two records") };
+    assert_eq!(secondary.cigar, format!("0S{}N", plain.reference().len()));
     let decode = |code: u32| (char::from(b"MIDNSHP=X"[code as usize & 15]), code as usize >> 4);
     assert!(tagged.tag("CG").unwrap().split(',').skip(1).map(|code| decode(code.parse().unwrap())).eq(plain.ops()));
     assert_eq!(tagged.cigar, format!("{}S{}N", plain.bases.len(), plain.reference().len()));
 
     folder.run("map ref.fa reads.fq -o out.bam");
     assert!(drained(flate2::read::MultiGzDecoder::new(&folder.read("out.bam")[..])).windows(4).any(|it| it == b"CGBI"));
-    let report: serde_json::Value = serde_json::from_str(&folder.run("compare --json out.bam out.sam")).unwrap();
-    assert_eq!(report["bases"]["same_reference_base"], plain.total("M"));
+    for file in ["out.bam", "tagged.sam"] {
+        let report: serde_json::Value =
+            serde_json::from_str(&folder.run(&format!("compare --json {file} out.sam"))).unwrap();
+        assert_eq!(report["bases"]["same_reference_base"], plain.total("M"));
+    }
 }
 
 #[test]

@@ -11,7 +11,8 @@ fn a_scaffold_aligns_to_itself_in_one_record_whatever_its_gap() {
     let flanks = plain_genome(2, 5000);
     for (preset, gap) in [("asm5", 100), ("asm20", 3000), ("map-ont", 700), ("map-hifi", 50_000)] {
         let scaffold = [named("scaffold", &[&flanks[0].1, &vec![b'N'; gap], &flanks[1].1])];
-        let cigars: Vec<_> = map(&format!("-x {preset} --eqx"), &scaffold, &scaffold).into_iter().map(|it| it.cigar).collect();
+        let cigars: Vec<_> =
+            map(&format!("-x {preset} --eqx"), &scaffold, &scaffold).into_iter().map(|it| it.cigar).collect();
         assert_eq!(cigars, [format!("5000={gap}X5000=")], "{preset}");
     }
 }
@@ -54,7 +55,8 @@ fn the_end_bonus_works_in_every_preset() {
     let genome = plain_genome(1, 3000);
     let read = [("read".into(), mutated(&genome[0].1[1000..2000], [998]))];
     for preset in ["map-ont", "map-hifi", "asm5", "sr"] {
-        let cigars = [0, 30].map(|bonus| map(&format!("-x {preset} --end-bonus {bonus}"), &genome, &read).remove(0).cigar);
+        let cigars =
+            [0, 30].map(|bonus| map(&format!("-x {preset} --end-bonus {bonus}"), &genome, &read).remove(0).cigar);
         assert_eq!(cigars, ["998M2S", "1000M"], "{preset}");
     }
 }
@@ -80,6 +82,10 @@ fn a_repeat_that_is_nearly_its_own_reverse_complement_is_no_inversion() {
     let genome = [named("chr", &[&flanks[0].1, &allele([9, 20, 14]), &flanks[1].1])];
     let read = [named("read", &[&flanks[0].1, &reverse_complement(&allele([12, 19, 7]))[1..], &flanks[1].1])];
     for preset in ["asm5", "map-hifi", "map-ont"] {
-        assert_eq!(map(&format!("-x {preset}"), &genome, &read).iter().map(|it| it.flag).collect::<Vec<_>>(), [0], "{preset}");
+        assert_eq!(
+            map(&format!("-x {preset}"), &genome, &read).iter().map(|it| it.flag).collect::<Vec<_>>(),
+            [0],
+            "{preset}"
+        );
     }
 }

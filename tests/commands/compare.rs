@@ -160,10 +160,17 @@ fn query_bases_are_counted_over_primary_and_supplementary_records() {
     folder.write("a", sam("r", 2064, "two", 0, 60, "500H500M", 0) + &sam("r", 0, "one", 0, 60, "400S500M100S", 0));
     folder.write("b", sam("r", 0, "one", 0, 60, "400S600M", 0) + &sam("r", 256, "two", 0, 0, "1000M", 0));
     let all = report(&folder, "a b");
-    let counts = |side: &str| ["query_bases", "query_bases_alone", "query_bases_twice"].map(|key| all[side][key].as_u64().unwrap());
+    let counts = |side: &str| {
+        ["query_bases", "query_bases_alone", "query_bases_twice"].map(|key| all[side][key].as_u64().unwrap())
+    };
     assert_eq!([counts("a"), counts("b")], [[900, 400, 100], [600, 100, 0]]);
     assert_eq!(all["most_different"], json!([{ "read": "r", "length": 1000, "alone": [400, 100], "twice": [100, 0] }]));
-    assert!(folder.run("compare a b").lines().any(|line| line.split_whitespace().eq(["r", "1,000", "400", "100", "100", "0"])));
+    assert!(
+        folder
+            .run("compare a b")
+            .lines()
+            .any(|line| line.split_whitespace().eq(["r", "1,000", "400", "100", "100", "0"]))
+    );
 }
 
 #[test]

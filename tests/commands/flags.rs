@@ -60,7 +60,7 @@ fn flags_choose_which_records_are_written() {
         ("--rev-only", "reverse"),
         ("-cs 1500 -m 500 -n 50", "forward reverse"),
         ("-cs 1700", ""),
-("-s 1700", "forward reverse"),
+        ("-s 1700", "forward reverse"),
         ("-m 900", ""),
         ("-n 400", ""),
         ("-k 21 -w 5 -f 0.001 -I 4G -2 --split-prefix x -K 1M", "forward reverse"),
@@ -109,7 +109,7 @@ fn options_cluster_and_may_follow_the_files() {
 #[test]
 fn what_is_not_supported_says_so() {
     let folder = edited();
-    for flags in ["-x splice", "-x ava-ont", "-x nonsense", "-H", "--junc-bed x", "-o out.cram"] {
+    for flags in ["-x nonsense", "--nonsense", "--qstrand", "--spsc x"] {
         folder.fails(&format!("map {flags} ref.fa reads.fq"), 2, &["not supported"]);
     }
     folder.write("ref.mmi", b"MMI\x02\x0a\0\0\0\x0f\0\0\0");

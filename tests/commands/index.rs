@@ -16,17 +16,14 @@ fn a_saved_index_maps_as_its_fasta_does_and_brings_its_preset() {
 }
 
 #[test]
-fn flags_that_contradict_an_index_are_refused() {
+fn an_index_serves_any_preset_and_says_when_its_seeds_are_rebuilt() {
     let folder = Folder::with_sample();
     folder.run("index ref.fa -o ref.ovi");
-    for flags in ["-k 17", "-w 3", "-x sr"] {
-        folder.fails(
-            &format!("map {flags} ref.ovi reads.fq"),
-            1,
-            &["ref.ovi", "built with -x map-ont -k 15 -w 10", flags],
-        );
+    for (flags, notes) in [("-k 17", 1), ("-w 3", 1), ("-x sr", 1), ("-x map-pb", 0)] {
+        let (output, log) = folder.run_logged(&format!("map -c {flags} ref.ovi reads.fq"));
+        assert!(output == folder.run(&format!("map -c {flags} ref.fa reads.fq")), "{flags}");
+        assert_eq!(log.lines().filter(|line| line.contains("ref.ovi")).count(), notes, "{flags}: {log}");
     }
-    assert_eq!(folder.run("map -x map-pb ref.ovi reads.fq"), folder.run("map -x map-pb ref.fa reads.fq"));
 }
 
 #[test]

@@ -175,7 +175,10 @@ fn the_rarer_of_two_amplicon_sizes_is_proper_too() {
     let genome = plain_genome(1, 100_000);
     let fragment = |at: usize| &genome[0].1[at * 150..][..if at.is_multiple_of(20) { 450 } else { 200 }];
     let mate = |at: usize, bases: &[u8]| named(&format!("pair{at}"), &[&bases[..100]]);
-    let mates = [(0..500).map(|at| mate(at, fragment(at))).collect(), (0..500).map(|at| mate(at, &reverse_complement(fragment(at)))).collect()];
+    let mates = [
+        (0..500).map(|at| mate(at, fragment(at))).collect(),
+        (0..500).map(|at| mate(at, &reverse_complement(fragment(at)))).collect(),
+    ];
     let records = sam::parse(&folder_of(&genome, &mates).run("map -ax sr ref.fa reads.fq mates.fq"));
     assert!(records.len() == 1000 && records.iter().all(|it| it.is(PROPER_PAIR)));
 }

@@ -3,6 +3,7 @@
 // Each of the two test programs uses a part of this.
 #![allow(dead_code)]
 
+pub(crate) mod bam;
 pub(crate) mod sam;
 
 use std::fs;

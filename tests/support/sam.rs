@@ -72,7 +72,7 @@ impl Record {
     }
 
     pub(crate) fn reference(&self) -> Range<usize> {
-        self.start..self.start + self.total("M=XD")
+        self.start..self.start + self.total("M=XDN")
     }
 
     /// On the read as it was given.
@@ -87,9 +87,19 @@ impl Record {
         let (mut at, mut gaps) = (self.start, Vec::new());
         for (letter, len) in self.ops() {
             gaps.extend(("ID".contains(letter) && len >= min_len).then_some((letter, at, len)));
-            at += if "M=XD".contains(letter) { len } else { 0 };
+            at += if "M=XDN".contains(letter) { len } else { 0 };
         }
         gaps
+    }
+
+    /// On the reference.
+    pub(crate) fn introns(&self) -> Vec<Range<usize>> {
+        let (mut at, mut introns) = (self.start, Vec::new());
+        for (letter, len) in self.ops() {
+            introns.extend((letter == 'N').then_some(at..at + len));
+            at += if "M=XDN".contains(letter) { len } else { 0 };
+        }
+        introns
     }
 
     /// Whether it overlaps the origin in a simulated read's name.
@@ -117,13 +127,13 @@ impl Record {
             }
             edits += if "ID".contains(letter) { len } else { 0 };
             shown.extend(if "M=XIS".contains(letter) { &query[q..q + len] } else { &[] });
-            q += if letter == 'D' { 0 } else { len };
-            r += if "M=XD".contains(letter) { len } else { 0 };
+            q += if "DN".contains(letter) { 0 } else { len };
+            r += if "M=XDN".contains(letter) { len } else { 0 };
         }
         assert_eq!((q, edits), (read.len(), self.number("NM")), "{context}");
         assert!(self.bases.as_bytes() == shown || (self.is(SECONDARY) && self.bases == "*"), "{context}");
         let letters: String = self.ops().map(|op| op.0).filter(|&letter| !"SH".contains(letter)).collect();
-        assert!(!letters.starts_with(['I', 'D']) && !letters.ends_with(['I', 'D']), "{context}");
+        assert!(!letters.starts_with(['I', 'D', 'N']) && !letters.ends_with(['I', 'D', 'N']), "{context}");
         assert!(letters.as_bytes().windows(2).all(|two| two[0] != two[1]), "{context}");
         assert!(["AS", "tp", "de", "lc"].iter().all(|tag| self.tag(tag).is_some()), "{context}");
     }

@@ -1,4 +1,4 @@
-//! Samtools, Picard and Racon.
+//! Samtools, Picard, miniasm and Racon.
 
 use fastrand::Rng;
 use overchain_bench::{Errors, GenomeModel, LongReads, random_bases, reverse_complement};
@@ -53,6 +53,59 @@ fn samtools_reads_sorts_and_indexes_and_agrees_on_nm_and_md() {
 }
 
 #[test]
+fn sorted_bam_and_its_index_are_what_samtools_makes() {
+    let folder = varied();
+    for arguments in ["ref.fa reads.fq", "-x sr --sort-memory 200K -K 50K ref.fa first.fq second.fq"] {
+        folder.shell(&format!(
+            "overchain map --sort {arguments} -o ours.bam; overchain map {arguments} -o plain.bam
+            samtools sort plain.bam -o theirs.bam; samtools index theirs.bam"
+        ));
+        for query in ["view {}", "idxstats {}", "view {} chr2:70000-90000 chr1:16384-16385 '*'"] {
+            let [ours, theirs] =
+                ["ours.bam", "theirs.bam"].map(|file| folder.shell(&format!("samtools {}", query.replace("{}", file))));
+            assert!(!ours.is_empty() && ours == theirs, "{arguments}: {query}");
+        }
+    }
+}
+
+#[test]
+fn a_reference_too_long_for_bai_gets_a_csi_index() {
+    let genome = plain_genome(1, 3000);
+    let folder = Folder::with(&genome, &genome);
+    let found = folder.shell(
+        "(echo '>long'; head -c 540000000 /dev/zero | tr '\\0' N; tail -n +2 ref.fa) |
+           overchain map --sort - reads.fq -o out.bam
+        test -e out.bam.csi; samtools view out.bam long:540001000-540001001 | cut -f 4",
+    );
+    assert_eq!(found, "540000001\n");
+}
+
+#[test]
+fn cram_goes_to_and_from_samtools() {
+    let folder = varied();
+    folder.shell("samtools faidx ref.fa; samtools import -0 reads.fq -O sam | samtools fasta - > reads.fa");
+    let decoded = |file: &str| {
+        let mut records = sam::parse(&folder.shell(&format!("samtools view -T ref.fa -x MD {file}")));
+        records.iter_mut().for_each(|record| record.tags.sort());
+        records
+    };
+    for (preset, reads) in [("map-ont", "reads.fq"), ("map-ont", "reads.fa"), ("sr", "first.fq second.fq")] {
+        let map = format!("overchain map -x {preset} ref.fa");
+        for flags in ["--sort", ""] {
+            folder.shell(&format!("{map} {flags} {reads} -o out.bam; {map} {flags} {reads} -o out.cram"));
+            let (from_cram, from_bam) = (decoded("out.cram"), decoded("out.bam"));
+            assert_eq!(from_cram.iter().zip(&from_bam).find(|(one, other)| one != other), None, "{reads} {flags}");
+            assert_eq!(from_cram.len(), from_bam.len());
+        }
+        let expected = folder.shell(&format!("{map} -a {reads}"));
+        for options in ["version=3.0", "version=3.1", "no_ref"] {
+            let script = format!("samtools view -T ref.fa -O cram,{options} out.bam | {map} -a -");
+            assert!(rows(&folder.shell(&script)) == rows(&expected), "{reads} {options}");
+        }
+    }
+}
+
+#[test]
 fn samtools_restores_a_long_cigar_and_its_unaligned_bam_is_read() {
     let genome = plain_genome(1, 1_400_000);
     let read = ("read".into(), genome[0].1.chunks(40).flat_map(|chunk| &chunk[1..]).copied().collect());
@@ -100,4 +153,20 @@ fn racon_polishes_a_draft_from_our_paf() {
     let [before, after] =
         ["draft.fa", "polished.fa"].map(|file| sam::parse(&folder.run(&format!("map -a ref.fa {file}"))).remove(0));
     assert!(10 * after.number("NM") < before.number("NM") && after.reference().len() > 18_000, "{:?}", after.tags);
+}
+
+#[test]
+fn miniasm_assembles_our_overlaps_and_racon_polishes_the_contig() {
+    let genome = plain_genome(1, 60_000);
+    let folder =
+        Folder::with(&genome, &long_reads(LongReads { lengths: (5000, 12_000), ..LongReads::NOISY }, &genome, 250));
+    folder.shell(
+        r#"overchain map -x ava-ont reads.fq reads.fq > overlaps.paf
+        miniasm -f reads.fq overlaps.paf | awk '$1 == "S" { print ">" $2; print $3 }' > draft.fa
+        overchain map draft.fa reads.fq > reads.paf
+        racon reads.fq reads.paf draft.fa > polished.fa"#,
+    );
+    let records = sam::parse(&folder.run("map -a ref.fa polished.fa"));
+    let [contig] = &records[..] else { panic!("{} records", records.len()) };
+    assert!(contig.reference().len() > 54_000 && contig.number("NM") < 600, "{:?}", contig.tags);
 }

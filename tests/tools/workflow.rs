@@ -55,7 +55,7 @@ fn a_killed_job_is_redone() {
     // The second chunk leaves a valid BAM file of some of its reads, and takes the whole run down with it.
     let script = r#"#!/bin/bash
 if [[ $* == *'--chunk 2/3'*first* && ! -e died ]]; then
-  overchain "$@" | head -n 100 | samtools sort -o results/chunks/paired.2-of-3.bam
+  overchain "$@" --chunk 2/300
   touch died
   kill -KILL 0
 fi

@@ -76,7 +76,8 @@ impl Candidate {
             alignment.score = scores.plain;
             scores.rank - clipping_cost(context, &alignment)
         };
-        Self { alignment, rank_score, support, tie_break }
+        let drop = if context.params.is_alt(alignment.target) { context.params.rank.alt_drop } else { 0.0 };
+        Self { alignment, rank_score: rank_score - (rank_score as f64 * drop) as i64, support, tie_break }
     }
 
     /// On the forward strand.
@@ -85,9 +86,15 @@ impl Candidate {
         self.alignment.query_start..self.alignment.query_end
     }
 
-    pub(crate) fn reaches_min_score(&self, context: Context<'_>) -> bool {
-        let params = &context.params.align;
-        params.lcs || self.rank_score + clipping_cost(context, &self.alignment) >= params.min_score.into()
+    /// Whether it scores enough, and is not the query on itself.
+    pub(crate) fn is_reportable(&self, context: Context<'_>) -> bool {
+        let (params, Alignment { target, strand, ref_start, ref_end, score, .. }) =
+            (&context.params.align, &self.alignment);
+        let is_itself =
+            context.partners.is_some_and(|it| it.is_diagonal(*target, *strand, *ref_start..*ref_end, self.query()));
+        !is_itself
+            && (params.lcs
+                || (self.rank_score + clipping_cost(context, &self.alignment)).max(*score) >= params.min_score.into())
     }
 
     pub(crate) fn is_near_exact(&self, context: Context<'_>) -> bool {

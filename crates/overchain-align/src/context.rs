@@ -2,10 +2,11 @@
 
 use overchain_io::{Strand, Targets};
 use overchain_seed::Index;
-use overchain_seed::internal::Query;
+use overchain_seed::internal::{Query, SeedCounter};
 
 use crate::dp::Scoring;
 use crate::params::Params;
+use crate::partners::Partners;
 
 /// One query, against one index.
 #[derive(Clone, Copy)]
@@ -13,6 +14,12 @@ pub(crate) struct Context<'a> {
     pub(crate) index: &'a Index,
     pub(crate) params: &'a Params,
     pub(crate) query: &'a Query,
+    /// The one strand to map, if not both.
+    pub(crate) only_strand: Option<Strand>,
+    /// The targets to map to, if not all.
+    pub(crate) partners: Option<&'a Partners<'a>>,
+    /// The counts of all seeds, if the targets are reads.
+    pub(crate) counter: Option<&'a SeedCounter>,
 }
 
 impl<'a> Context<'a> {
@@ -44,7 +51,9 @@ impl<'a> Context<'a> {
         let bases = self.query.strand(Strand::Forward);
         let mix = |state: u64, value: u64| (state.rotate_left(29) ^ value).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         let words = bases.as_chunks().0.iter().take(3);
-        let read = words.fold(bases.len() as u64, |state, &word| mix(state, u64::from_le_bytes(word)));
+        let read = words.fold(bases.len() as u64 ^ self.params.rank.seed.rotate_left(32), |state, &word| {
+            mix(state, u64::from_le_bytes(word))
+        });
         mix(mix(mix(read, target as u64), position as u64), read)
     }
 }

@@ -83,7 +83,8 @@ fn mosaics_are_aligned_whole_once_and_as_well_as_without_pruning() {
                     other.strand == one.strand
                         && overlap(&(one.ref_start..one.ref_end), &(other.ref_start..other.ref_end)) > 0
                 };
-assert!(one.mapq < 30 || parts(best).any(agrees),
+                assert!(
+                    one.mapq < 30 || parts(best).any(agrees),
                     "{label}: {:?} is confident, but not the best",
                     span(one)
                 );

@@ -2,14 +2,16 @@
 
 use std::sync::Arc;
 
-use overchain_io::{Alignment, MAX_SEQUENCE_LEN};
-use overchain_seed::internal::{Query, SeedLimits};
+use overchain_io::{Alignment, MAX_SEQUENCE_LEN, Strand};
+use overchain_seed::internal::{Query, SeedCounter, SeedLimits};
 use overchain_seed::{Error, Index};
 
 use crate::candidate::Found;
 use crate::context::Context;
+use crate::overlap::report_all;
 use crate::pair::{InsertSize, Mate, Pairer, Placement};
 use crate::params::{Params, RankParams, SeedingParams};
+use crate::partners::{NameOrder, Partners};
 use crate::rank::Ranker;
 use crate::search::Search;
 use crate::select::Leftovers;
@@ -84,24 +86,60 @@ pub struct MappedPair<'a> {
 ///
 /// A long query is worked on by all threads of the current rayon pool. The result depends on nothing but the query.
 pub struct Mapper<'a> {
-    index: &'a Index,
-    params: Arc<Params>,
-    first_pass: SeedLimits,
+    setup: Arc<Setup<'a>>,
     workspace: Box<Workspace>,
+}
+
+/// What a mapper's clones share.
+struct Setup<'a> {
+    index: &'a Index,
+    params: Params,
+    first_pass: SeedLimits,
+    name_order: Option<NameOrder>,
+    counter: Option<Arc<SeedCounter>>,
+}
+
+impl Setup<'_> {
+    fn context<'a>(&'a self, query: &'a Query) -> Context<'a> {
+        let (only_strand, counter) = (self.params.seeding.only_strand, self.counter.as_deref());
+        Context { index: self.index, params: &self.params, query, only_strand, partners: None, counter }
+    }
+
+    fn partners(&self, name: Option<&[u8]>, query: &Query) -> Option<Partners<'_>> {
+        Some(self.name_order.as_ref()?.partners(self.index.reference(), &self.params.overlap, name?, query.len()))
+    }
 }
 
 impl Clone for Mapper<'_> {
     fn clone(&self) -> Self {
-        Self { params: self.params.clone(), workspace: Box::default(), ..*self }
+        Self { setup: self.setup.clone(), workspace: Box::default() }
     }
 }
 
 impl<'a> Mapper<'a> {
     /// Fails if a parameter is out of range.
     pub fn new(index: &'a Index, params: Params) -> Result<Self, Error> {
+        let counter = params.counts_seeds().then(|| {
+            let mut counter = SeedCounter::new(index.params(), index.reference().total_len());
+            counter.add(index.reference());
+            Arc::new(counter)
+        });
+        Self::for_part(index, params, counter)
+    }
+
+    /// For an index of some of the reads that `counter` has counted.
+    #[doc(hidden)]
+    pub fn for_part(index: &'a Index, params: Params, counter: Option<Arc<SeedCounter>>) -> Result<Self, Error> {
         params.check()?;
-        let first_pass = params.seeding.first_pass(index, params.rank.max_secondary.saturating_add(1), params.prunes);
-        Ok(Self { index, first_pass, params: Arc::new(params), workspace: Box::default() })
+        let copies =
+            if params.overlap.keeps_all { RankParams::ALL_COPIES } else { params.rank.max_secondary.saturating_add(1) };
+        let first_pass = params.seeding.first_pass(index, copies, params.prunes);
+        let name_order =
+            (params.overlap.skips_diagonal || params.overlap.skips_dual).then(|| NameOrder::new(index.reference()));
+        Ok(Self {
+            setup: Arc::new(Setup { index, params, first_pass, name_order, counter }),
+            workspace: Box::default(),
+        })
     }
 
     /// The alignments of `bases`: the primary one, then supplementary, then secondary ones. None if it is unmapped.
@@ -109,29 +147,43 @@ impl<'a> Mapper<'a> {
     /// # Panics
     /// If there are 2³¹ bases or more.
     pub fn map(&mut self, bases: &[u8]) -> &[Alignment] {
-        let Workspace { queries: [query, _], reads: [read, other], ranker, .. } = &mut *self.workspace;
+        self.map_named(None, bases)
+    }
+
+    /// The same for a query whose `name` tells it from the targets: see [`OverlapParams`](crate::OverlapParams).
+    ///
+    /// # Panics
+    /// If there are 2³¹ bases or more.
+    pub fn map_named(&mut self, name: Option<&[u8]>, bases: &[u8]) -> &[Alignment] {
+        let (setup, Workspace { queries: [query, _], reads: [read, other], ranker, .. }) =
+            (&*self.setup, &mut *self.workspace);
         set_query(query, bases);
-        let context = Context { index: self.index, params: &self.params, query };
+        other.is_over_budget = false;
+        let partners = setup.partners(name, query);
+        let context = Context { partners: partners.as_ref(), ..setup.context(query) };
 
         // Seed and locate; then chain and extend the loci that could be the best.
-        read.locate(context, &self.first_pass);
+        read.locate(context, &setup.first_pass);
+        if setup.params.overlap.keeps_all {
+            report_all(context, &read.search.loci, &mut read.search.aligner, &mut read.found, &mut read.alignments);
+            return &read.alignments;
+        }
         read.search.align_best_loci(context, &mut read.found);
 
         // What has no sure place yet goes through the same stages again, with more of its repetitive seeds.
         read.leftovers.start(context, read.found.candidates.iter().filter(|it| it.support.is_sure()));
         if !read.leftovers.stretches.is_empty() {
-            let (seeding, counts) = (&self.params.seeding, &read.search.loci.seed_counts);
+            let (seeding, counts) = (&setup.params.seeding, &read.search.loci.seed_counts);
             let most = if read.found.is_homeless { SeedingParams::HOMELESS_BUDGET } else { 1.0 };
             let budget_share = seeding.budget_share(counts.present, counts.all).min(most);
-            read.map_leftovers(context, &seeding.second_pass(&self.first_pass, budget_share));
+            read.map_leftovers(context, &seeding.second_pass(&setup.first_pass, budget_share));
         }
 
-        read.map_with_every_k_mer(context, &self.first_pass);
+        read.map_with_every_k_mer(context, &setup.first_pass);
 
         // Divide the query among its alignments, and give each its rank and mapping quality.
         read.found.sort_distinct();
         ranker.rank(context, &mut read.found, None, &mut read.alignments);
-        other.is_over_budget = false;
         &read.alignments
     }
 
@@ -140,16 +192,17 @@ impl<'a> Mapper<'a> {
     /// # Panics
     /// If either has 2³¹ bases or more.
     pub fn map_pair(&mut self, bases: [&[u8]; 2], inserts: &InsertSize) -> MappedPair<'_> {
-        let Workspace { queries, reads, pairer, ranker } = &mut *self.workspace;
+        let (setup, Workspace { queries, reads, pairer, ranker }) = (&*self.setup, &mut *self.workspace);
         queries.iter_mut().zip(bases).for_each(|(query, bases)| set_query(query, bases));
-        let contexts = queries.each_ref().map(|query| Context { index: self.index, params: &self.params, query });
+        let mut contexts = queries.each_ref().map(|query| setup.context(query));
+        contexts[1].only_strand = contexts[0].only_strand.map(Strand::opposite);
 
-        reads.iter_mut().zip(contexts).for_each(|(read, context)| read.locate(context, &self.first_pass));
+        reads.iter_mut().zip(contexts).for_each(|(read, context)| read.locate(context, &setup.first_pass));
         let [first, second] = reads.each_ref().map(|read| &read.search.loci.seed_counts);
-        let budget_share = self.params.seeding.budget_share(first.present + second.present, first.all + second.all);
+        let budget_share = setup.params.seeding.budget_share(first.present + second.present, first.all + second.all);
         let mut placement = place_pair(pairer, reads, contexts, inserts, budget_share);
 
-        let second_pass = self.params.seeding.second_pass(&self.first_pass, budget_share);
+        let second_pass = setup.params.seeding.second_pass(&setup.first_pass, budget_share);
         if !placement.is_sure {
             let mut has_new_loci = false;
             for (read, context) in reads.iter_mut().zip(contexts) {

@@ -5,7 +5,9 @@ use std::path::Path;
 use overchain_io::Alphabet;
 use overchain_seed::{SeedParams, Source};
 
-use crate::{AlignParams, Error, Index, LocusParams, Params, RankParams, RepeatCap, Scoring, SeedingParams};
+use crate::{
+    AlignParams, Error, Index, LocusParams, OverlapParams, Params, RankParams, RepeatCap, Scoring, SeedingParams,
+};
 
 /// A kind of query.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -28,6 +30,16 @@ pub enum Preset {
     Asm20,
     /// Short reads, single or paired.
     Sr,
+    /// Accurate long reads on their own assembly.
+    LrHqae,
+    /// Illumina Complete Long Reads.
+    MapIclr,
+    /// Noisy nanopore reads, all against all.
+    AvaOnt,
+    /// PacBio CLR reads, all against all.
+    AvaPb,
+    /// PacBio HiFi reads, all against all.
+    AvaHifi,
 }
 
 struct Row {
@@ -46,11 +58,12 @@ const NOISY: Scoring = Scoring::new(2, 4, [4, 24], [2, 1]);
 const ACCURATE: Scoring = Scoring::new(1, 4, [6, 26], [2, 1]);
 const WITHIN_1: Scoring = Scoring::new(1, 9, [16, 41], [2, 1]);
 const WITHIN_01: Scoring = Scoring::new(1, 19, [39, 81], [3, 1]);
+const ICLR: Scoring = Scoring { transition: Some(4), ..Scoring::new(2, 6, [10, 50], [2, 1]) };
 const SHORT: Scoring = Scoring { charged_gap_len: u32::MAX, ..Scoring::new(2, 8, [12, 24], [2, 1]) };
 
 /// In the order of [`Preset::ALL`]. The scores are those of minimap2's presets, so that `AS` means the same in both.
 #[rustfmt::skip]
-const TABLE: [Row; 8] = [
+const TABLE: [Row; 13] = [
     Row { name: "map-ont",  k_w: (15, 10), scoring: NOISY,     z_drop: 400, min_score: 80,  band: 500,  max_indel: 21_000,  max_gap: 5000,   mapq_per_difference: 5.0 },
     Row { name: "map-pb",   k_w: (15, 10), scoring: NOISY,     z_drop: 400, min_score: 80,  band: 500,  max_indel: 21_000,  max_gap: 5000,   mapq_per_difference: 4.0 },
     Row { name: "map-hifi", k_w: (19, 19), scoring: ACCURATE,  z_drop: 400, min_score: 100, band: 500,  max_indel: 21_000,  max_gap: 10_000, mapq_per_difference: 10.0 },
@@ -59,12 +72,30 @@ const TABLE: [Row; 8] = [
     Row { name: "asm10",    k_w: (19, 19), scoring: WITHIN_1,  z_drop: 200, min_score: 100, band: 1000, max_indel: 101_000, max_gap: 10_000, mapq_per_difference: 8.0 },
     Row { name: "asm20",    k_w: (19, 10), scoring: ACCURATE,  z_drop: 200, min_score: 100, band: 1000, max_indel: 101_000, max_gap: 10_000, mapq_per_difference: 5.0 },
     Row { name: "sr",       k_w: (21, 11), scoring: SHORT,     z_drop: 100, min_score: 40,  band: 100,  max_indel: 100,     max_gap: 300,    mapq_per_difference: 20.0 },
+    Row { name: "lr:hqae",  k_w: (25, 51), scoring: NOISY,     z_drop: 400, min_score: 80,  band: 500,  max_indel: 21_000,  max_gap: 10_000, mapq_per_difference: 8.0 },
+    Row { name: "map-iclr", k_w: (19, 10), scoring: ICLR,      z_drop: 400, min_score: 80,  band: 500,  max_indel: 21_000,  max_gap: 5000,   mapq_per_difference: 8.0 },
+    Row { name: "ava-ont",  k_w: (15, 10), scoring: NOISY,     z_drop: 400, min_score: 80,  band: 500,  max_indel: 2000,    max_gap: 5000,   mapq_per_difference: 5.0 },
+    Row { name: "ava-pb",   k_w: (15, 5),  scoring: NOISY,     z_drop: 400, min_score: 80,  band: 500,  max_indel: 500,     max_gap: 5000,   mapq_per_difference: 4.0 },
+    Row { name: "ava-hifi", k_w: (25, 60), scoring: ACCURATE,  z_drop: 400, min_score: 100, band: 500,  max_indel: 500,     max_gap: 10_000, mapq_per_difference: 10.0 },
 ];
 
 impl Preset {
     /// Every preset.
-    pub const ALL: &[Self] =
-        &[Self::MapOnt, Self::MapPb, Self::MapHifi, Self::LrHq, Self::Asm5, Self::Asm10, Self::Asm20, Self::Sr];
+    pub const ALL: &[Self] = &[
+        Self::MapOnt,
+        Self::MapPb,
+        Self::MapHifi,
+        Self::LrHq,
+        Self::Asm5,
+        Self::Asm10,
+        Self::Asm20,
+        Self::Sr,
+        Self::LrHqae,
+        Self::MapIclr,
+        Self::AvaOnt,
+        Self::AvaPb,
+        Self::AvaHifi,
+    ];
 
     fn row(self) -> &'static Row {
         &TABLE[self as usize]
@@ -75,9 +106,25 @@ impl Preset {
         self.row().name
     }
 
-    /// The preset with this name.
+    /// The preset with this name, or with one of minimap2's other names for it.
     pub fn named(name: &str) -> Option<Self> {
-        Self::ALL.iter().copied().find(|preset| preset.name() == name)
+        match name {
+            "lr" => Some(Self::MapOnt),
+            "map10k" => Some(Self::MapPb),
+            "map-ccs" => Some(Self::MapHifi),
+            "short" => Some(Self::Sr),
+            _ => Self::ALL.iter().copied().find(|preset| preset.name() == name),
+        }
+    }
+
+    /// Whether it overlaps reads with each other.
+    pub fn is_all_against_all(self) -> bool {
+        matches!(self, Self::AvaOnt | Self::AvaPb | Self::AvaHifi)
+    }
+
+    /// Whether its reads come in pairs.
+    pub fn is_paired(self) -> bool {
+        matches!(self, Self::Sr)
     }
 
     /// The seeds of its index.
@@ -96,15 +143,17 @@ impl Preset {
     /// Its mapping parameters.
     pub fn params(self) -> Params {
         let &Row { scoring, z_drop, min_score, band, max_indel, max_gap, mapq_per_difference, .. } = self.row();
+        let is_ava = self.is_all_against_all();
         let long = Params {
             seeding: SeedingParams {
                 repeat_cap: RepeatCap::Automatic,
+                repeat_cap_bounds: (0, u32::MAX),
                 second_pass_cap: 2000,
                 extends: true,
                 only_strand: None,
                 min_seeds_per_stretch: 3,
                 min_present_share: 0.1,
-                is_noisy: matches!(self, Self::MapOnt | Self::MapPb),
+                is_noisy: matches!(self, Self::MapOnt | Self::MapPb | Self::AvaOnt | Self::AvaPb),
             },
             loci: LocusParams {
                 band,
@@ -113,13 +162,31 @@ impl Preset {
                 min_seeds: LocusParams::USUAL_SEEDS,
                 min_weight: LocusParams::USUAL_WEIGHT,
             },
-            align: AlignParams { lcs: false, scoring, z_drop, min_score, end_bonus: 0, extension_width: 128 },
+            align: AlignParams {
+                lcs: false,
+                scoring,
+                z_drop,
+                inversion_drop: 0,
+                min_score,
+                end_bonus: 0,
+                extension_width: 128,
+            },
             rank: RankParams {
                 max_secondary: RankParams::USUAL_SECONDARY,
                 min_secondary_ratio: 0.8,
                 mask_level: 0.5,
+                alt: Vec::new(),
+                alt_drop: 0.15,
+                seed: 0,
                 min_confident_fit: 0.0,
                 mapq_per_difference,
+            },
+            overlap: OverlapParams {
+                keeps_all: is_ava,
+                skips_diagonal: is_ava,
+                skips_dual: is_ava,
+                aligns_bases: true,
+                targets_are_reads: is_ava,
             },
             circular: Vec::new(),
             prunes: true,
@@ -142,6 +209,10 @@ impl Preset {
             },
             Self::Asm5 | Self::Asm10 | Self::Asm20 => {
                 Params { rank: RankParams { max_secondary: 50, ..long.rank }, ..long }
+            }
+            Self::LrHqae => Params { rank: RankParams { max_secondary: 100, ..long.rank }, ..long },
+            Self::AvaOnt | Self::AvaPb | Self::AvaHifi => {
+                Params { loci: LocusParams { min_weight: 60, ..long.loci }, ..long }
             }
             _ => long,
         }

@@ -26,8 +26,9 @@ impl Search {
     pub(crate) fn align_best_loci(&mut self, context: Context<'_>, found: &mut Found) {
         let pass = Pass { context, loci: &self.loci, within: &(0..context.query.len()), known: &[] };
         let counts = &self.loci.seed_counts;
-let leaders = self.selector.align_leaders(pass, &mut self.aligner, |so_far| is_homeless(context, so_far, counts));
-found.is_homeless = is_homeless(context, leaders, counts);
+        let leaders =
+            self.selector.align_leaders(pass, &mut self.aligner, |so_far| is_homeless(context, so_far, counts));
+        found.is_homeless = is_homeless(context, leaders, counts);
         self.selector.align_rivals(pass, &mut self.aligner, found);
     }
 

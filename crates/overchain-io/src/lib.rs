@@ -1,4 +1,4 @@
-//! Files in and out: FASTA, FASTQ and BAM reads; SAM, BAM and PAF alignments.
+//! Files in and out: reads from FASTA, FASTQ, SAM, BAM and CRAM; alignments as PAF, SAM, BAM and CRAM.
 //!
 //! A [`SequenceReader`] decompresses, mends untidy text and yields [`Record`]s.
 //!
@@ -13,11 +13,13 @@
 
 mod alignments;
 mod bam;
+mod cram;
 mod error;
 mod paf;
 mod reads;
 mod record;
 mod sam;
+mod sort;
 mod stream;
 
 pub use alignments::{AlignmentReader, ReadAlignment};
@@ -33,7 +35,8 @@ pub use stream::{Input, Output};
 // For overchain's other crates alone. These are no part of the API, and change without notice.
 #[doc(hidden)]
 pub use {
-    bam::BamEncoder,
+    alignments::{AlignmentWriter, Container},
+    cram::SharedTargets,
     paf::{PafLine, PafReader},
     reads::{Batch, Chunk, FragmentReader, Pairing},
     record::{append_reverse_complement, is_plain_dna},

@@ -2,9 +2,8 @@
 
 use std::io::{Cursor, Read};
 
-use overchain_io::{
-    AlignmentReader, Alphabet, BamEncoder, Error, Format, Input, PafReader, ReadGroup, SequenceReader, Targets,
-};
+use noodles_sam::alignment::io::Write as _;
+use overchain_io::{AlignmentReader, Alphabet, Error, Format, Input, PafReader, ReadGroup, SequenceReader, Targets};
 use proptest::prelude::*;
 use proptest::sample::Index;
 
@@ -29,11 +28,18 @@ impl Targets for OneTarget {
     }
 }
 
+/// SAM text as BAM, by noodles alone.
+fn bam_of(sam: &[u8]) -> std::io::Result<Vec<u8>> {
+    let (mut reader, mut writer) = (noodles_sam::io::Reader::new(sam), noodles_bam::io::Writer::new(Vec::new()));
+    let header = reader.read_header()?;
+    writer.write_header(&header)?;
+    reader.record_bufs(&header).try_for_each(|record| writer.write_alignment_record(&header, &record?))?;
+    writer.into_inner().finish()
+}
+
 /// One file of each format. BAM comes inflated too, since its checksums would catch nearly all damage.
 fn files() -> Vec<Vec<u8>> {
-    let encoder = BamEncoder::new(&OneTarget);
-    let (header, records) = (encoder.header(HEADER.as_bytes()).unwrap(), encoder.records(RECORDS.as_bytes()).unwrap());
-    let (bam, mut inflated) = ([&header, &records, BamEncoder::END].concat(), Vec::new());
+    let (bam, mut inflated) = (bam_of([HEADER, RECORDS].concat().as_bytes()).unwrap(), Vec::new());
     input(&bam).unwrap().read_to_end(&mut inflated).unwrap();
     vec![FASTA.into(), FASTQ.into(), PAF.into(), [HEADER, RECORDS].concat().into(), bam, inflated.clone(), inflated]
 }
@@ -54,7 +60,9 @@ fn parse(bytes: &[u8]) -> [Result<usize, Error>; 3] {
             let Some(read) = reader.next_record()? else { return Ok(false) };
             let mut sam = Vec::new();
             format.write_sam(&mut sam, &OneTarget, ("file", &read), &[], None)?;
-            assert!(BamEncoder::new(&OneTarget).records(&sam).is_ok(), "not SAM: {}", sam.escape_ascii());
+            let is_sam = noodles_sam::io::Reader::new(&sam[..]).record_bufs(&Default::default()).all(|it| it.is_ok());
+            assert!(is_sam, "not SAM: {}", sam.escape_ascii());
+            format.write_bam(&mut sam, &OneTarget, ("file", &read), &[], None)?;
             Ok(true)
         })
     });
@@ -74,7 +82,7 @@ fn edit() -> impl Strategy<Value = (Index, usize, Vec<u8>)> {
 #[test]
 fn whole_files_are_read() {
     let found: Vec<_> = files().iter().map(|file| parse(file).map(|count| count.unwrap_or(0))).collect();
-    assert_eq!(found[..6], [[2, 0, 0], [2, 0, 0], [0, 2, 2], [0, 2, 0], [2, 2, 0], [2, 2, 0]]);
+    assert_eq!(found[..6], [[2, 0, 0], [2, 0, 0], [0, 2, 2], [2, 2, 0], [2, 2, 0], [2, 2, 0]]);
 }
 
 proptest! {

@@ -125,7 +125,8 @@ impl Comparer {
                     else {
                         continue;
                     };
-                    let parts = |side: u8| of_mate().filter(move |it| it.side == side).filter_map(|it| it.primary.as_ref());
+                    let parts =
+                        |side: u8| of_mate().filter(move |it| it.side == side).filter_map(|it| it.primary.as_ref());
                     let primary = |side: u8| parts(side).find(|part| !part.is_supplementary);
                     let read = Read {
                         name,

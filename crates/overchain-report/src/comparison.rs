@@ -223,7 +223,8 @@ impl Comparison {
             b,
             bases: Bases::default(),
             truth: has_truth.then(|| Accuracy { reads: 0, a: thresholds.clone(), b: thresholds }),
-junctions: None, most_different: Vec::new(),
+            junctions: None,
+            most_different: Vec::new(),
             grid: Default::default(),
             worst: Vec::new(),
         }

@@ -68,7 +68,8 @@ impl DotPlot {
                 let segment = Segment {
                     target,
                     query,
-strand, is_intron,
+                    strand,
+                    is_intron,
                     on_target: from.0..to.0,
                     on_query: strand.flip(from.1..to.1, record.read_len),
                 };
@@ -184,9 +185,9 @@ strand, is_intron,
 
         let anchors = (!self.anchors.is_empty()).then_some(("anchors", ANCHOR_GREY));
         let introns = self.alignments.iter().any(|it| it.is_intron).then_some(("introns", INTRON_GREEN));
-        for (at, (meaning, colour)) in
-            (0..).zip([("forward strand", COLOURS[0]), ("reverse strand", COLOURS[1])].into_iter().chain(introns).chain(anchors))
-        {
+        for (at, (meaning, colour)) in (0..).zip(
+            [("forward strand", COLOURS[0]), ("reverse strand", COLOURS[1])].into_iter().chain(introns).chain(anchors),
+        ) {
             let start = left + 160 * at;
             area.draw(&PathElement::new([(start, 26), (start + 26, 26)], colour.stroke_width(3)))?;
             area.draw_text(meaning, &TextStyle::from(FONT).pos(Pos::new(HPos::Left, VPos::Center)), (start + 34, 26))?;

@@ -67,7 +67,8 @@ fn take_bytes<'a>(bytes: &mut &'a [u8]) -> &'a [u8] {
 impl Entry {
     fn encode(&self, out: &mut Vec<u8>) {
         [self.side.into(), self.mate.into(), self.read_len].into_iter().for_each(|field| put(out, field.into()));
-        let Some(Primary { place, query_start, query_len, mapq, is_supplementary, matches, columns, ops }) = &self.primary
+        let Some(Primary { place, query_start, query_len, mapq, is_supplementary, matches, columns, ops }) =
+            &self.primary
         else {
             return;
         };
@@ -92,7 +93,8 @@ impl Entry {
         let primary = (!bytes.is_empty()).then(|| {
             let [target, is_reverse, start, end, query_start, query_len, mapq, columns] =
                 [(); 8].map(|()| take(&mut bytes) as u32);
-            let (is_supplementary, matches) = (take(&mut bytes) == 1, take(&mut bytes).checked_sub(1).map(|it| it as u32));
+            let (is_supplementary, matches) =
+                (take(&mut bytes) == 1, take(&mut bytes).checked_sub(1).map(|it| it as u32));
             let codes = std::iter::from_fn(|| (!bytes.is_empty()).then(|| take(&mut bytes)));
             let ops = codes.map(|code| Op { kind: KINDS[code as usize & 7], len: (code >> 3) as u32 }).collect();
             let place = Place {

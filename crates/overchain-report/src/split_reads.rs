@@ -25,7 +25,12 @@ impl QueryBases {
     pub(crate) fn of(parts: &[Vec<&Primary>; 2], length: u32) -> Self {
         let mut edges = Vec::new();
         for (side, parts) in parts.iter().enumerate() {
-            edges.extend(parts.iter().map(|part| part.forward_query(length)).flat_map(|it| [(it.start, side, 1), (it.end, side, -1)]));
+            edges.extend(
+                parts
+                    .iter()
+                    .map(|part| part.forward_query(length))
+                    .flat_map(|it| [(it.start, side, 1), (it.end, side, -1)]),
+            );
         }
         edges.sort_unstable();
         let mut bases = Self { read: String::new(), length, aligned: [0; 2], alone: [0; 2], twice: [0; 2] };
@@ -66,7 +71,8 @@ impl Junctions {
             introns
         });
         if !a.is_empty() || !b.is_empty() {
-            let (total, shared) = (total.get_or_insert_default(), a.iter().filter(|it| b.binary_search(it).is_ok()).count());
+            let (total, shared) =
+                (total.get_or_insert_default(), a.iter().filter(|it| b.binary_search(it).is_ok()).count());
             total.shared += shared as u64;
             total.only_a += (a.len() - shared) as u64;
             total.only_b += (b.len() - shared) as u64;

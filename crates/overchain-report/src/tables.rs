@@ -53,7 +53,12 @@ impl Comparison {
 
     pub(crate) fn tables(&self) -> Vec<Table> {
         let always = [self.placement_table(), self.alignment_table(), self.query_table()];
-        always.into_iter().chain(self.junction_table()).chain(self.truth_table()).chain(self.most_different_table()).collect()
+        always
+            .into_iter()
+            .chain(self.junction_table())
+            .chain(self.truth_table())
+            .chain(self.most_different_table())
+            .collect()
     }
 
     fn query_table(&self) -> Table {

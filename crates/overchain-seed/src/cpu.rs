@@ -51,7 +51,7 @@ impl InstructionSet {
 
     /// Runs `work`, compiled for this set. It must be `#[inline(always)]` all the way down to gain from that.
     #[inline]
-    pub(crate) fn run<R>(self, work: impl FnOnce() -> R) -> R {
+    pub fn run<R>(self, work: impl FnOnce() -> R) -> R {
         #[cfg(target_arch = "x86_64")]
         {
             #[target_feature(enable = "avx2,bmi1,bmi2")]

@@ -5,6 +5,7 @@ use std::ops::Range;
 use overchain_io::Strand;
 
 use crate::Index;
+use crate::counter::SeedCounter;
 use crate::cpu::InstructionSet;
 use crate::minimizer::{Seed, Sketcher};
 use crate::query::Query;
@@ -128,6 +129,20 @@ impl Seeder {
         };
         self.chooser.choose(&self.seeds[own.clone()], &self.found[own.clone()], limits, counts);
         self.follow(index, own.start, limits.merges, hits);
+    }
+
+    /// Like `find`, for a read among the others that `counter` has counted.
+    pub fn find_among_reads(
+        &mut self,
+        index: &Index,
+        query: &Query,
+        window: Range<u32>,
+        counter: &SeedCounter,
+        hits: &mut Vec<Hit>,
+    ) {
+        self.look_up(index, query, window, false);
+        self.chooser.choose_by_coverage(&self.seeds, &self.found, counter);
+        self.follow(index, 0, true, hits);
     }
 
     /// Looks up the seeds that start within `window`.

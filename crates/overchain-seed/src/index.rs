@@ -77,6 +77,12 @@ impl Source {
         index_file::parse(&name, &bytes.map_err(|cause| overchain_io::Error::io(&name, cause))?).map(Self::Index)
     }
 
+    /// Whether `input` is a saved index.
+    #[doc(hidden)]
+    pub fn is_index(input: &mut Input) -> Result<bool, Error> {
+        Ok(input.peek(index_file::MAGIC.len())? == index_file::MAGIC)
+    }
+
     /// The sequences alone.
     pub fn into_reference(self) -> Reference {
         match self {

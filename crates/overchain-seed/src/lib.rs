@@ -15,6 +15,7 @@
 //! ```
 
 mod bytes;
+mod counter;
 mod cpu;
 mod exact;
 mod exact_sampled;
@@ -36,6 +37,7 @@ pub use reference::Reference;
 /// The mapper's building blocks, for `overchain-align` alone. They are no part of the API, and change without notice.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::counter::SeedCounter;
     pub use crate::cpu::InstructionSet;
     pub use crate::hits::{Hit, Seeder};
     pub use crate::query::{Query, common_prefix, common_suffix};

@@ -8,6 +8,7 @@ use crate::bytes::Bytes;
 
 /// Follows every sequence. No query holds it, so no match runs from one sequence into the next.
 const SEPARATOR: u8 = 0;
+const EMPTY: &str = "the reference is empty";
 
 /// Named sequences. A *position* counts through all of them, with one unused place after each.
 #[derive(Clone)]
@@ -70,7 +71,7 @@ impl<'a> Builder<'a> {
     fn finish(self, alphabet: Alphabet) -> Result<Reference, Error> {
         let Self { file, names, name_starts, mut text, starts, .. } = self;
         if text.is_empty() {
-            return Err(Error::invalid(file, "the reference is empty"));
+            return Err(Error::invalid(file, EMPTY));
         }
         text.shrink_to_fit();
         Ok(Reference { names: names.into(), name_starts, text: text.into(), starts, alphabet })
@@ -78,20 +79,29 @@ impl<'a> Builder<'a> {
 }
 
 impl Reference {
-    /// Reads FASTA, FASTQ or BAM.
+    /// Reads FASTA, FASTQ, SAM or BAM.
     pub fn read(input: Input, alphabet: Alphabet) -> Result<Self, Error> {
-        let file = input.name().to_owned();
-        let (mut reader, mut builder) = (SequenceReader::new(input, alphabet)?, Builder::new(&file));
-        loop {
-            let chunk = reader.next_chunk(1 << 20)?;
+        let mut reader = SequenceReader::new(input, alphabet)?;
+        let whole = Self::read_part(&mut reader, alphabet, usize::MAX)?;
+        whole.ok_or_else(|| Error::invalid(reader.name(), EMPTY))
+    }
+
+    /// Reads on until there are `max_len` bases or a few more. `None` at the end of the file.
+    #[doc(hidden)]
+    pub fn read_part(reader: &mut SequenceReader, alphabet: Alphabet, max_len: usize) -> Result<Option<Self>, Error> {
+        let file = reader.name().to_owned();
+        let mut builder = Builder::new(&file);
+        while builder.text.len() < max_len.max(1) {
+            let chunk = reader.next_chunk((max_len - builder.text.len()).clamp(1, 1 << 20))?;
             if chunk.is_empty() {
-                return builder.finish(alphabet);
+                break;
             }
             chunk.for_each(|record| {
                 builder.text.extend_from_slice(&record.bases);
                 builder.end_sequence(record.number, &record.name)
             })?;
         }
+        (!builder.text.is_empty()).then(|| builder.finish(alphabet)).transpose()
     }
 
     /// Takes `(name, bases)` pairs from memory.

@@ -2,7 +2,13 @@
 
 use std::ops::Range;
 
+use crate::counter::SeedCounter;
 use crate::minimizer::Seed;
+
+/// Among reads, a seed is a repeat if it is this many times as frequent as its read's typical one.
+const REPEAT_OVER_COVERAGE: u32 = 4;
+/// A read's typical seed counts as at most this many times the coverage: enough for a plasmid, but not for a satellite.
+const MAX_LOCAL_COVERAGE: u32 = 16;
 
 /// How far to follow repetitive seeds.
 #[derive(Clone, Copy, Debug)]
@@ -76,6 +82,8 @@ pub(crate) struct Chosen {
 #[derive(Default)]
 pub(crate) struct Chooser {
     chosen: Vec<Chosen>,
+    counts: Vec<u32>,
+    shared: Vec<u32>,
 }
 
 impl Chooser {
@@ -108,6 +116,22 @@ impl Chooser {
                 }
             }
         }
+    }
+
+    /// Chooses the seeds of a read that are no more frequent than its coverage explains.
+    pub(crate) fn choose_by_coverage(&mut self, seeds: &[Seed], found: &[Range<u32>], counter: &SeedCounter) {
+        let Self { chosen, counts, shared } = self;
+        counter.count(seeds, counts);
+        shared.clear();
+        shared.extend(counts.iter().filter(|&&count| counter.is_shared(count)));
+        // The lower quartile, since half of a read may well be repeats.
+        let quarter = shared.len() / 4;
+        let local = if shared.is_empty() { 0 } else { *shared.select_nth_unstable(quarter).1 };
+        let cap = REPEAT_OVER_COVERAGE * local.clamp(counter.coverage(), MAX_LOCAL_COVERAGE * counter.coverage());
+        chosen.clear();
+        let all =
+            found.iter().enumerate().map(|(at, entries)| Chosen { seed: at as u32, places: entries.len() as u32 });
+        chosen.extend(all.filter(|it| it.places > 0 && counts[it.seed as usize] <= cap));
     }
 
     /// Chooses the rare seeds, and the rarest of the others where a stretch needs them. Returns how many occur at all.

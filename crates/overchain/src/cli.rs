@@ -22,7 +22,7 @@ pub(crate) struct Cli {
 #[derive(Subcommand)]
 pub(crate) enum Command {
     /// Map reads or assemblies to a reference
-    #[command(display_name = "overchain")]
+    #[command(display_name = "overchain", infer_long_args = true)]
     Map(Box<map::MapArgs>),
     /// Save a reference's index, for `map`
     Index(index::IndexArgs),

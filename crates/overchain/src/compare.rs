@@ -65,7 +65,7 @@ pub(crate) fn run(args: &CompareArgs) -> Result<()> {
     })?;
     progress.clear();
 
-    comparison.warnings.iter().for_each(|warning| exit::note(format_args!("warning: {warning}")));
+    exit::warn(&comparison.warnings);
     for (mut file, text) in tsv.map(|tsv| (tsv, lines)).into_iter().chain(html.map(|html| (html, comparison.to_html())))
     {
         file.write(text.as_bytes())?;

@@ -15,6 +15,11 @@ pub(crate) fn note(line: impl Display) {
     let _ = writeln!(io::stderr(), "{line}");
 }
 
+/// Writes each warning to standard error.
+pub(crate) fn warn(warnings: impl IntoIterator<Item = impl Display>) {
+    warnings.into_iter().for_each(|warning| note(format_args!("warning: {warning}")));
+}
+
 fn leave(status: i32) -> ! {
     Output::discard_unfinished();
     std::process::exit(status)

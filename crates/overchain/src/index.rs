@@ -49,12 +49,18 @@ impl IndexChoice {
         Ok(SeedParams::new(self.k.unwrap_or(base.k()), self.w.unwrap_or(base.w()))?)
     }
 
-    fn build(&self, source: Source) -> Result<(Index, Preset)> {
+    /// The preset and seeds for sequences that have no index yet.
+    pub(crate) fn for_sequences(&self) -> Result<(Preset, SeedParams)> {
         let preset = self.preset.unwrap_or_default();
-        Ok((Index::build(source.into_reference(), self.seeds_over(preset.seeds())?, preset.name())?, preset))
+        Ok((preset, self.seeds_over(preset.seeds())?))
     }
 
-    /// Opens a saved index, if these options agree with it, or builds one.
+    fn build(&self, source: Source) -> Result<(Index, Preset)> {
+        let (preset, seeds) = self.for_sequences()?;
+        Ok((Index::build(source.into_reference(), seeds, preset.name())?, preset))
+    }
+
+    /// Opens a saved index, or builds one. Seeds that differ from these options are rebuilt from its bases.
     pub(crate) fn open(&self, path: &Path) -> Result<(Index, Preset)> {
         let index = match Source::open(path, Alphabet::Dna)? {
             Source::Index(index) => index,
@@ -71,11 +77,12 @@ impl IndexChoice {
         let asked = self.seeds_over(if preset.name() == index.preset() { saved } else { preset.seeds() })?;
         if asked != saved {
             let describe = |preset: &str, seeds: SeedParams| format!("-x {preset} -k {} -w {}", seeds.k(), seeds.w());
-            let (saved, asked) = (describe(index.preset(), saved), describe(preset.name(), asked));
-            bail!(
-                "{}: the index was built with {saved}, but the flags ask for {asked}: drop them, or index again",
+            let (old, new) = (describe(index.preset(), saved), describe(preset.name(), asked));
+            exit::note(format_args!(
+                "note: {} was built with {old}, so its seeds are rebuilt in memory for {new}",
                 path.display()
-            );
+            ));
+            return Ok((Index::build(Source::Index(index).into_reference(), asked, preset.name())?, preset));
         }
         Ok((index, preset))
     }

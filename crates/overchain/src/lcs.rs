@@ -6,7 +6,9 @@ use std::io::Write;
 use anyhow::Result;
 use clap::Args;
 use overchain_align::lcs_alignments;
-use overchain_io::{Alignment, Format, OpKind, Rank, Record, SamHeader, Strand, Targets, append_reverse_complement};
+use overchain_io::{
+    Alignment, Container, Format, OpKind, Rank, Record, SamHeader, Strand, Targets, append_reverse_complement,
+};
 use overchain_seed::Reference;
 
 use crate::seeds::{Letters, SearchArgs};
@@ -43,8 +45,8 @@ pub(crate) fn run(args: &LcsArgs) -> Result<()> {
     if args.sam && args.search.alphabet == Letters::Any {
         exit::usage("SAM (-a) holds DNA only, so it cannot be used with --alphabet any");
     }
-    if args.search.output.extension().is_some_and(|extension| extension == "bam") {
-        exit::usage("`lcs` does not write BAM: pipe SAM (-a) into samtools");
+    if Container::of(&args.search.output) != Container::Text {
+        exit::usage("`lcs` does not write BAM or CRAM: pipe SAM (-a) into samtools");
     }
     let (mut search, mut format) = (args.search.open(args.max_anchors)?, Format::default());
     (format.paf_cigar, format.eqx, format.unmapped) = (true, true, args.sam);

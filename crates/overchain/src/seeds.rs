@@ -1,6 +1,7 @@
 //! `overchain seeds`, and the exact search that it shares with `lcs`.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use anyhow::Result;
 use clap::{Args, ValueEnum};
@@ -47,7 +48,7 @@ pub(crate) struct SearchArgs {
     /// The targets: FASTA, FASTQ or a saved index
     #[arg(value_name = "REF")]
     reference: PathBuf,
-    /// The queries: FASTA, FASTQ or unaligned BAM
+    /// The queries: FASTA, FASTQ, SAM, BAM or CRAM
     #[arg(value_name = "QUERY")]
     query: PathBuf,
     /// The kind of match
@@ -84,7 +85,8 @@ impl SearchArgs {
         let output = files::create_output(&self.output, [&self.reference, &self.query])?;
         let alphabet = if self.alphabet == Letters::Dna { Alphabet::Dna } else { Alphabet::Any };
         let reference = Source::open(&self.reference, alphabet)?.into_reference();
-        let (queries, bytes_read) = FragmentReader::open(std::slice::from_ref(&self.query), alphabet, Pairing::None)?;
+        let (paths, for_cram) = (std::slice::from_ref(&self.query), Arc::new(reference.clone()));
+        let (queries, bytes_read) = FragmentReader::open(paths, alphabet, Pairing::None, Some(for_cram))?;
         let kind = match self.anchors {
             Anchors::Mem => AnchorKind::Mem,
             Anchors::Mum => AnchorKind::Mum,

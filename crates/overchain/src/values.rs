@@ -2,6 +2,7 @@
 
 use std::ffi::OsStr;
 
+use clap::ValueEnum;
 use clap::builder::{PossibleValue, StringValueParser, TypedValueParser};
 use overchain_align::Preset;
 
@@ -26,12 +27,27 @@ pub(crate) fn sizes<T: TryFrom<u64>>(text: &str) -> Result<OneOrTwo<T>, String> 
     }
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(crate) enum YesOrNo {
+    #[value(alias = "y")]
+    Yes,
+    #[value(alias = "n")]
+    No,
+}
+
+/// Overrides a preset's value with a flag's, if that was given.
+pub(crate) fn set<T>(slot: &mut T, value: Option<T>) {
+    if let Some(value) = value {
+        *slot = value;
+    }
+}
+
 /// A number from 0 to 1.
 pub(crate) fn share(text: &str) -> Result<f64, String> {
     text.parse().ok().filter(|share| (0.0..=1.0).contains(share)).ok_or("expected a number from 0 to 1".into())
 }
 
-/// Takes minimap2's older names too, and says so of its presets that have no counterpart.
+/// Takes minimap2's other names too.
 #[derive(Clone)]
 pub(crate) struct PresetParser;
 
@@ -44,16 +60,10 @@ impl TypedValueParser for PresetParser {
         arg: Option<&clap::Arg>,
         value: &OsStr,
     ) -> Result<Preset, clap::Error> {
-        let parse = |name: String| match name.as_str() {
-            "map10k" => Ok(Preset::MapPb),
-            "map-ccs" => Ok(Preset::MapHifi),
-            "short" => Ok(Preset::Sr),
-            name if name.starts_with("splice") || name == "cdna" => Err("spliced alignment is not supported".into()),
-            name if name.starts_with("ava") => Err("all-against-all overlapping is not supported".into()),
-            name => Preset::named(name).ok_or_else(|| {
-                let names: Vec<_> = Preset::ALL.iter().map(|preset| preset.name()).collect();
-                format!("this preset is not supported; choose from {}", names.join(", "))
-            }),
+        let parse = |name: String| {
+            let names: Vec<_> = Preset::ALL.iter().map(|preset| preset.name()).collect();
+            Preset::named(&name)
+                .ok_or_else(|| format!("this preset is not supported; choose from {}", names.join(", ")))
         };
         StringValueParser::new().try_map(parse).parse_ref(command, arg, value)
     }

@@ -45,7 +45,12 @@ pub(crate) struct ChainFilter {
 
 impl ChainFilter {
     /// The kept anchors of `chain`, which is not empty. There is at least one.
-    pub(crate) fn filter(&mut self, sequences: Sequences<'_>, params: &Params, chain: &[Anchor]) -> &mut Vec<KeptAnchor> {
+    pub(crate) fn filter(
+        &mut self,
+        sequences: Sequences<'_>,
+        params: &Params,
+        chain: &[Anchor],
+    ) -> &mut Vec<KeptAnchor> {
         self.keep_paying(chain, &params.loci);
         self.doubt_repeats(sequences, chain);
         self.kept.clear();
@@ -115,7 +120,8 @@ impl ChainFilter {
             let (before, after) = (anchor(at - 1), anchor(at));
             let shift = before.diagonal().abs_diff(after.diagonal()) as u32;
             // Between distant anchors, read errors add up to a shift.
-            let distance = after.query_start.saturating_sub(before.query_end).min(after.ref_start.saturating_sub(before.ref_end));
+            let distance =
+                after.query_start.saturating_sub(before.query_end).min(after.ref_start.saturating_sub(before.ref_end));
             if shift >= LocusParams::MIN_REPEAT_INDEL + distance / 16 {
                 let flank = (4 * shift).min(LocusParams::MAX_REPEAT_FLANK);
                 let (end, start) = (before.query_end.min(after.query_start), before.query_end.max(after.query_start));

@@ -109,7 +109,9 @@ impl<S: Score> Sweep<'_, S> {
             for step in block.clone() {
                 let is_due = match course {
                     Course::Fixed { top_diagonal } => step > 2 * first + top_diagonal,
-                    Course::Steered { .. } => (step - block_start) * downs % BLOCK < downs && first + vectors * LANES <= *query_len,
+                    Course::Steered { .. } => {
+                        (step - block_start) * downs % BLOCK < downs && first + vectors * LANES <= *query_len
+                    }
                 };
                 let goes_down = (is_due && first < *query_len) || step > first + target_len;
                 first += usize::from(goes_down);

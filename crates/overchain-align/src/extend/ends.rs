@@ -44,7 +44,13 @@ impl Extender {
         let beyond_band = narrow.width / 2..(longest_gap as usize).min(AlignParams::MAX_SEEDLESS_END) + 1;
         if let Some(gap) = furthest_word_match(rest, direction, beyond_band) {
             let z_drop = narrow.z_drop.saturating_add(scoring.gap(gap as u32) as u32);
-            let wide = Extension { width: rest.query.len() + 1, slack: narrow.slack + gap, z_drop, credit: u32::MAX, ..narrow };
+            let wide = Extension {
+                width: rest.query.len() + 1,
+                slack: narrow.slack + gap,
+                z_drop,
+                credit: u32::MAX,
+                ..narrow
+            };
             trial.truncate(0);
             reach = self.extend_in_rounds(rest, direction, scoring, wide, &mut trial);
         }
@@ -53,7 +59,8 @@ impl Extender {
         reach
     }
 
-    fn extend_in_rounds(
+    /// The same within one band.
+    pub(super) fn extend_in_rounds(
         &mut self,
         rest: Sequences<'_>,
         direction: Direction,
@@ -113,4 +120,3 @@ fn furthest_word_match(rest: Sequences<'_>, direction: Direction, gaps: Range<us
     }
     furthest
 }
-

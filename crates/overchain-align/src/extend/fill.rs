@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::ends::Extender;
 use super::ungapped::{is_best_ungapped, push_ungapped};
 use crate::chain::KeptAnchor;
-use crate::dp::{Band, Extension, LONG_GAP};
+use crate::dp::{Band, Extension, LONG_GAP, Scoring};
 use crate::params::{AlignParams, LocusParams, Params};
 use crate::path::{Direction, Path, Point, Reach, Sequences};
 
@@ -34,19 +34,37 @@ impl Filler {
             extension.width = extension.width.min(AlignParams::LIGHT_CHAIN_WIDTH);
         }
         let (mut cigar, mut tail) = (Cigar::default(), Cigar::default());
-        let left = self.extender.extend(sequences.beyond(start, Direction::Left), Direction::Left, scoring, extension, &mut cigar);
+        let left = self.extender.extend(
+            sequences.beyond(start, Direction::Left),
+            Direction::Left,
+            scoring,
+            extension,
+            &mut cigar,
+        );
         extension.credit = credit.saturating_add(left.score.max(0) as u32);
-        let right = self.extender.extend(sequences.beyond(end, Direction::Right), Direction::Right, scoring, extension, &mut tail);
+        let right = self.extender.extend(
+            sequences.beyond(end, Direction::Right),
+            Direction::Right,
+            scoring,
+            extension,
+            &mut tail,
+        );
         let (start, end) = (start.moved(left, Direction::Left), end.moved(right, Direction::Right));
         cigar.reverse();
 
         // A doubtful anchor at an end has shown where the alignment ends, and is then left to the DP like the others.
         let has_choice = kept.len() > 1 || cigar.ops().iter().chain(tail.ops()).any(|op| op.is_gap());
-        let gives_way = |it: KeptAnchor, reach: Reach| has_choice && it.is_doubtful && reach.query_len <= LocusParams::MAX_REPEAT_FLANK;
+        let gives_way = |it: KeptAnchor, reach: Reach| {
+            has_choice && it.is_doubtful && reach.query_len <= LocusParams::MAX_REPEAT_FLANK
+        };
         let moved_to = |it: KeptAnchor, to: Point| KeptAnchor { anchor: Anchor::new(to.reference, to.query, 0), ..it };
         let (moves_first, moves_last) = (gives_way(first, left), gives_way(last, right));
         if kept.len() == 1 && (moves_first || moves_last) {
-            let edge = if moves_first { Point { reference: last.anchor.ref_end, query: last.anchor.query_end } } else { start.moved(left, Direction::Right) };
+            let edge = if moves_first {
+                Point { reference: last.anchor.ref_end, query: last.anchor.query_end }
+            } else {
+                start.moved(left, Direction::Right)
+            };
             *kept = vec![moved_to(first, edge); 2];
         }
         if moves_last {
@@ -56,7 +74,8 @@ impl Filler {
         }
         if moves_first {
             kept[0] = moved_to(first, start);
-            kept[1].diagonals = (kept[1].diagonals.0.min(first.diagonals.0), kept[1].diagonals.1.max(first.diagonals.1));
+            kept[1].diagonals =
+                (kept[1].diagonals.0.min(first.diagonals.0), kept[1].diagonals.1.max(first.diagonals.1));
             cigar.truncate(0);
         }
 
@@ -75,7 +94,8 @@ impl Filler {
             filler.fill(sequences, params, &kept[start..kept.len().min(start + ANCHORS_PER_JOB + 1)], &mut cigar);
             cigar
         };
-        let parts: Vec<_> = (0..kept.len()).into_par_iter().step_by(ANCHORS_PER_JOB).map_init(Self::default, job).collect();
+        let parts: Vec<_> =
+            (0..kept.len()).into_par_iter().step_by(ANCHORS_PER_JOB).map_init(Self::default, job).collect();
         parts.iter().for_each(|part| out.append(part.ops()));
     }
 
@@ -121,8 +141,26 @@ impl Filler {
     }
 
     /// Appends the best alignment outward from one end of `rest`, in the order met from that end.
-    pub(crate) fn extend(&mut self, rest: Sequences<'_>, direction: Direction, params: &AlignParams, out: &mut Cigar) -> Reach {
+    pub(crate) fn extend(
+        &mut self,
+        rest: Sequences<'_>,
+        direction: Direction,
+        params: &AlignParams,
+        out: &mut Cigar,
+    ) -> Reach {
         self.extender.extend(rest, direction, &params.scoring, params.extension(params.end_bonus), out)
+    }
+
+    /// The same with other scores and another band.
+    pub(crate) fn extend_with(
+        &mut self,
+        rest: Sequences<'_>,
+        direction: Direction,
+        scoring: &Scoring,
+        extension: Extension,
+        out: &mut Cigar,
+    ) -> Reach {
+        self.extender.extend_in_rounds(rest, direction, scoring, extension, out)
     }
 
     /// Extends into `gap` from both ends. The hole between is aligned only if its two sides are of similar length.
@@ -142,7 +180,6 @@ impl Filler {
         from_end.reverse();
         out.append(from_end.ops());
     }
-
 }
 
 /// The band of a gap: its corners, the detour, and a margin for the drift of read errors, which grows with its length.

@@ -135,9 +135,11 @@ impl IndelTidier {
             filler.bridge(flank, params, (0, 0), trial);
             best = best.max(scoring.score(trial.ops()));
         }
-        let saved = scoring.ranked_gap(first.len) + scoring.ranked_gap(gap.op.len) - scoring.ranked_gap(first.len + gap.op.len);
+        let saved =
+            scoring.ranked_gap(first.len) + scoring.ranked_gap(gap.op.len) - scoring.ranked_gap(first.len + gap.op.len);
         let max_loss = (first.len.min(gap.op.len) / 100).min(AlignParams::MAX_MERGE_LOSS);
-        if scoring.score(middle) - saved - best > scoring.matches(max_loss) {
+        // In a tandem repeat the columns fit either way, and a tenth of their score is the luck of the read's errors.
+        if scoring.score(middle) - saved - best > scoring.matches(max_loss) + best.max(0) / 10 {
             return gap;
         }
         self.tidy.truncate(earlier.len() - 1);

@@ -7,6 +7,7 @@ mod ends;
 mod fill;
 mod flank;
 mod indels;
+mod outline;
 mod ungapped;
 mod unseeded;
 mod window;
@@ -15,6 +16,7 @@ mod z_drop;
 use std::ops::Range;
 
 use overchain_chain::Anchor;
+use overchain_io::Cigar;
 
 use self::fill::Filler;
 use self::indels::IndelTidier;
@@ -36,6 +38,7 @@ pub(crate) struct Aligner {
     tidier: IndelTidier,
     profile: ScoreProfile,
     unseeded_profile: ScoreProfile,
+    scratch: Cigar,
 }
 
 /// Hands `work` the bases of `locus`, and those of the query `within` bounds.
@@ -79,6 +82,8 @@ impl Aligner {
             let (coverage, sequences) = (self.chain(window, loci, locus), window.sequences());
             if coverage > 0 && context.params.align.lcs {
                 out.push(window.candidate(lcs_path(&self.seeded.chain), &self.seeded.chain));
+            } else if coverage > 0 && context.params.overlap.keeps_all && !context.params.overlap.aligns_bases {
+                out.push(outline::outline(window, &self.seeded.chain, &mut self.filler, &mut self.scratch));
             } else if coverage > 0 {
                 let path =
                     self.filler.align(sequences, context.params, self.seeded.filtered(sequences, context.params));
@@ -127,9 +132,7 @@ impl Aligner {
         self.profile.cut(params, sequences.end());
         self.profile.split(path, |mut part| {
             self.tidier.tidy(sequences, params, &mut self.filler, &mut part);
-            out.extend(
-                Some(window.candidate(part, &self.seeded.chain)).filter(|it| it.reaches_min_score(window.context)),
-            );
+            out.extend(Some(window.candidate(part, &self.seeded.chain)).filter(|it| it.is_reportable(window.context)));
         });
     }
 }

@@ -60,4 +60,3 @@ pub(super) fn extend_ungapped(
         score: push_ungapped(diagonal, scoring, direction, out),
     })
 }
-

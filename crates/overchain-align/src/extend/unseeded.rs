@@ -21,8 +21,9 @@ impl Aligner {
         let (context, query_len) = (window.context, window.sequences().end().query);
         let (scoring, from, to) = (context.scoring(), drop.peak.point, drop.bottom.point);
         if !drop.may_be_inverted(scoring)
+            || drop.unexplained(scoring) < context.params.align.inversion_drop.into()
             || drop.shorter_side() + drop.shift() > AlignParams::MAX_INVERSION
-            || context.params.seeding.only_strand.is_some()
+            || context.only_strand.is_some()
         {
             return None;
         }
@@ -37,7 +38,7 @@ impl Aligner {
         let in_drop = inverted
             .clipped(context, &window.strand.flip(offset + from.query..offset + to.query, context.query.len()))?;
         let is_clear = in_drop.rank_score >= scoring.matches(AlignParams::MIN_INVERSION_LEAD);
-        (is_clear && inverted.reaches_min_score(context)).then_some(inverted)
+        (is_clear && inverted.is_reportable(context)).then_some(inverted)
     }
 
     /// Appends alignments of the whole query within a stretch of a target, found without the index.
@@ -55,7 +56,7 @@ impl Aligner {
         let window = RefWindow { context, target, strand, bases: &bases, offset, query, tie_break };
         let within = |at: i64| (at - offset).clamp(0, bases.len() as i64) as u32;
         let stretch = within(stretch.start)..within(stretch.end);
-        let is_enough = |candidate: &Candidate| candidate.reaches_min_score(context);
+        let is_enough = |candidate: &Candidate| candidate.is_reportable(context);
         let Some(best) = self.search(window, stretch, 0..context.query.len()) else { return };
         out.extend(Some(best).filter(is_enough));
 

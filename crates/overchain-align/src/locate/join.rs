@@ -67,7 +67,7 @@ impl Joiner {
     pub(super) fn join(&mut self, context: Context<'_>, clusters: &mut [Cluster], loci: &mut Vec<Locus>) {
         let params = context.params;
         let alone = |it: &Cluster| Join { total: it.weight.into(), from: None, wraps: false, is_used: false };
-        let may_join = clusters.len() > 1 && (params.loci.joins() || !params.circular.is_empty());
+        let may_join = clusters.len() > 1 && (params.loci.joins(context.query.len()) || !params.circular.is_empty());
         if may_join {
             clusters
                 .sort_unstable_by_key(|it| (it.is_sampled, it.strand, it.target, progress(context, it), it.hits.start));

@@ -35,8 +35,16 @@ impl WindowSeeder {
         out: &mut Clusters,
         counts: &mut SeedCounts,
     ) {
-        self.seeder.find(context.index, context.query, window, limits, &mut self.hits, counts);
-        if let Some(strand) = context.params.seeding.only_strand {
+        match context.counter {
+            Some(counter) => {
+                self.seeder.find_among_reads(context.index, context.query, window, counter, &mut self.hits)
+            }
+            None => self.seeder.find(context.index, context.query, window, limits, &mut self.hits, counts),
+        }
+        if let Some(partners) = context.partners {
+            self.hits.retain(|hit| partners.allow(context.index.reference(), hit));
+        }
+        if let Some(strand) = context.only_strand {
             self.hits.retain(|hit| hit.strand() == strand);
         }
         // A lone seed is nearly always chance, unless hardly any were followed.

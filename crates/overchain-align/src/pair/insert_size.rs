@@ -14,6 +14,8 @@ pub struct InsertSize {
     pub deviation: u32,
     /// The per cent of pairs whose mates lie that way. The fewer, the less a mate's place counts for its partner's.
     pub proper_percent: u8,
+    /// The longest proper fragment, if it is not to follow from the mean and the deviation.
+    pub max_len: Option<u32>,
 }
 
 impl Default for InsertSize {
@@ -41,7 +43,7 @@ impl InsertSize {
     /// A deviation under a twentieth of the mean is raised to that, so that an indel between mates is no surprise.
     pub fn new(mean: u32, deviation: u32) -> Self {
         let mean = mean.min(Self::MAX_LEN);
-        Self { mean, deviation: deviation.clamp((mean / 20).max(1), Self::MAX_LEN), proper_percent: 100 }
+        Self { mean, deviation: deviation.clamp((mean / 20).max(1), Self::MAX_LEN), proper_percent: 100, max_len: None }
     }
 
     /// The fragment's length, if the two alignments face each other on one target.
@@ -89,7 +91,7 @@ impl InsertSize {
 
     /// The longest proper fragment.
     pub(crate) fn longest(&self) -> u32 {
-        self.mean + Self::MAX_DEVIATIONS * self.deviation
+        self.max_len.unwrap_or(self.mean + Self::MAX_DEVIATIONS * self.deviation)
     }
 
     /// How unlikely two alignments are as a pair, in mismatches; `None` if they are not a proper one.

@@ -88,9 +88,7 @@ fn rescue(placed: &Mate<'_>, lost: &mut Mate<'_>, inserts: &InsertSize, aligner:
         let is_good_partner = |it: &Candidate| {
             it.rank_score >= good && inserts.surprise(placed.context, alignment, &it.alignment).is_some()
         };
-        if !partners.iter().any(is_good_partner)
-            && lost.context.params.seeding.only_strand.is_none_or(|only| only == strand)
-        {
+        if !partners.iter().any(is_good_partner) && lost.context.only_strand.is_none_or(|only| only == strand) {
             let stretch = match alignment.strand {
                 Strand::Forward => alignment.ref_start.into()..i64::from(alignment.ref_start) + longest,
                 Strand::Reverse => i64::from(alignment.ref_end) - longest..alignment.ref_end.into(),
@@ -104,8 +102,14 @@ fn rescue(placed: &Mate<'_>, lost: &mut Mate<'_>, inserts: &InsertSize, aligner:
         partners[before..].iter_mut().for_each(|rescued| rescued.support.skipped = skipped);
         lost.found.sort_distinct();
     }
-    let has_seeded_place = lost.found.candidates.first().is_some_and(|it| it.support.seeds > 0 && it.rank_score >= good);
-    placed.found.candidates.get(most).filter(|it| it.rank_score >= bar && !has_seeded_place).map(|it| best.rank_score - it.rank_score)
+    let has_seeded_place =
+        lost.found.candidates.first().is_some_and(|it| it.support.seeds > 0 && it.rank_score >= good);
+    placed
+        .found
+        .candidates
+        .get(most)
+        .filter(|it| it.rank_score >= bar && !has_seeded_place)
+        .map(|it| best.rank_score - it.rank_score)
 }
 
 /// Picks the best combination, and weighs it against the best that places each mate elsewhere.

@@ -12,6 +12,8 @@ pub struct AlignParams {
     pub scoring: Scoring,
     /// An alignment ends, or is split, where its score falls this far for a reason other than one gap.
     pub z_drop: u32,
+    /// An inversion is looked for only where the score falls at least this far.
+    pub inversion_drop: u32,
     /// The lowest score of a reported alignment.
     pub min_score: u32,
     /// The reward for reaching an end of the read, which keeps a variant there from being clipped.
@@ -22,7 +24,13 @@ pub struct AlignParams {
 
 impl AlignParams {
     pub(crate) fn extension(&self, end_bonus: u32) -> Extension {
-        Extension { width: self.extension_width, slack: self.extension_width, z_drop: self.z_drop, credit: u32::MAX, end_bonus }
+        Extension {
+            width: self.extension_width,
+            slack: self.extension_width,
+            z_drop: self.z_drop,
+            credit: u32::MAX,
+            end_bonus,
+        }
     }
 
     /// The fewest query bases that can reach `min_score`.

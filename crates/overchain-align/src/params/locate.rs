@@ -43,9 +43,9 @@ impl LocusParams {
     /// The most query places tried for one reference k-mer without the index, which keeps low complexity linear.
     pub(crate) const MAX_NEARBY_TRIES: usize = 8;
 
-    /// Whether clusters are joined across long indels. Short reads have no room for that.
-    pub(crate) fn joins(&self) -> bool {
-        self.max_indel > self.band
+    /// Whether a locus may be several clusters. In short reads one cluster bridges all that may be bridged.
+    pub(crate) fn joins(&self, query_len: u32) -> bool {
+        self.max_indel > self.band || query_len > Self::MAX_HOLE
     }
 }
 

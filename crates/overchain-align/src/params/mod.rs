@@ -2,6 +2,7 @@
 
 mod extend;
 mod locate;
+mod overlap;
 mod pair;
 mod rank;
 mod seed;
@@ -11,6 +12,7 @@ use overchain_seed::Error;
 pub use self::extend::AlignParams;
 pub use self::locate::LocusParams;
 pub(crate) use self::locate::crossing_cost;
+pub use self::overlap::OverlapParams;
 pub(crate) use self::pair::PairParams;
 pub use self::rank::RankParams;
 pub use self::seed::{RepeatCap, SeedingParams};
@@ -28,6 +30,8 @@ pub struct Params {
     pub align: AlignParams,
     /// Which alignments are reported.
     pub rank: RankParams,
+    /// What is reported when the queries are among the targets.
+    pub overlap: OverlapParams,
     /// Which reference sequences are circular, by index; empty if none is.
     pub circular: Vec<bool>,
     /// Whether caps and ratios apply. Without them the mapper is the slow twin that tests hold the fast one to.
@@ -50,9 +54,11 @@ impl Params {
             .any(|&cost| cost > Self::MAX_COST)
         {
             "scores and costs must be at most 127"
-        } else if ![self.rank.min_secondary_ratio, self.rank.mask_level].iter().all(|share| (0.0..=1.0).contains(share))
+        } else if ![self.rank.min_secondary_ratio, self.rank.mask_level, self.rank.alt_drop]
+            .iter()
+            .all(|share| (0.0..=1.0).contains(share))
         {
-            "the secondary score ratio and the mask level must be from 0 to 1"
+            "the secondary score ratio, the mask level and the ALT drop must be from 0 to 1"
         } else if self.align.end_bonus > 1 << 24 {
             "the end bonus must be at most 16M"
         } else if self.loci.band.max(self.loci.max_indel).max(self.loci.max_gap) > 1 << 28 {
@@ -68,6 +74,16 @@ impl Params {
         self.seeding.is_noisy
             && self.loci.min_seeds <= LocusParams::USUAL_SEEDS
             && self.loci.min_weight <= LocusParams::USUAL_WEIGHT
+    }
+
+    /// Whether seeds are judged by their counts among all the targets, which are reads.
+    #[doc(hidden)]
+    pub fn counts_seeds(&self) -> bool {
+        self.overlap.targets_are_reads && self.seeding.repeat_cap == RepeatCap::Automatic && self.seeding.extends
+    }
+
+    pub(crate) fn is_alt(&self, target: usize) -> bool {
+        self.rank.alt.get(target) == Some(&true)
     }
 
     pub(crate) fn is_circular(&self, target: usize) -> bool {

@@ -12,6 +12,12 @@ pub struct RankParams {
     pub min_secondary_ratio: f64,
     /// An alignment competes with a better one if they share this much of the shorter one's query bases.
     pub mask_level: f64,
+    /// Which reference sequences are alternative haplotypes, by index; empty if none is.
+    pub alt: Vec<bool>,
+    /// The share of its score that an alignment to one of them loses when it is ranked.
+    pub alt_drop: f64,
+    /// Changes which of several equal places each read gets.
+    pub seed: u64,
     /// The mapping quality that one base in favour of the best place is worth. It falls with the read error rate.
     pub(crate) mapq_per_difference: f64,
     /// A read that gets less than this share of a perfect score, in a repeat, may come from a copy that the reference
@@ -39,6 +45,8 @@ impl RankParams {
     pub(crate) const HOMELESS_RIVALS: (usize, usize) = (8, 1);
     /// The default number of secondary records for reads.
     pub(crate) const USUAL_SECONDARY: usize = 5;
+    /// The copies of a repeat that are found when every locus is kept. More would swamp a self-alignment.
+    pub(crate) const ALL_COPIES: usize = 100;
     /// A query has no home if no record spans half of it, and this share is neither aligned nor a repeat.
     pub(crate) const HOMELESS_SHARE: f64 = 0.2;
     /// Skipped seeds this close together lie in one repeat, even in a noisy read.

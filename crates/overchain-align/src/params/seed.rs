@@ -23,11 +23,13 @@ pub enum RepeatCap {
 pub struct SeedingParams {
     /// The cap of the first pass.
     pub repeat_cap: RepeatCap,
+    /// The least and the most that this cap may come to, unless it is a number of occurrences.
+    pub repeat_cap_bounds: (u32, u32),
     /// The most places that the second pass follows for one seed.
     pub second_pass_cap: u32,
     /// Whether hits are extended to MEMs, or chained as bare k-mers.
     pub extends: bool,
-    /// The one strand to map, if not both.
+    /// The one strand to map, if not both. Of a pair, it is the first mate's, and the second has the other.
     pub only_strand: Option<Strand>,
     /// In the first pass, a stretch of the query with fewer seeds than this takes its rarest repetitive ones.
     pub(crate) min_seeds_per_stretch: u32,
@@ -71,11 +73,12 @@ impl SeedingParams {
     /// The limits of the first pass. A seed must be followed to `copies` places for that many to be reported.
     pub(crate) fn first_pass(&self, index: &Index, copies: usize, prunes: bool) -> SeedLimits {
         let copies = copies.min(1 << 24) as u32;
+        let bounded = |cap: u32| cap.min(self.repeat_cap_bounds.1).max(self.repeat_cap_bounds.0);
         let max_occurrences = match self.repeat_cap {
             RepeatCap::Automatic => {
-                index.typical_occurrences().saturating_mul(Self::CAP_OVER_TYPICAL).min(1000).max(copies)
+                bounded(index.typical_occurrences().saturating_mul(Self::CAP_OVER_TYPICAL).min(1000).max(copies))
             }
-            RepeatCap::Share(share) => index.occurrences_exceeded_by(share),
+            RepeatCap::Share(share) => bounded(index.occurrences_exceeded_by(share)),
             RepeatCap::Occurrences(count) => count,
         };
         let budget_per_base = if prunes { Self::BUDGET_PER_BASE.max(copies as f32 / 4.0) } else { f32::MAX };
@@ -117,7 +120,7 @@ impl SeedingParams {
     /// Each absent seed is a difference from every place, so many of them mean that no place fits well.
     pub(crate) fn budget_share(&self, present: u32, all: u32) -> f32 {
         // One error spoils all the seeds of a very short read, so a few prove nothing.
-let share = (present as f32 + Self::ASSUMED_SEEDS) / (all as f32 + Self::ASSUMED_SEEDS);
-(share / self.min_present_share).min(1.0).powi(4)
+        let share = (present as f32 + Self::ASSUMED_SEEDS) / (all as f32 + Self::ASSUMED_SEEDS);
+        (share / self.min_present_share).min(1.0).powi(4)
     }
 }

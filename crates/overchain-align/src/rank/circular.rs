@@ -55,7 +55,7 @@ fn laps(whole: &Alignment, len: u32, query_len: u32, scoring: Option<&Scoring>) 
             (path.cigar.counts().matches, path.into_alignment(whole.target, whole.strand, query_len));
         part.score = scoring.map_or(matches as i64, |scoring| scoring.score(part.cigar.ops()));
         part.coverage = (u64::from(whole.coverage) * matches / all_matches) as u32;
-        (part.mapq, part.rank) = (whole.mapq, Rank::Supplementary);
+        (part.mapq, part.rank, part.rival_score) = (whole.mapq, Rank::Supplementary, whole.rival_score);
         part
     };
     paths.into_iter().filter(|path| !path.cigar.ops().is_empty()).map(finish).collect()

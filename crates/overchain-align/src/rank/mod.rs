@@ -56,15 +56,13 @@ impl Ranker {
         for Part { record, rival, .. } in &mut self.parts {
             record.alignment.mapq = mapq::mapq(context, record, *rival, found.is_homeless);
             record.alignment.rank = Rank::Supplementary;
+            record.alignment.rival_score = Some((*rival).clamp(0, u32::MAX.into()) as u32);
         }
         self.put_primary_first(pair_mapq);
         self.secondary.sort_by_key(|it| Reverse(it.rank_score));
         self.secondary.truncate(context.params.rank.max_secondary);
         out.extend(self.parts.drain(..).map(|part| part.record).chain(self.secondary.drain(..)).map(|it| it.alignment));
-        if !context.params.circular.is_empty() {
-            circular::cut_at_origins(context, out);
-        }
-        out.iter_mut().for_each(|alignment| merge_mismatches(&mut alignment.cigar));
+        finish(context, out);
     }
 
     fn cut_parts(&mut self, context: Context<'_>, found: &mut Found) {
@@ -76,7 +74,7 @@ impl Ranker {
             let whole = &found.candidates[share.candidate];
             let record =
                 if share.query == whole.query() { Some(whole.clone()) } else { whole.clipped(context, &share.query) };
-            let record = record.filter(|record| record.reaches_min_score(context));
+            let record = record.filter(|record| record.is_reportable(context));
             record.map(|record| self.parts.push(Part { record, source: share.candidate, rival: i64::MIN })).is_some()
         });
     }
@@ -138,6 +136,14 @@ impl Ranker {
     }
 }
 
+/// Gives ranked alignments the form that they have outside the mapper.
+pub(crate) fn finish(context: Context<'_>, alignments: &mut Vec<Alignment>) {
+    if !context.params.circular.is_empty() {
+        circular::cut_at_origins(context, alignments);
+    }
+    alignments.iter_mut().for_each(|alignment| merge_mismatches(&mut alignment.cigar));
+}
+
 /// The part of `candidate` within `stretch`, if it reaches well beyond it.
 fn clipped_to(context: Context<'_>, candidate: &Candidate, stretch: &Range<u32>) -> Option<Candidate> {
     let beyond = candidate.query().len() as u32 - overlap(&candidate.query(), stretch);
@@ -148,8 +154,8 @@ fn clipped_to(context: Context<'_>, candidate: &Candidate, stretch: &Range<u32>)
 
 fn is_secondary_to(context: Context<'_>, candidate: &Candidate, part: &Candidate) -> bool {
     candidate.rank_score as f64 >= context.params.rank.min_secondary_ratio * part.rank_score as f64
-        && candidate.alignment.score <= part.alignment.score
-        && candidate.reaches_min_score(context)
+        && (candidate.alignment.score <= part.alignment.score || context.params.is_alt(candidate.alignment.target))
+        && candidate.is_reportable(context)
 }
 
 /// Outside the mapper there is one kind of mismatch.

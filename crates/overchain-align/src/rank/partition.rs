@@ -125,7 +125,7 @@ impl Partition {
         if query == whole && lost == 0 {
             return Some(Offer { gain: own.rank_score, query, at, cuts_neighbour });
         }
-        let part = own.clipped(context, &query).filter(|part| part.reaches_min_score(context))?;
+        let part = own.clipped(context, &query).filter(|part| part.is_reportable(context))?;
         let gain = part.rank_score - lost;
         (2 * gain >= context.params.align.min_score.into() && overlap(&part.query(), &free) > 0).then_some(Offer {
             gain,

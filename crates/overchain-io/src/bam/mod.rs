@@ -1,8 +1,9 @@
 //! BAM.
 //!
-//! In: BAM files, or SAM records. Out: reads as they were sequenced, or whole BGZF blocks that may be concatenated.
+//! In: BAM files, or a read and its alignments. Out: reads as they were sequenced, or records that hold what the SAM
+//! ones do.
 
+pub(crate) mod bgzf;
+pub(crate) mod frame;
 pub(crate) mod reader;
-mod writer;
-
-pub use writer::BamEncoder;
+pub(crate) mod writer;

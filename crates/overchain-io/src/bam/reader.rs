@@ -1,22 +1,16 @@
 //! BAM as a source of reads: frames its records, and turns one into a [`Record`] with its tags.
 
-use std::fmt::Display;
 use std::io::{self, BufRead, BufReader, Read, Write};
 
-use noodles_sam::alignment::record::Flags;
+use noodles_sam::alignment::record::cigar::op::Kind;
 use noodles_sam::alignment::record::data::field::Value;
 use noodles_sam::alignment::record::data::field::value::Array;
 use noodles_sam::alignment::record::data::field::value::array::Values;
 
-use crate::error::invalid;
-use crate::{Alphabet, Error, Input, Record, append_reverse_complement};
-
-pub(crate) const BAM_MAGIC: &[u8] = b"BAM\x01";
-
-/// Offsets into a frame, which starts with its own size (SAM specification, section 4.2).
-const NAME_LEN_AT: usize = 12;
-const FLAGS_AT: usize = 18;
-const NAME_AT: usize = 36;
+use super::frame::{BASE_LETTERS, Frame, NAME_AT};
+use crate::error::{Error, invalid};
+use crate::record::{Alphabet, Origin, Record, push_field};
+use crate::stream::Input;
 
 /// A BAM file past its header.
 pub(crate) struct BamFrames {
@@ -82,25 +76,6 @@ impl BamFrames {
         out.extend(len.to_le_bytes());
         append_exactly(&mut self.source, len, out).map(|()| true)
     }
-
-    /// Like `append_frame`, but passes over secondary and supplementary records, which repeat a read.
-    pub(crate) fn append_record(&mut self, out: &mut Vec<u8>) -> io::Result<bool> {
-        let start = out.len();
-        while self.append_frame(out)? {
-            let flags = Flags::from(u16::from_le_bytes([out[start + FLAGS_AT], out[start + FLAGS_AT + 1]]));
-            if !flags.is_secondary() && !flags.is_supplementary() {
-                return Ok(true);
-            }
-            out.truncate(start);
-        }
-        Ok(false)
-    }
-}
-
-/// The name in the frame that `bytes` starts with; empty if it is cut off.
-pub(crate) fn name_of(bytes: &[u8]) -> &[u8] {
-    let len = bytes.get(NAME_LEN_AT).map_or(0, |len| usize::from(len.saturating_sub(1)));
-    bytes.get(NAME_AT..NAME_AT + len).unwrap_or_default()
 }
 
 /// Decodes the frame that `bytes` starts with.
@@ -111,19 +86,18 @@ pub(crate) fn decode(bytes: &[u8]) -> io::Result<noodles_bam::Record> {
 }
 
 /// Fills an empty `record` with the read as it was sequenced.
-pub(crate) fn parse(bytes: &[u8], alphabet: Alphabet, record: &mut Record) -> io::Result<()> {
+pub(crate) fn parse_read(bytes: &[u8], alphabet: Alphabet, record: &mut Record) -> io::Result<()> {
     let bam = decode(bytes)?;
-    record.name.extend_from_slice(name_of(bytes));
-    let letters: Vec<u8> = bam.sequence().iter().collect();
+    record.name.extend_from_slice(Frame(bytes).name());
+    let (sequence, mut letters) = (bam.sequence(), Vec::new());
+    letters.extend(
+        sequence.as_bytes().iter().flat_map(|pair| [pair >> 4, pair & 15].map(|code| BASE_LETTERS[usize::from(code)])),
+    );
+    letters.truncate(sequence.len());
     alphabet.append(&mut record.bases, &letters).map_err(invalid)?;
     let qualities = bam.quality_scores();
     if qualities.as_ref().first().is_some_and(|&first| first != u8::MAX) {
         record.qualities.extend(qualities.as_ref().iter().map(|&quality| quality.min(b'~' - b'!') + b'!'));
-    }
-    if bam.flags().is_reverse_complemented() {
-        let aligned = std::mem::take(&mut record.bases);
-        append_reverse_complement(&mut record.bases, &aligned);
-        record.qualities.reverse();
     }
     for field in bam.data().iter() {
         let (tag, value) = field.map_err(|cause| invalid(format!("a BAM tag is damaged ({cause})")))?;
@@ -132,14 +106,17 @@ pub(crate) fn parse(bytes: &[u8], alphabet: Alphabet, record: &mut Record) -> io
         record.comment.push(b'\t');
     }
     record.comment.pop();
+    let is_hard_clipped = bam.cigar().iter().any(|op| op.is_ok_and(|op| op.kind() == Kind::HardClip));
+    record.origin = Origin { has_tags: true, is_binary: true, flags: bam.flags().bits(), is_hard_clipped };
+    record.restore_orientation();
     Ok(())
 }
 
 /// Writes `:TYPE:VALUE`.
 fn write_value(out: &mut Vec<u8>, value: &Value<'_>) -> io::Result<()> {
-    fn array<T: Display>(out: &mut Vec<u8>, kind: char, values: &dyn Values<'_, T>) -> io::Result<()> {
+    fn array<T: itoa::Integer>(out: &mut Vec<u8>, kind: char, values: &dyn Values<'_, T>) -> io::Result<()> {
         write!(out, ":B:{kind}")?;
-        values.iter().try_for_each(|value| write!(out, ",{}", value?))
+        values.iter().try_for_each(|value| value.map(|value| push_field(out, b",", value)))
     }
     let mut text = |kind: &[u8], text: &[u8]| {
         out.extend_from_slice(kind);
@@ -157,7 +134,10 @@ fn write_value(out: &mut Vec<u8>, value: &Value<'_>) -> io::Result<()> {
         Value::Array(Array::UInt16(values)) => array(out, 'S', values.as_ref()),
         Value::Array(Array::Int32(values)) => array(out, 'i', values.as_ref()),
         Value::Array(Array::UInt32(values)) => array(out, 'I', values.as_ref()),
-        Value::Array(Array::Float(values)) => array(out, 'f', values.as_ref()),
+        Value::Array(Array::Float(values)) => {
+            out.extend_from_slice(b":B:f");
+            values.iter().try_for_each(|value| write!(out, ",{}", value?))
+        }
         integer => write!(out, ":i:{}", integer.as_int().unwrap_or_default()),
     }
 }

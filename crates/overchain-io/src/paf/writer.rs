@@ -1,8 +1,6 @@
 //! Writes PAF.
 
-use crate::record::ReadTags;
-use crate::record::push_field;
-use crate::{Alignment, Format, Record, Targets};
+use crate::record::{Alignment, Format, Record, Strand, TagSink, Targets, push_field};
 
 impl Format {
     /// Appends the PAF lines of one read. `suffix` goes behind its name, to tell mates apart.
@@ -14,22 +12,22 @@ impl Format {
         suffix: &str,
         alignments: &[Alignment],
     ) {
-        let tags = if self.copy_comments { ReadTags::of(read, false) } else { ReadTags::default() };
+        let tags = self.tags_of(read, false);
         let unmapped = (alignments.is_empty() && self.unmapped).then_some(None);
         for alignment in alignments.iter().map(Some).chain(unmapped) {
             if let Some(alignment) = alignment {
                 let counts = alignment.cigar.counts();
                 write_columns(out, targets, read, suffix, alignment, [counts.matches, counts.matches + counts.edits()]);
-                self.write_alignment_tags(out, targets, read, alignment, &counts);
+                self.write_scores(out, alignment, &counts);
                 if self.paf_cigar {
-                    out.extend_from_slice(b"\tcg:Z:");
-                    alignment.cigar.write(out, self.eqx);
+                    out.string(b"cg", |out| alignment.cigar.write(out, self.eqx));
                 }
+                self.write_differences(out, targets, read, alignment);
             } else {
                 write_query(out, read, suffix);
                 out.extend_from_slice(b"\t0\t0\t*\t*\t0\t0\t0\t0\t0\t0");
             }
-            tags.write(out, true);
+            tags.write(out, 0..read.bases.len(), Strand::Forward, self.clashing_tags(alignment));
             out.push(b'\n');
         }
     }

@@ -1,54 +1,12 @@
-//! Groups reads into fragments, a read alone or two mates, from one file or several.
+//! Tells mates by their names and flags.
 
-use std::collections::VecDeque;
-use std::path::PathBuf;
+use std::collections::HashSet;
+use std::hash::{BuildHasher, RandomState};
 
-use crate::{Alphabet, BytesRead, Chunk, Error, Input, Record, SequenceReader};
-
-/// Where a read's mate is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Pairing {
-    /// Nowhere: the files are read one after another.
-    None,
-    /// In the next record, if that has the same name.
-    Interleaved,
-    /// At the same place in the second of two files.
-    TwoFiles,
-}
-
-/// Reads batches of whole fragments.
-pub struct FragmentReader {
-    files: VecDeque<File>,
-    pairing: Pairing,
-    alphabet: Alphabet,
-    header_text: Vec<u8>,
-}
-
-enum File {
-    Open(Box<SequenceReader>),
-    Waiting(PathBuf, BytesRead),
-}
-
-impl File {
-    fn reader(&mut self, alphabet: Alphabet) -> Result<&mut SequenceReader, Error> {
-        match self {
-            Self::Open(reader) => Ok(reader),
-            Self::Waiting(path, bytes_read) => {
-                *self = Self::Open(Box::new(SequenceReader::new(Input::reopen(path, bytes_read)?, alphabet)?));
-                self.reader(alphabet)
-            }
-        }
-    }
-}
-
-/// Fragments that have been framed but not parsed.
-#[derive(Clone, Debug)]
-pub struct Batch {
-    reads: Chunk,
-    mates: Option<Chunk>,
-    pairing: Pairing,
-}
+use super::sequences::Chunk;
+use crate::error::{Error, invalid};
+use crate::record::flags::{FIRST, LAST, PAIRED};
+use crate::record::{Record, header_field};
 
 /// A name without its `/1` or `/2`.
 fn stem(name: &[u8]) -> &[u8] {
@@ -58,124 +16,70 @@ fn stem(name: &[u8]) -> &[u8] {
     }
 }
 
-impl FragmentReader {
-    /// Opens every file, and returns a handle on the progress through each.
-    ///
-    /// # Panics
-    /// If `pairing` is [`Pairing::TwoFiles`] and there are not two.
-    pub fn open(paths: &[PathBuf], alphabet: Alphabet, pairing: Pairing) -> Result<(Self, Vec<BytesRead>), Error> {
-        assert!(pairing != Pairing::TwoFiles || paths.len() == 2, "mates come in two files");
-        let (mut reader, mut progress) =
-            (Self { files: VecDeque::new(), pairing, alphabet, header_text: Vec::new() }, Vec::new());
-        for path in paths {
-            let input = Input::open(path)?;
-            let bytes_read = input.bytes_read();
-            let file = SequenceReader::new(input, alphabet)?;
-            reader.header_text.extend(file.header_text().iter().chain(b"\n"));
-            // A sequencing run can be thousands of files, more than may be open at once.
-            let can_wait = bytes_read.total().is_some() && reader.files.len() >= 2;
-            reader.files.push_back(if can_wait {
-                File::Waiting(path.clone(), bytes_read.clone())
-            } else {
-                File::Open(Box::new(file))
-            });
-            progress.push(bytes_read);
-        }
-        Ok((reader, progress))
+/// If two names are those of mates, how much of them they share.
+///
+/// `fastq-dump -I` writes `SRR1.7.1` and `SRR1.7.2`. Without the spot's number, `SRR1.1` and `SRR1.2` are two spots.
+pub(super) fn shared_len(one: &[u8], other: &[u8]) -> Option<usize> {
+    if stem(one) == stem(other) {
+        return Some(stem(one).len());
     }
-
-    /// The header lines of the BAM files.
-    pub(crate) fn header_lines(&self) -> impl Iterator<Item = &[u8]> {
-        self.header_text.split(|byte| matches!(byte, b'\n' | b'\r'))
-    }
-
-    /// About `bytes` bytes of input, or `None` after the last file.
-    pub fn next_batch(&mut self, bytes: usize) -> Result<Option<Batch>, Error> {
-        let pairing = self.pairing;
-        if pairing == Pairing::TwoFiles {
-            let reads = self.files[0].reader(self.alphabet)?.next_chunk(bytes.div_ceil(2))?;
-            let mates = self.files[1]
-                .reader(self.alphabet)?
-                .read_until(reads.size(), |mates| mates.len() >= reads.len().max(1))?;
-            return Ok((!reads.is_empty() || !mates.is_empty()).then_some(Batch {
-                reads,
-                mates: Some(mates),
-                pairing,
-            }));
-        }
-        while let Some(file) = self.files.front_mut() {
-            let file = file.reader(self.alphabet)?;
-            let mut reads = file.next_chunk(bytes)?;
-            if reads.is_empty() {
-                self.files.pop_front();
-                continue;
-            }
-            if pairing == Pairing::Interleaved && file.extend(&mut reads)? {
-                let last = stem(reads.name(reads.len() - 1));
-                let namesakes = (0..reads.len()).rev().take_while(|&at| stem(reads.name(at)) == last).count();
-                if namesakes % 2 == 1 {
-                    file.give_back_last(&mut reads);
-                }
-            }
-            return Ok(Some(Batch { reads, mates: None, pairing }));
-        }
-        Ok(None)
-    }
+    let spot = one.strip_suffix(b".1").filter(|&spot| other.strip_suffix(b".2") == Some(spot))?;
+    let run = &spot[..spot.iter().rposition(|byte| !byte.is_ascii_digit())? + 1];
+    (run.len() < spot.len() && run.ends_with(b".")).then_some(spot.len())
 }
 
-impl Batch {
-    /// The file that the reads, or the first mates, come from.
-    pub fn file(&self) -> &str {
-        self.reads.file()
+/// Whether a record of `chunk` and the next are mates. Flags, if they have any, must say so too.
+pub(super) fn are_mates(chunk: &Chunk, at: usize) -> bool {
+    if at + 1 >= chunk.len() {
+        return false;
+    }
+    let ((one, one_flags), (other, other_flags)) = (chunk.name_and_flags(at), chunk.name_and_flags(at + 1));
+    let are_same_end = one_flags & (FIRST | LAST) != 0 && (one_flags ^ other_flags) & (FIRST | LAST) == 0;
+    (one_flags ^ other_flags) & PAIRED == 0 && !are_same_end && shared_len(one, other).is_some()
+}
+
+/// Puts two mates in order, and leaves them the name that they share.
+pub(super) fn settle(mates: &mut [Record; 2], are_interleaved: bool) {
+    let is_second =
+        |it: &Record| it.origin.flags & (FIRST | LAST) == LAST || (are_interleaved && it.name.ends_with(b"/2"));
+    let len = shared_len(&mates[0].name, &mates[1].name).unwrap_or(usize::MAX);
+    if is_second(&mates[0]) && !is_second(&mates[1]) {
+        mates.swap(0, 1);
+    }
+    mates.iter_mut().for_each(|mate| mate.name.truncate(len));
+}
+
+/// The reads so far that are flagged as mates, but were not beside one. A mate that is missing is no fault.
+pub(super) struct Orphans {
+    is_sorted: bool,
+    hashes: HashSet<u64>,
+    hasher: RandomState,
+}
+
+impl Orphans {
+    /// For a file with this SAM `header`.
+    pub(super) fn new(header: &[u8]) -> Self {
+        let first_line = header.split(|&byte| byte == b'\n').next().unwrap_or_default();
+        let is_sorted = header_field(first_line, b"SO:") == Some(b"coordinate");
+        Self { is_sorted, hashes: HashSet::new(), hasher: RandomState::new() }
     }
 
-    /// The bytes that it holds.
-    pub fn size(&self) -> usize {
-        self.reads.size() + self.mates.as_ref().map_or(0, Chunk::size)
-    }
-
-    /// Parses the fragments in turn and hands each to `each`: one record, or two mates without `/1` and `/2`.
-    pub fn for_each<E: From<Error>>(&self, mut each: impl FnMut(&[Record]) -> Result<(), E>) -> Result<(), E> {
-        let mut records = [Record::default(), Record::default()];
-        let (mut reads, mut mates) = (self.reads.parser(), self.mates.as_ref().map(Chunk::parser));
-        let mut parsed = 0;
-        loop {
-            let [first, second] = &mut records;
-            let has_first = reads.read(first)?;
-            parsed += 1;
-            let has_second = match &mut mates {
-                Some(mates) => {
-                    let has_second = mates.read(second)?;
-                    self.check_in_step(has_first.then_some(first), has_second.then_some(second))?;
-                    has_second
-                }
-                None if self.pairing == Pairing::Interleaved && parsed < self.reads.len() => {
-                    stem(self.reads.name(parsed)) == stem(&first.name) && reads.read(second)?
-                }
-                None => false,
-            };
-            if !has_first {
-                return Ok(());
+    /// Fails if a mate in `chunk` lies apart from its partner, or is likely to.
+    pub(super) fn check(&mut self, chunk: &Chunk) -> Result<(), Error> {
+        let mut at = 0;
+        while at < chunk.len() {
+            let (name, flags) = chunk.name_and_flags(at);
+            if flags & PAIRED == 0 {
+                at += 1;
+            } else if are_mates(chunk, at) {
+                at += 2;
+            } else if self.is_sorted || !self.hashes.insert(self.hasher.hash_one(stem(name))) {
+                let cause = "it is not next to its mate: group the file by name first, with `samtools collate`";
+                return Err(chunk.error_in(at, invalid(cause)));
+            } else {
+                at += 1;
             }
-            if has_second {
-                parsed += 1;
-                records.iter_mut().for_each(|record| record.name.truncate(stem(&record.name).len()));
-            }
-            each(&records[..1 + usize::from(has_second)])?;
         }
-    }
-
-    fn check_in_step(&self, first: Option<&Record>, second: Option<&Record>) -> Result<(), Error> {
-        let (first_file, second_file) = (self.reads.file(), self.mates.as_ref().map_or("", Chunk::file));
-        let (file, record, cause) = match (first, second) {
-            (Some(first), Some(second)) if stem(&first.name) != stem(&second.name) => {
-                let name = first.name.escape_ascii();
-                (second_file, second, format!("names are out of step: its mate in {first_file} is {name}"))
-            }
-            (Some(first), None) => (first_file, first, format!("it has no mate: {second_file} ends before it")),
-            (None, Some(second)) => (second_file, second, format!("it has no mate: {first_file} ends before it")),
-            _ => return Ok(()),
-        };
-        Err(Error::invalid(file, cause).in_record(record.number, &record.name))
+        Ok(())
     }
 }

@@ -1,11 +1,13 @@
 //! Reads from any format.
 //!
-//! In: FASTA, FASTQ or BAM. Out: [`Record`](crate::Record)s in file order, alone or as mates. A record that cannot be
+//! In: FASTA, FASTQ, SAM, BAM or CRAM. Out: [`Record`](crate::Record)s in file order, alone or as mates. A record that cannot be
 //! read is an error that names it; none is skipped.
 
+mod fragments;
 mod mates;
 mod repair;
 mod sequences;
+mod source;
 
-pub use mates::{Batch, FragmentReader, Pairing};
+pub use fragments::{Batch, FragmentReader, Pairing};
 pub use sequences::{Chunk, SequenceReader};

@@ -10,7 +10,7 @@ use crate::error::invalid;
 use crate::record::{MAX_SEQUENCE_LEN, too_long};
 use crate::stream::Lines;
 
-pub(crate) const EXPECTED: &str = "FASTA, FASTQ or BAM";
+pub(crate) const EXPECTED: &str = "FASTA, FASTQ, SAM, BAM or CRAM";
 
 pub(crate) struct Repairer {
     lines: Lines,
@@ -131,7 +131,7 @@ impl Repairer {
     }
 
     fn append_fastq_body(&mut self, out: &mut Vec<u8>) -> io::Result<()> {
-        let (start, mut base_lines) = (out.len(), 0);
+        let start = out.len();
         loop {
             if !self.advance_past_comments()? {
                 return Err(invalid("the file is cut short before this record's '+' line"));
@@ -139,12 +139,8 @@ impl Repairer {
             match self.lines.line()[0] {
                 b'+' => break,
                 b'@' => return Err(invalid(format!("no '+' line before the header on line {}", self.lines.number()))),
-                _ if out.len() == start && self.lines.line().contains(&b'\t') && self.looks_like_sam() => {
-                    return Err(invalid(format!("not {EXPECTED}: it looks like SAM")));
-                }
                 _ => self.append_bases(out, start)?,
             }
-            base_lines += 1;
         }
         let bases = out.len() - start;
         out.extend_from_slice(b"\n+\n");
@@ -156,7 +152,10 @@ impl Repairer {
             if !self.lines.advance()? {
                 return Err(invalid(format!("{bases} bases but {so_far} qualities: the file may be cut short")));
             }
-            if base_lines == 1 && so_far > 0 && self.lines.line()[0] == b'@' {
+            // But a header must not make up for missing ones: a line that starts with '@' has to fit, and be no longer
+            // than the line before it.
+            let line = self.lines.line().trim_ascii_end();
+            if so_far > 0 && line[0] == b'@' && (so_far + line.len() > bases || line.len() > so_far) {
                 break;
             }
             append_without_spaces(out, self.lines.line());
@@ -165,13 +164,5 @@ impl Repairer {
             qualities if qualities == bases => Ok(()),
             qualities => Err(invalid(format!("{bases} bases but {qualities} qualities"))),
         }
-    }
-
-    fn looks_like_sam(&self) -> bool {
-        self.lines
-            .line()
-            .split(|&byte| byte == b'\t')
-            .nth(1)
-            .is_some_and(|flag| flag.first().is_some_and(u8::is_ascii_digit))
     }
 }

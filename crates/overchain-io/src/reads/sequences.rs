@@ -7,20 +7,19 @@ use std::sync::Arc;
 
 use needletail::parser::{FastaReader, FastqReader, FastxReader};
 
-use super::repair::{self, Repairer};
-use crate::bam::reader::{self as bam, BAM_MAGIC, BamFrames};
-use crate::error::invalid;
-use crate::stream::Lines;
-use crate::{Alphabet, Error, Input, Record};
+use super::repair;
+use super::source::{Encoding, Source};
+use crate::cram::SharedTargets;
+use crate::error::{Error, invalid};
+use crate::record::{Alphabet, Origin, Record};
+use crate::stream::Input;
+use crate::{bam, sam};
 
-enum Source {
-    Text(Repairer),
-    Bam(BamFrames),
-}
-
-/// Reads FASTA, FASTQ or BAM.
+/// Reads FASTA, FASTQ, SAM, BAM or CRAM.
 pub struct SequenceReader {
     source: Source,
+    /// Empty for FASTA and FASTQ.
+    pub(super) header_text: Vec<u8>,
     /// A record that was read but given back, and the template of every chunk.
     held: Chunk,
     records_read: u64,
@@ -31,7 +30,7 @@ pub struct SequenceReader {
 pub struct Chunk {
     file: Arc<str>,
     alphabet: Alphabet,
-    is_bam: bool,
+    encoding: Encoding,
     bytes: Vec<u8>,
     /// Where each record starts in `bytes`.
     starts: Vec<usize>,
@@ -39,30 +38,32 @@ pub struct Chunk {
 }
 
 impl SequenceReader {
-    /// Detects the format of `input`.
-    pub fn new(mut input: Input, alphabet: Alphabet) -> Result<Self, Error> {
+    /// Detects the format of `input`. CRAM is read only if it needs no reference.
+    pub fn new(input: Input, alphabet: Alphabet) -> Result<Self, Error> {
+        Self::with_reference(input, alphabet, None)
+    }
+
+    pub(crate) fn with_reference(
+        input: Input,
+        alphabet: Alphabet,
+        reference: Option<SharedTargets>,
+    ) -> Result<Self, Error> {
         let file: Arc<str> = input.name().into();
-        let is_bam = input.peek(BAM_MAGIC.len())? == BAM_MAGIC;
-        let source = if is_bam {
-            Source::Bam(BamFrames::new(input)?)
-        } else {
-            Source::Text(Repairer::new(Lines::new(input, repair::EXPECTED)?))
+        let (source, header_text) = Source::open(input, reference)?;
+        let held = Chunk {
+            file,
+            alphabet,
+            encoding: source.encoding(),
+            bytes: Vec::new(),
+            starts: Vec::new(),
+            records_before: 0,
         };
-        let held = Chunk { file, alphabet, is_bam, bytes: Vec::new(), starts: Vec::new(), records_before: 0 };
-        Ok(Self { source, held, records_read: 0 })
+        Ok(Self { source, header_text, held, records_read: 0 })
     }
 
     /// The file's name, as errors give it.
     pub fn name(&self) -> &str {
         &self.held.file
-    }
-
-    /// The SAM header of a BAM file; otherwise empty.
-    pub(crate) fn header_text(&self) -> &[u8] {
-        match &self.source {
-            Source::Text(_) => &[],
-            Source::Bam(frames) => frames.header_text(),
-        }
     }
 
     /// The next record, or `None` at the end of the file.
@@ -91,10 +92,7 @@ impl SequenceReader {
     /// Adds one record to the latest chunk. False at the end of the file.
     pub(crate) fn extend(&mut self, chunk: &mut Chunk) -> Result<bool, Error> {
         let start = chunk.bytes.len();
-        let result = match &mut self.source {
-            Source::Text(repairer) => repairer.append_record(&mut chunk.bytes),
-            Source::Bam(frames) => frames.append_record(&mut chunk.bytes),
-        };
+        let result = self.source.append_record(&mut chunk.bytes);
         let found = result.map_err(|cause| chunk.error(self.records_read + 1, start, cause))?;
         if found {
             self.records_read += 1;
@@ -140,16 +138,22 @@ impl Chunk {
         self.bytes.len()
     }
 
-    pub(crate) fn name(&self, record: usize) -> &[u8] {
-        self.name_at(self.starts[record])
+    /// A record's name and SAM flags, without parsing it.
+    pub(crate) fn name_and_flags(&self, record: usize) -> (&[u8], u16) {
+        self.encoding.name_and_flags(&self.bytes[self.starts[record]..])
     }
 
-    fn name_at(&self, start: usize) -> &[u8] {
-        if self.is_bam { bam::name_of(&self.bytes[start..]) } else { repair::name_of(&self.bytes[start..]) }
+    pub(crate) fn has_flags(&self) -> bool {
+        self.encoding != Encoding::Fastx
+    }
+
+    /// An error about one of its records.
+    pub(crate) fn error_in(&self, record: usize, cause: io::Error) -> Error {
+        self.error(self.records_before + record as u64 + 1, self.starts[record], cause)
     }
 
     fn error(&self, number: u64, start: usize, cause: io::Error) -> Error {
-        Error::io(&self.file, cause).in_record(number, self.name_at(start))
+        Error::io(&self.file, cause).in_record(number, self.encoding.name_and_flags(&self.bytes[start..]).0)
     }
 
     pub(crate) fn parser(&self) -> Parser<'_> {
@@ -157,7 +161,7 @@ impl Chunk {
         let ends = self.starts.iter().skip(1).copied().chain([self.bytes.len()]);
         let capacity = ends.zip(&self.starts).map(|(end, start)| end - start + 2).fold(64 << 10, usize::max);
         let text: Option<Box<dyn FastxReader>> = match self.bytes.first() {
-            _ if self.is_bam => None,
+            _ if self.encoding != Encoding::Fastx => None,
             Some(b'>') => Some(Box::new(FastaReader::with_capacity(&self.bytes[..], capacity))),
             _ => Some(Box::new(FastqReader::with_capacity(&self.bytes[..], capacity))),
         };
@@ -178,13 +182,16 @@ impl Parser<'_> {
         let Some(&start) = chunk.starts.get(self.parsed) else { return Ok(false) };
         self.parsed += 1;
         record.number = chunk.records_before + self.parsed as u64;
-        record.from_bam = chunk.is_bam;
+        record.origin = Origin::default();
         for part in [&mut record.name, &mut record.comment, &mut record.bases, &mut record.qualities] {
             part.clear();
         }
         let result = match &mut self.text {
             Some(text) => parse_text(text.as_mut(), chunk.alphabet, record),
-            None => bam::parse(&chunk.bytes[start..], chunk.alphabet, record),
+            None if chunk.encoding == Encoding::Bam => {
+                bam::reader::parse_read(&chunk.bytes[start..], chunk.alphabet, record)
+            }
+            None => sam::reader::parse_read(&chunk.bytes[start..], chunk.alphabet, record),
         };
         result.and_then(|()| check(record)).map_err(|cause| chunk.error(record.number, start, cause))?;
         Ok(true)

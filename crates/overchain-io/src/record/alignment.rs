@@ -72,6 +72,10 @@ pub struct Alignment {
     pub mapq: u8,
     /// Primary, supplementary or secondary.
     pub rank: Rank,
+    /// For a primary or supplementary record of the mapper, the score of the best other place, or 0: `s2`.
+    pub rival_score: Option<u32>,
+    /// For a spliced alignment, whether the query as given has the transcript's orientation: `ts`.
+    pub transcript_strand: Option<Strand>,
 }
 
 impl Alignment {

@@ -21,7 +21,7 @@ pub enum OpKind {
     Insertion = b'I',
     /// `D`: bases of the reference alone.
     Deletion = b'D',
-    /// `N`: an intron. Only in alignments read from files.
+    /// `N`: an intron.
     Skip = b'N',
     /// A mismatch with an ambiguous base. It exists only within the mapper, which scores it apart.
     #[doc(hidden)]

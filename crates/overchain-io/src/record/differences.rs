@@ -1,11 +1,13 @@
-//! The tags that spell out an alignment's differences: `MD` and `cs`.
+//! The tags that spell out an alignment's differences: `MD`, `cs` and `ds`.
 
-use super::alphabet::complement;
+use std::ops::Range;
+
+use super::alignment::{Alignment, Strand};
+use super::alphabet::append_reverse_complement;
+use super::cigar::OpKind;
 use super::text::{push_field, push_number};
-use crate::{Alignment, OpKind, Strand};
 
 pub(crate) fn write_md(out: &mut Vec<u8>, target: &[u8], alignment: &Alignment) {
-    out.extend_from_slice(b"\tMD:Z:");
     let (mut rest, mut matched) = (&target[alignment.ref_start as usize..], 0);
     for op in alignment.cigar.ops() {
         let bases;
@@ -34,29 +36,57 @@ fn cs_letter(base: u8) -> u8 {
     if matches!(base, b'A' | b'C' | b'G' | b'T') { base.to_ascii_lowercase() } else { b'n' }
 }
 
-pub(crate) fn write_cs(out: &mut Vec<u8>, form: CsForm, target: &[u8], query: &[u8], alignment: &Alignment) {
-    out.extend_from_slice(b"\tcs:Z:");
-    let query_letter = |at: u32| match alignment.strand {
-        Strand::Forward => cs_letter(query[(alignment.query_start + at) as usize]),
-        Strand::Reverse => cs_letter(complement(query[(alignment.query_end - 1 - at) as usize])),
-    };
-    let (mut rest, mut query_at) = (&target[alignment.ref_start as usize..], 0);
+/// With `marks_repeats` it is `ds`.
+pub(crate) fn write_cs(
+    out: &mut Vec<u8>,
+    form: CsForm,
+    marks_repeats: bool,
+    target: &[u8],
+    read: &[u8],
+    alignment: &Alignment,
+) {
+    let (forward, mut reverse) = (&read[alignment.query_start as usize..alignment.query_end as usize], Vec::new());
+    if alignment.strand == Strand::Reverse {
+        append_reverse_complement(&mut reverse, forward);
+    }
+    let query = if alignment.strand == Strand::Forward { forward } else { &reverse };
+    let target = &target[alignment.ref_start as usize..alignment.ref_end as usize];
+    let (mut in_target, mut in_query) = (0..0, 0..0);
     for op in alignment.cigar.ops() {
-        let bases;
-        (bases, rest) = rest.split_at(op.ref_len() as usize);
-        let query_letters = (query_at..query_at + op.query_len()).map(query_letter);
-        query_at += op.query_len();
+        in_target = in_target.end..in_target.end + op.ref_len() as usize;
+        in_query = in_query.end..in_query.end + op.query_len() as usize;
+        let bases = &target[in_target.clone()];
         match op.kind {
             OpKind::Match | OpKind::Aligned if form == CsForm::Short => push_field(out, b":", op.len),
             OpKind::Match | OpKind::Aligned => out.extend(b"=".iter().chain(bases)),
             OpKind::Mismatch | OpKind::Ambiguous | OpKind::Transition => {
-                out.extend(bases.iter().zip(query_letters).flat_map(|(&base, letter)| [b'*', cs_letter(base), letter]));
+                let columns = bases.iter().zip(&query[in_query.clone()]);
+                out.extend(columns.flat_map(|(&from, &to)| [b'*', cs_letter(from), cs_letter(to)]));
             }
-            OpKind::Insertion => out.extend([b'+'].into_iter().chain(query_letters)),
-            OpKind::Deletion | OpKind::Skip => {
-                out.extend([b'-'].into_iter().chain(bases.iter().copied().map(cs_letter)))
+            OpKind::Insertion => write_indel(out, b'+', query, in_query.clone(), marks_repeats),
+            OpKind::Deletion => write_indel(out, b'-', target, in_target.clone(), marks_repeats),
+            OpKind::Skip => {
+                let end = |at: usize| cs_letter(bases.get(at).copied().unwrap_or(b'N'));
+                push_field(out, &[b'~', end(0), end(1)], op.len);
+                out.extend([end(bases.len().wrapping_sub(2)), end(bases.len() - 1)]);
             }
         }
+    }
+}
+
+/// With `marks_repeats`, brackets hold the first bases that recur behind it, and the last that recur in front.
+fn write_indel(out: &mut Vec<u8>, sign: u8, bases: &[u8], span: Range<usize>, marks_repeats: bool) {
+    let (own, before, after) = (&bases[span.clone()], &bases[..span.start], &bases[span.end..]);
+    let is_shared = |(one, other): &(&u8, &u8)| marks_repeats && one == other;
+    let first = own.iter().zip(after).take_while(is_shared).count();
+    let last = own.iter().rev().zip(before.iter().rev()).take_while(is_shared).count();
+    let (first, last) = if first + last >= own.len() { (own.len(), 0) } else { (first, last) };
+    out.push(sign);
+    for (part, is_marked) in
+        [(&own[..first], true), (&own[first..own.len() - last], false), (&own[own.len() - last..], true)]
+    {
+        let bracket = |byte: u8| (is_marked && !part.is_empty()).then_some(byte);
+        out.extend(bracket(b'[').into_iter().chain(part.iter().copied().map(cs_letter)).chain(bracket(b']')));
     }
 }
 

@@ -1,8 +1,14 @@
 //! What SAM and PAF records have in common: the options, and the tags that describe an alignment.
 
+use std::sync::{Arc, Mutex, PoisonError};
+
+use super::alignment::{Alignment, Rank, Targets};
+use super::cigar::Counts;
 use super::differences::{CsForm, write_cs, write_md};
-use super::text::push_field;
-use crate::{Alignment, Counts, Rank, ReadGroup, Record, Targets};
+use super::read::Record;
+use super::read_group::ReadGroup;
+use super::sink::TagSink;
+use super::tags::ReadTags;
 
 /// What goes into the records. Everything is off by default.
 #[derive(Clone, Debug, Default)]
@@ -30,33 +36,85 @@ pub struct Format {
     pub long_cigar_tag: bool,
     /// The read group of every record.
     pub read_group: Option<ReadGroup>,
+    /// Add the `ds` tag: `cs`, with brackets around the part of an indel that could lie elsewhere.
+    pub ds: bool,
+    /// Leave out the tags that need a base alignment, for overlaps that have none.
+    pub no_base_tags: bool,
+    /// The earliest record with a tag that could not be written, and a warning about it.
+    invalid_tag: Arc<Mutex<Option<(u64, String)>>>,
 }
 
 impl Format {
-    pub(crate) fn write_alignment_tags(
+    /// The read's own tags that go into its records. PAF takes them only if comments are copied.
+    pub(crate) fn tags_of<'a>(&self, read: &'a Record, is_sam: bool) -> ReadTags<'a> {
+        if read.comment.is_empty() || !(self.copy_comments || (is_sam && read.origin.has_tags)) {
+            return ReadTags::default();
+        }
+        let tags = ReadTags::of(read, is_sam && self.read_group.is_some());
+        if let Some(field) = tags.invalid {
+            let mut earliest = self.invalid_tag.lock().unwrap_or_else(PoisonError::into_inner);
+            if earliest.as_ref().is_none_or(|(number, _)| read.number < *number) {
+                let (shown, name) = (field[..field.len().min(40)].escape_ascii(), read.name.escape_ascii());
+                let warning =
+                    format!("what is no valid SAM tag, or repeats one, was left out, such as \"{shown}\" of {name}");
+                *earliest = Some((read.number, warning));
+            }
+        }
+        tags
+    }
+
+    /// A warning, if any tag could not be written.
+    #[doc(hidden)]
+    pub fn tag_warning(&self) -> Option<String> {
+        self.invalid_tag.lock().unwrap_or_else(PoisonError::into_inner).clone().map(|(_, warning)| warning)
+    }
+
+    /// The tags that sum an alignment up.
+    pub(crate) fn write_scores(&self, out: &mut impl TagSink, alignment: &Alignment, counts: &Counts) {
+        if !self.no_base_tags {
+            out.integer(b"NM", counts.edits() as i64);
+            out.integer(b"AS", alignment.score.clamp(i32::MIN.into(), i32::MAX.into()));
+        }
+        out.character(b"tp", if alignment.rank == Rank::Secondary { b'S' } else { b'P' });
+        out.fraction(if self.no_base_tags { b"dv" } else { b"de" }, (counts.divergence() * 1e4).round() as u32);
+        out.integer(b"lc", alignment.coverage.into());
+        if let Some(score) = alignment.rival_score {
+            out.integer(b"s2", score.into());
+        }
+        if let Some(strand) = alignment.transcript_strand {
+            out.character(b"ts", strand.symbol() as u8);
+        }
+    }
+
+    /// The tags that spell it out.
+    pub(crate) fn write_differences(
         &self,
-        out: &mut Vec<u8>,
+        out: &mut impl TagSink,
         targets: &impl Targets,
         read: &Record,
         alignment: &Alignment,
-        counts: &Counts,
     ) {
-        push_field(out, b"\tNM:i:", counts.edits());
-        push_field(out, b"\tAS:i:", alignment.score.clamp(i32::MIN.into(), i32::MAX.into()));
-        out.extend_from_slice(if alignment.rank == Rank::Secondary { b"\ttp:A:S" } else { b"\ttp:A:P" });
-
-        // Four decimals, without the cost of formatting a float.
-        let parts = (counts.divergence() * 1e4).round() as u32;
-        let digit = |place: u32| b'0' + (parts / place % 10) as u8;
-        out.extend_from_slice(b"\tde:f:");
-        out.extend_from_slice(&[digit(10_000), b'.', digit(1000), digit(100), digit(10), digit(1)]);
-
-        push_field(out, b"\tlc:i:", alignment.coverage);
+        let target = || targets.bases(alignment.target);
         if let Some(form) = self.cs {
-            write_cs(out, form, targets.bases(alignment.target), &read.bases, alignment);
+            out.string(b"cs", |out| write_cs(out, form, false, target(), &read.bases, alignment));
+        }
+        if self.ds {
+            out.string(b"ds", |out| {
+                write_cs(out, self.cs.unwrap_or(CsForm::Short), true, target(), &read.bases, alignment)
+            });
         }
         if self.md {
-            write_md(out, targets.bases(alignment.target), alignment);
+            out.string(b"MD", |out| write_md(out, target(), alignment));
+        }
+    }
+
+    /// The tags of an alignment that a read's own may clash with, though they mean something else there.
+    pub(crate) fn clashing_tags(&self, alignment: Option<&Alignment>) -> &'static [&'static [u8]] {
+        match alignment.map(|it| (it.transcript_strand.is_some(), self.ds)) {
+            Some((true, true)) => &[b"ts", b"ds"],
+            Some((true, false)) => &[b"ts"],
+            Some((false, true)) => &[b"ds"],
+            _ => &[],
         }
     }
 }

@@ -2,6 +2,8 @@
 
 use std::io;
 
+use super::alphabet::append_reverse_complement;
+use super::{flags, per_base};
 use crate::error::invalid;
 
 /// The longest sequence: SAM's limit for a position.
@@ -17,7 +19,7 @@ pub(crate) fn too_long() -> io::Error {
 pub struct Record {
     /// The header up to its first blank.
     pub name: Vec<u8>,
-    /// The rest of the header; from BAM, the tags as SAM text.
+    /// The rest of the header; from SAM, BAM or CRAM, the tags as SAM text.
     pub comment: Vec<u8>,
     /// The sequence, in its alphabet's normal form.
     pub bases: Vec<u8>,
@@ -25,5 +27,35 @@ pub struct Record {
     pub qualities: Vec<u8>,
     /// Its place in the file, from 1.
     pub number: u64,
-    pub(crate) from_bam: bool,
+    pub(crate) origin: Origin,
+}
+
+/// What a record's format tells beyond the read itself.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Origin {
+    /// Whether it comes from SAM, BAM or CRAM, so that its comment is tags.
+    pub(crate) has_tags: bool,
+    /// Whether those were binary, so that their integers need no checking.
+    pub(crate) is_binary: bool,
+    /// Its SAM flags.
+    pub(crate) flags: u16,
+    pub(crate) is_hard_clipped: bool,
+}
+
+impl Record {
+    /// Whether its flags say that it has a mate.
+    #[doc(hidden)]
+    pub fn is_flagged_as_mate(&self) -> bool {
+        self.origin.flags & flags::PAIRED != 0
+    }
+
+    /// Turns a record of SAM, BAM or CRAM back into the read as it was sequenced.
+    pub(crate) fn restore_orientation(&mut self) {
+        if self.origin.flags & flags::REVERSE != 0 {
+            let aligned = std::mem::take(&mut self.bases);
+            append_reverse_complement(&mut self.bases, &aligned);
+            self.qualities.reverse();
+            per_base::reverse_those_like_seq(&mut self.comment, self.bases.len());
+        }
+    }
 }

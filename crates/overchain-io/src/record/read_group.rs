@@ -18,9 +18,9 @@ impl ReadGroup {
 impl FromStr for ReadGroup {
     type Err = String;
 
-    /// Takes `@RG\tID:name\t…`, with real tabs or with `\t` written out.
+    /// Takes `@RG\tID:name\t…`, with real tabs or with `\t` written out. `\\` is one backslash.
     fn from_str(text: &str) -> Result<Self, String> {
-        let line = text.replace("\\t", "\t");
+        let line = text.split(r"\\").map(|part| part.replace(r"\t", "\t")).collect::<Vec<_>>().join(r"\");
         let fields =
             line.strip_prefix("@RG\t").ok_or(r"a read group starts with @RG\t, as in '@RG\tID:one\tSM:sample'")?;
         let mut tags = Vec::new();
@@ -35,11 +35,12 @@ impl FromStr for ReadGroup {
             }
             tags.push(&field[..2]);
         }
-        let id = id_of(line.as_bytes()).ok_or("a read group needs an ID field")?;
+        let id = header_field(line.as_bytes(), b"ID:").ok_or("a read group needs an ID field")?;
         Ok(Self { id: String::from_utf8_lossy(id).into_owned(), line })
     }
 }
 
-pub(crate) fn id_of(line: &[u8]) -> Option<&[u8]> {
-    line.split(|&byte| byte == b'\t').find_map(|field| field.strip_prefix(b"ID:"))
+/// The value of the field of a header `line` that starts with `prefix`, such as `SM:`.
+pub(crate) fn header_field<'a>(line: &'a [u8], prefix: &[u8]) -> Option<&'a [u8]> {
+    line.split(|&byte| byte == b'\t').skip(1).find_map(|field| field.strip_prefix(prefix))
 }

@@ -1,21 +1,35 @@
 //! Carries a read's own SAM tags over to its records, and nothing that would make a record invalid or untrue.
 
+use std::ops::Range;
 use std::str::FromStr;
 
 use smallvec::SmallVec;
 
-use crate::Record;
+use super::alignment::Strand;
+use super::per_base::{self, Order};
+use super::read::Record;
+use super::sink::TagSink;
 
-/// Tags about an earlier alignment of the read. The new one brings its own.
-const STALE: [&[u8]; 22] = [
+/// Tags that overchain writes itself, or that describe an earlier alignment beyond doubt.
+const STALE: [&[u8]; 24] = [
     b"NM", b"MD", b"AS", b"XS", b"SA", b"XA", b"MC", b"MQ", b"CG", b"UQ", b"NH", b"tp", b"de", b"dv", b"lc", b"cs",
-    b"cg", b"cm", b"s1", b"s2", b"nn", b"rl",
+    b"cg", b"cm", b"s1", b"s2", b"nn", b"rl", b"ts:A", b"ds:Z",
 ];
 
-/// Base modifications count along the whole read, so they hold only where SEQ is all of it.
-const MODIFICATIONS: [&[u8]; 5] = [b"MM", b"ML", b"MN", b"Mm", b"Ml"];
+/// These too describe an earlier alignment, but whoever put them into a FASTQ comment meant them to be kept.
+const STALE_IN_SAM: [&[u8]; 18] = [
+    b"ms:i", b"zd", b"HI", b"IH", b"CC", b"CP", b"AM", b"SM", b"PQ", b"mg", b"HP", b"PS", b"PC", b"BQ", b"H0", b"H1",
+    b"H2", b"mc:f",
+];
 
-fn parsed<T: FromStr>(text: &[u8]) -> Option<T> {
+/// Base modifications and nanopore moves count along the whole read, so they hold only where SEQ is all of it.
+const OF_WHOLE_READ: [&[u8]; 6] = [b"MM", b"ML", b"MN", b"Mm", b"Ml", b"mv:B"];
+
+fn is_among(field: &[u8], prefixes: &[&[u8]]) -> bool {
+    prefixes.iter().any(|prefix| field.starts_with(prefix))
+}
+
+pub(crate) fn parsed<T: FromStr>(text: &[u8]) -> Option<T> {
     std::str::from_utf8(text).ok()?.parse().ok()
 }
 
@@ -53,43 +67,58 @@ fn is_valid(field: &[u8]) -> bool {
 /// The tags of one read that may be copied.
 #[derive(Default)]
 pub(crate) struct ReadTags<'a> {
-    fields: SmallVec<[&'a [u8]; 8]>,
-    modifications_fit: bool,
+    fields: SmallVec<[(&'a [u8], Option<Order>); 8]>,
+    read_len: usize,
+    /// Whether the read is still the one that its modifications were called on.
+    is_whole: bool,
+    /// The first field that SAM cannot hold.
+    pub(crate) invalid: Option<&'a [u8]>,
 }
 
 impl<'a> ReadTags<'a> {
     /// With `has_read_group`, the read's own `RG` gives way.
     pub(crate) fn of(read: &'a Record, has_read_group: bool) -> Self {
-        let mut tags = Self { modifications_fit: true, ..Self::default() };
-        for field in read.comment.split(|&byte| byte == b'\t') {
+        let mut tags = Self { read_len: read.bases.len(), is_whole: !read.origin.is_hard_clipped, ..Self::default() };
+        for field in read.comment.split(|&byte| byte == b'\t').filter(|field| !field.is_empty()) {
+            let is_checked =
+                read.origin.is_binary && matches!(field, [_, _, b':', b'B', b':', kind, ..] if *kind != b'f');
+            let is_valid_field = is_valid(if is_checked { &field[..6] } else { field });
             // In a FASTQ comment a space may part two tags or lie within one.
             let words = || field.split(|&byte| byte == b' ').filter(|word| !word.is_empty());
-            let is_one_tag = is_valid(field) && (read.from_bam || !field.contains(&b' ') || !words().all(is_valid));
-            if is_one_tag {
-                tags.add(field, read, has_read_group);
-            } else if !read.from_bam {
-                words().filter(|word| is_valid(word)).for_each(|word| tags.add(word, read, has_read_group));
+            if read.origin.has_tags || (is_valid_field && (!field.contains(&b' ') || !words().all(is_valid))) {
+                tags.add(field, is_valid_field, read, has_read_group);
+            } else {
+                words().for_each(|word| tags.add(word, is_valid(word), read, has_read_group));
             }
         }
         tags
     }
 
-    fn add(&mut self, field: &'a [u8], read: &Record, has_read_group: bool) {
-        let tag = &field[..2];
-        if tag == b"MN" {
-            self.modifications_fit = parsed(&field[5..]) == Some(read.bases.len());
+    fn add(&mut self, field: &'a [u8], is_valid: bool, read: &Record, has_read_group: bool) {
+        if !is_valid || self.fields.iter().any(|(earlier, _)| earlier[..2] == field[..2]) {
+            self.invalid.get_or_insert(field);
+            return;
         }
-        let is_taken = STALE.contains(&tag) || (has_read_group && tag == b"RG");
-        if !is_taken && !self.fields.iter().any(|earlier| earlier.starts_with(tag)) {
-            self.fields.push(field);
+        if field.starts_with(b"MN") {
+            self.is_whole = parsed(&field[5..]) == Some(read.bases.len());
+        }
+        let is_stale = is_among(field, &STALE) || (read.origin.has_tags && is_among(field, &STALE_IN_SAM));
+        if !(is_stale || (has_read_group && field.starts_with(b"RG"))) {
+            self.fields.push((field, per_base::order_of(field, self.read_len)));
         }
     }
 
-    pub(crate) fn write(&self, out: &mut Vec<u8>, has_whole_read: bool) {
-        for field in &self.fields {
-            if (has_whole_read && self.modifications_fit) || !MODIFICATIONS.contains(&&field[..2]) {
-                out.push(b'\t');
-                out.extend_from_slice(field);
+    /// For a record on `strand` whose SEQ is the `shown` bases of the read. `taken` are tags that it already has.
+    pub(crate) fn write(&self, out: &mut impl TagSink, shown: Range<usize>, strand: Strand, taken: &[&[u8]]) {
+        let shows_all = shown.len() == self.read_len;
+        for &(field, order) in self.fields.iter().filter(|(field, _)| !is_among(field, taken)) {
+            match order {
+                Some(_) if shown.is_empty() => {}
+                Some(order) if !shows_all || field[3] == b'Z' => {
+                    out.field(&per_base::fitted(field, order, shown.clone(), strand, self.read_len));
+                }
+                _ if !(shows_all && self.is_whole) && is_among(field, &OF_WHOLE_READ) => {}
+                _ => out.field(field),
             }
         }
     }
@@ -102,7 +131,7 @@ mod tests {
     fn copied(comment: &str, has_whole_read: bool) -> String {
         let read = Record { comment: comment.into(), bases: b"ACGT".into(), ..Record::default() };
         let mut out = Vec::new();
-        ReadTags::of(&read, false).write(&mut out, has_whole_read);
+        ReadTags::of(&read, false).write(&mut out, 0..if has_whole_read { 4 } else { 3 }, Strand::Forward, &[]);
         String::from_utf8(out).unwrap()
     }
 

@@ -1,7 +1,7 @@
 //! Writes the SAM header.
 
-use crate::reads::FragmentReader;
-use crate::record::{ReadGroup, Targets, id_of, push_field};
+use crate::error::Error;
+use crate::record::{ReadGroup, Targets, header_field, push_field};
 
 /// What the header says beside the reference sequences.
 #[derive(Clone, Debug, Default)]
@@ -13,48 +13,94 @@ pub struct SamHeader {
     pub read_group: Option<ReadGroup>,
     /// Which reference sequences are circular, by index; empty if none is.
     pub circular: Vec<bool>,
-    inherited: Vec<Vec<u8>>,
+    /// Whether the records are sorted by coordinate.
+    pub is_sorted: bool,
+    /// Each line that is taken over from the input, with its file's name.
+    inherited: Vec<(Vec<u8>, String)>,
+}
+
+fn id_of(line: &[u8]) -> Option<&[u8]> {
+    header_field(line, b"ID:")
 }
 
 impl SamHeader {
-    /// Takes over the read groups and programs of BAM input. Of lines with one ID, the first counts.
+    /// Takes over the read groups and programs in the header `text` of `file`. Of lines with one ID, the first counts,
+    /// but one read group cannot be of two samples.
     #[doc(hidden)]
-    pub fn inherit(&mut self, reads: &FragmentReader) {
-        for line in reads.header_lines().filter(|line| line.starts_with(b"@RG\t") || line.starts_with(b"@PG\t")) {
-            if id_of(line).is_some_and(|id| !self.has(&line[..3], id)) {
-                self.inherited.push(line.to_vec());
+    pub fn inherit(&mut self, file: &str, text: &[u8]) -> Result<(), Error> {
+        for line in text.split(|byte| matches!(byte, b'\n' | b'\r')) {
+            let is_wanted = line.starts_with(b"@PG\t") || (line.starts_with(b"@RG\t") && self.read_group.is_none());
+            let Some(id) = id_of(line).filter(|_| is_wanted) else { continue };
+            let sample = |line| header_field(line, b"SM:").unwrap_or_default().escape_ascii().to_string();
+            match self.find(&line[..3], id) {
+                None => self.inherited.push((line.to_vec(), file.into())),
+                Some((earlier, other_file)) if sample(earlier) != sample(line) => {
+                    let (id, own, other) = (id.escape_ascii(), sample(line), sample(earlier));
+                    let cause = format!(
+                        "read group {id} is of the sample \"{own}\" here, but of \"{other}\" in {other_file}: \
+                         map the files apart, or give them one group with -R"
+                    );
+                    return Err(Error::invalid(file, cause));
+                }
+                Some(_) => {}
             }
         }
+        Ok(())
     }
 
-    fn has(&self, kind: &[u8], id: &[u8]) -> bool {
-        self.inherited.iter().any(|line| line.starts_with(kind) && id_of(line) == Some(id))
+    fn find(&self, kind: &[u8], id: &[u8]) -> Option<&(Vec<u8>, String)> {
+        self.inherited.iter().find(|(line, _)| line.starts_with(kind) && id_of(line) == Some(id))
+    }
+
+    /// The ID of the last inherited program that no other follows.
+    fn previous_program(&self) -> Option<&[u8]> {
+        let programs = || self.inherited.iter().map(|(line, _)| line).filter(|line| line.starts_with(b"@PG"));
+        programs()
+            .filter_map(|line| id_of(line))
+            .rfind(|&id| programs().all(|line| header_field(line, b"PP:") != Some(id)))
+    }
+
+    /// A warning, if a name among `targets` is one that the SAM specification (section 1.2.1) forbids.
+    #[doc(hidden)]
+    pub fn name_warning(targets: &impl Targets) -> Option<String> {
+        let is_allowed = |byte: &u8| byte.is_ascii_graphic() && !b"\\,\"`'()[]{}<>".contains(byte);
+        let is_forbidden = |name: &&[u8]| matches!(name, [b'*' | b'=', ..]) || !name.iter().all(is_allowed);
+        let name = (0..targets.count()).map(|target| targets.name(target)).find(is_forbidden)?;
+        Some(format!(
+            "SAM forbids reference names such as \"{}\", and other tools may refuse the output",
+            name.escape_ascii()
+        ))
     }
 
     /// The header as SAM text.
     pub fn text(&self, targets: &impl Targets) -> Vec<u8> {
-        let mut out = b"@HD\tVN:1.6\tSO:unsorted\tGO:query\n".to_vec();
+        let order = if self.is_sorted { "SO:coordinate" } else { "SO:unsorted\tGO:query" };
+        let mut out = format!("@HD\tVN:1.6\t{order}\n").into_bytes();
         for target in 0..targets.count() {
             out.extend_from_slice(b"@SQ\tSN:");
             out.extend_from_slice(targets.name(target));
             push_field(&mut out, b"\tLN:", targets.bases(target).len());
             out.extend_from_slice(if self.circular.get(target) == Some(&true) { b"\tTP:circular\n" } else { b"\n" });
         }
-        let inherited = self.inherited.iter().filter(|line| self.read_group.is_none() || !line.starts_with(b"@RG"));
-        for line in self.read_group.iter().map(|group| group.line.as_bytes()).chain(inherited.map(Vec::as_slice)) {
+        let inherited = self.inherited.iter().map(|(line, _)| line.as_slice());
+        for line in self.read_group.iter().map(|group| group.line.as_bytes()).chain(inherited) {
             out.extend_from_slice(line);
             out.push(b'\n');
         }
         let mut id = String::from("overchain");
         for number in 1.. {
-            if !self.has(b"@PG", id.as_bytes()) {
+            if self.find(b"@PG", id.as_bytes()).is_none() {
                 break;
             }
             id = format!("overchain.{number}");
         }
         let command = self.command_line.join(" ").replace('\t', "\\t").replace(char::is_control, " ");
         let command = if command.is_empty() { command } else { format!("\tCL:{command}") };
-        out.extend(format!("@PG\tID:{id}\tPN:overchain\tVN:{}{command}\n", env!("CARGO_PKG_VERSION")).bytes());
+        let previous =
+            self.previous_program().map_or(String::new(), |id| format!("\tPP:{}", String::from_utf8_lossy(id)));
+        out.extend(
+            format!("@PG\tID:{id}\tPN:overchain{previous}\tVN:{}{command}\n", env!("CARGO_PKG_VERSION")).bytes(),
+        );
         out
     }
 }

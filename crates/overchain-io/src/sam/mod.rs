@@ -1,9 +1,13 @@
 //! SAM.
 //!
-//! In: a read and its alignments. Out: text that is valid whatever the read's name and comment hold.
+//! In: a read and its alignments, or lines of SAM. Out: text that is valid whatever the read's name and comment hold,
+//! or reads as they were sequenced. `fields` decides what each record holds, for BAM and CRAM too.
 
+pub(crate) mod fields;
 mod header;
+mod mate;
+pub(crate) mod reader;
 mod writer;
 
 pub use header::SamHeader;
-pub use writer::Mate;
+pub use mate::Mate;

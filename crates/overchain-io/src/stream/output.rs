@@ -96,6 +96,12 @@ impl Output {
         result.map_err(|cause| Error::io(&self.name, cause))
     }
 
+    /// Makes sure that the disk has room for what has been written.
+    pub(crate) fn sync(&self) -> Result<(), Error> {
+        let Sink::File { temporary, .. } = &self.sink else { return Ok(()) };
+        temporary.as_file().sync_data().map_err(|cause| Error::io(&self.name, cause))
+    }
+
     /// Puts the file in place.
     pub fn finish(self) -> Result<(), Error> {
         let result = match self.sink {

@@ -3,157 +3,126 @@
 mod args;
 mod chunk;
 mod inserts;
+mod job;
+mod parts;
 mod summary;
 
-use std::collections::VecDeque;
-use std::sync::{Mutex, PoisonError};
+use std::sync::Arc;
 use std::time::Instant;
 
-use anyhow::{Context, Result};
-use overchain_align::{InsertSize, Mapper, Preset};
-use overchain_io::{Alignment, Alphabet, BamEncoder, Batch, Format, FragmentReader, Mate, Pairing, Record, SamHeader};
-use overchain_seed::Reference;
+use anyhow::Result;
+use overchain_align::{Index, Mapper, Params, Preset};
+use overchain_io::{AlignmentWriter, Alphabet, Format, FragmentReader, Output, Pairing, SamHeader};
+use overchain_seed::{Reference, Source};
 
 pub(crate) use self::args::MapArgs;
-use self::chunk::Chunk;
+use self::job::Job;
+use self::parts::Parts;
 use self::summary::Summary;
-use crate::pipeline::{self, BATCH_BYTES};
 use crate::progress::Progress;
 use crate::{exit, files};
 
 pub(crate) fn run(args: &MapArgs) -> Result<()> {
     let began = Instant::now();
     args.threads.start()?;
-    if args.output.path.extension().is_some_and(|extension| extension == "cram") {
-        exit::usage("CRAM output is not supported: pipe SAM (-a) into samtools");
-    }
-    let inputs = || args.reads.iter().chain([&args.reference]);
+    // A misspelt name or a bad flag should not wait for a genome to be indexed. Pipes are left alone until their turn.
+    let (preset, seeds) = args.choice.for_sequences()?;
+    let part_len = args.mapping.part_len.filter(|_| args.params(preset, seeds).overlap.keeps_all);
+    args.foreign.report(args.mapping.part_len.filter(|_| part_len.is_none()).map(|_| "-I"));
+    args.output.sort_memory();
     files::require_distinct(args.save_index.iter().chain([&args.output.path]));
-    let mut output = files::create_output(&args.output.path, inputs())?;
-    let index_output = args.save_index.as_ref().map(|path| files::create_output(path, inputs())).transpose()?;
-    // A misspelt name should not wait for a genome to be indexed. Pipes are left alone until their turn.
-    for path in args.reads.iter().filter(|path| !files::is_standard_stream(path)) {
+    let output = files::create_output(&args.output.path, args.inputs())?;
+    let index_output = args.save_index.as_ref().map(|path| files::create_output(path, args.inputs())).transpose()?;
+    for path in args.inputs().filter(|path| !files::is_standard_stream(path)) {
         std::fs::metadata(path).map_err(|cause| overchain_io::Error::io(path.display(), cause))?;
     }
 
-    let (index, preset) = args.choice.open(&args.reference)?;
-    let mut params = args.params(preset);
-    params.circular = args.circular(index.reference())?;
-    index_output.map(|output| index.save(output)).transpose()?;
-    if args.reads.is_empty() {
-        return Ok(());
+    if part_len.is_some() && !args.inputs().all(|path| path.is_file()) {
+        exit::usage("-I reads its inputs several times, so they must be files, not pipes");
     }
-    let (mut reads, progress) = open_reads(args, preset)?;
-
-    let (reference, format) = (index.reference(), args.format());
-    let bam = args.is_bam().then(|| BamEncoder::new(reference));
-    let is_sam = args.output.sam || bam.is_some();
-    if is_sam {
-        let mut header = SamHeader::default();
-        header.command_line = std::env::args_os().map(|word| word.to_string_lossy().into_owned()).collect();
-        (header.read_group, header.circular) = (format.read_group.clone(), params.circular.clone());
-        header.inherit(&reads);
-        let text = header.text(reference);
-        output.write(&bam.as_ref().map(|bam| bam.header(&text)).transpose()?.unwrap_or(text))?;
-    }
-
-    let (mapper, mut read_ahead) = (Mapper::new(&index, params)?, VecDeque::new());
-    let inserts = match args.mapping.insert_size {
-        None if preset == Preset::Sr => inserts::estimate(&mapper, &mut reads, &mut read_ahead)?,
-        given => given.unwrap_or_default(),
+    let summary = match part_len.map(|len| Parts::of(&args.reference, len)).transpose()?.flatten() {
+        Some(parts) => Some(map_in_parts(args, &parts, output)?),
+        None => map_whole(args, output, index_output)?,
     };
-    let job = Job { chunk: args.chunk, reference, format, is_sam, bam, inserts, idle: Mutex::default(), mapper };
-    let (batch_bytes, mut summary) = (args.batch.unwrap_or(BATCH_BYTES).clamp(1, BATCH_BYTES), Summary::default());
-    pipeline::run(
-        &progress,
-        || Ok(if read_ahead.is_empty() { reads.next_batch(batch_bytes)? } else { read_ahead.pop_front() }),
-        |batch| job.map_batch(batch),
-        |(bytes, of_batch)| {
-            summary.add(&of_batch);
-            Ok(output.write(&bytes)?)
-        },
-    );
-    if job.bam.is_some() {
-        output.write(BamEncoder::END)?;
+    if let Some(summary) = summary {
+        summary.print(began.elapsed());
     }
-    output.finish()?;
-    summary.print(&inserts, began.elapsed());
     Ok(())
 }
 
-fn open_reads(args: &MapArgs, preset: Preset) -> Result<(FragmentReader, Progress)> {
-    let pairing = match (preset, args.reads.len()) {
-        (Preset::Sr, 1) => Pairing::Interleaved,
-        (Preset::Sr, 2) => Pairing::TwoFiles,
-        (Preset::Sr, count) => exit::usage(format!("-x sr takes one read file or two mate files, not {count}")),
-        _ => Pairing::None,
+/// `None` if there are no reads, only an index to save.
+fn map_whole(args: &MapArgs, output: Output, index_output: Option<Output>) -> Result<Option<Summary>> {
+    let (index, preset) = args.choice.open(&args.reference)?;
+    let mut params = args.params(preset, index.params());
+    args.apply_to_targets(&mut params, index.reference())?;
+    index_output.map(|output| index.save(output)).transpose()?;
+    if args.reads.is_empty() {
+        return Ok(None);
+    }
+    let (reference, format) = (Arc::new(index.reference().clone()), args.format(&params));
+    let (reads, progress) = open_reads(args, preset, &reference)?;
+    let header = if args.output.is_sam() { header(args, &params, &format, &reads, &reference)? } else { Vec::new() };
+    let (output, container) = ((output, args.output.path.as_path()), args.output.container());
+    let mut writer = AlignmentWriter::new(output, container, &header, reference, args.output.sort_memory())?;
+    let summary =
+        Job::new(args, index.reference(), &format, Mapper::new(&index, params)?).run(reads, &progress, &mut writer)?;
+    finish(writer, &format).map(|()| Some(summary))
+}
+
+fn map_in_parts(args: &MapArgs, parts: &Parts<'_>, output: Output) -> Result<Summary> {
+    if args.output.is_sam() || args.save_index.is_some() {
+        exit::usage("with more than one part (-I) the output is PAF, and no index is saved");
+    }
+    let (preset, seeds) = args.choice.for_sequences()?;
+    let params = args.params(preset, seeds);
+    let (counter, mut format) =
+        (params.counts_seeds().then(|| parts.count_seeds(seeds)).transpose()?, args.format(&params));
+    // A read with no overlap in one part may have some in the next.
+    format.unmapped = false;
+    let (mut writer, mut summary) = (AlignmentWriter::for_text(output), Summary::default());
+    parts.for_each(|part| {
+        let (reads, progress) = open_reads(args, preset, &Arc::new(part.clone()))?;
+        let index = Index::build(part, seeds, preset.name())?;
+        let mapper = Mapper::for_part(&index, params.clone(), counter.clone())?;
+        summary.add_part(&Job::new(args, index.reference(), &format, mapper).run(reads, &progress, &mut writer)?);
+        Ok(())
+    })?;
+    finish(writer, &format).map(|()| summary)
+}
+
+fn open_reads(args: &MapArgs, preset: Preset, reference: &Arc<Reference>) -> Result<(FragmentReader, Progress)> {
+    let pairing = match (args.pairs.has_mates(preset), args.reads.len()) {
+        (false, _) => Pairing::None,
+        (true, 1) => Pairing::Interleaved,
+        (true, 2) => Pairing::TwoFiles,
+        (true, count) => exit::usage(format!("pairs come in one read file or two mate files, not {count}")),
     };
-    let (reads, bytes_read) = FragmentReader::open(&args.reads, Alphabet::Dna, pairing)?;
+    let for_cram = match &args.input_reference {
+        Some(path) => Arc::new(Source::open(path, Alphabet::Dna)?.into_reference()),
+        None => reference.clone(),
+    };
+    let (reads, bytes_read) = FragmentReader::open(&args.reads, Alphabet::Dna, pairing, Some(for_cram))?;
     Ok((reads, Progress::new("mapping", bytes_read)))
 }
 
-/// What the workers share.
-struct Job<'a> {
-    chunk: Option<Chunk>,
-    reference: &'a Reference,
-    format: Format,
-    is_sam: bool,
-    bam: Option<BamEncoder>,
-    inserts: InsertSize,
-    mapper: Mapper<'a>,
-    /// Mappers with warm buffers. They belong to no thread, since one that waits on a long query takes other batches.
-    idle: Mutex<Vec<Mapper<'a>>>,
+fn header(
+    args: &MapArgs,
+    params: &Params,
+    format: &Format,
+    reads: &FragmentReader,
+    reference: &Reference,
+) -> Result<Vec<u8>> {
+    let mut header = SamHeader::default();
+    header.command_line = std::env::args_os().map(|word| word.to_string_lossy().into_owned()).collect();
+    (header.read_group, header.circular) = (format.read_group.clone(), params.circular.clone());
+    header.is_sorted = args.output.sort_memory().is_some();
+    reads.headers().iter().try_for_each(|(file, text)| header.inherit(file, text))?;
+    exit::warn(SamHeader::name_warning(reference));
+    Ok(header.text(reference))
 }
 
-impl Job<'_> {
-    fn map_batch(&self, batch: &Batch) -> Result<(Vec<u8>, Summary)> {
-        let idle = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
-        let warm = idle().pop();
-        let mut mapper = warm.unwrap_or_else(|| self.mapper.clone());
-        let (mut out, mut summary) =
-            (Vec::with_capacity(if self.is_sam { batch.size() * 3 / 2 } else { 0 }), Summary::default());
-        batch.for_each(|fragment| -> Result<()> {
-            if self.chunk.is_some_and(|chunk| !chunk.holds(fragment[0].number)) {
-                return Ok(());
-            }
-            if let [first, second] = fragment {
-                let pair = mapper.map_pair([&first.bases, &second.bases], &self.inserts);
-                summary.count_pair(pair.is_proper);
-                for (own, suffix) in ["/1", "/2"].into_iter().enumerate() {
-                    let mate = Mate::new(&fragment[1 - own], pair.alignments[1 - own], own == 1, pair.is_proper);
-                    self.write(&mut out, batch, &fragment[own], pair.alignments[own], Some((mate, suffix)))?;
-                    summary.count_read(pair.alignments[own]);
-                }
-            } else {
-                let alignments = mapper.map(&fragment[0].bases);
-                self.write(&mut out, batch, &fragment[0], alignments, None)?;
-                summary.count_read(alignments);
-            }
-            summary.over_budget += mapper.reads_over_budget() as u64;
-            Ok(())
-        })?;
-        idle().push(mapper);
-        if let Some(bam) = &self.bam {
-            out =
-                bam.records(&out).with_context(|| format!("{}: a record does not fit the BAM format", batch.file()))?;
-        }
-        Ok((out, summary))
-    }
-
-    fn write(
-        &self,
-        out: &mut Vec<u8>,
-        batch: &Batch,
-        read: &Record,
-        alignments: &[Alignment],
-        mate: Option<(Mate<'_>, &str)>,
-    ) -> Result<()> {
-        let (mate, suffix) = mate.unzip();
-        if self.is_sam {
-            self.format.write_sam(out, self.reference, (batch.file(), read), alignments, mate)?;
-        } else {
-            self.format.write_paf(out, self.reference, read, suffix.unwrap_or_default(), alignments);
-        }
-        Ok(())
-    }
+fn finish(writer: AlignmentWriter, format: &Format) -> Result<()> {
+    writer.finish()?;
+    exit::warn(format.tag_warning());
+    Ok(())
 }

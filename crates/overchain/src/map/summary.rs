@@ -15,6 +15,11 @@ pub(super) struct Summary {
     pairs: u64,
     proper_pairs: u64,
     pub(super) over_budget: u64,
+    /// Reads that are flagged as mates, but were mapped alone.
+    pub(super) lone_mates: u64,
+    /// Records of reads that have no primary one, as when every locus is kept.
+    overlaps: u64,
+    inserts: InsertSize,
 }
 
 fn percent(part: u64, whole: u64) -> f64 {
@@ -22,9 +27,16 @@ fn percent(part: u64, whole: u64) -> f64 {
 }
 
 impl Summary {
+    pub(super) fn with_inserts(inserts: InsertSize) -> Self {
+        Self { inserts, ..Self::default() }
+    }
+
     pub(super) fn count_read(&mut self, alignments: &[Alignment]) {
         self.reads += 1;
         self.mapped += u64::from(!alignments.is_empty());
+        if alignments.first().is_some_and(|it| it.rank == Rank::Secondary) {
+            self.overlaps += alignments.len() as u64;
+        }
         for counts in alignments.iter().filter(|it| it.rank != Rank::Secondary).map(|it| it.cigar.counts()) {
             self.matches += counts.matches;
             self.columns += counts.matches + counts.edits();
@@ -44,14 +56,25 @@ impl Summary {
         self.pairs += other.pairs;
         self.proper_pairs += other.proper_pairs;
         self.over_budget += other.over_budget;
+        self.lone_mates += other.lone_mates;
+        self.overlaps += other.overlaps;
     }
 
-    pub(super) fn print(&self, inserts: &InsertSize, elapsed: Duration) {
-        let Self { reads, mapped, pairs, over_budget, .. } = *self;
+    /// Adds a run of the same reads against another part of the targets.
+    pub(super) fn add_part(&mut self, other: &Self) {
+        (self.reads, self.overlaps) = (other.reads, self.overlaps + other.overlaps);
+    }
+
+    pub(super) fn print(&self, elapsed: Duration) {
+        let Self { reads, mapped, pairs, over_budget, lone_mates, overlaps, inserts, .. } = *self;
+        exit::warn((lone_mates > 0).then(|| format!("{lone_mates} reads are flagged as mates, but were mapped alone: their partners are missing, or --frag=yes is")));
+        if overlaps > 0 {
+            return exit::note(format_args!("{reads} reads, {overlaps} overlaps, {:.2} s", elapsed.as_secs_f64()));
+        }
         if pairs > 0 {
             let (proper, InsertSize { mean, deviation, proper_percent, .. }) =
                 (percent(self.proper_pairs, pairs), inserts);
-            let share = if *proper_percent < 100 { format!(",{proper_percent}") } else { String::new() };
+            let share = if proper_percent < 100 { format!(",{proper_percent}") } else { String::new() };
             exit::note(format_args!(
                 "{pairs} pairs, {proper:.2}% proper, with --insert-size {mean},{deviation}{share}"
             ));

@@ -1,0 +1,28 @@
+//! The parameters of mapping sequences to themselves.
+
+use crate::dp::Scoring;
+
+/// What is reported when the queries are among the targets. All is off by default, but for `aligns_bases`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct OverlapParams {
+    /// Whether every locus is reported, as secondary, with none ranked or pruned.
+    pub keeps_all: bool,
+    /// Whether a query that has a target's name and length is kept off its own diagonal.
+    pub skips_diagonal: bool,
+    /// Whether the targets whose names sort before the query's are left out, so that each pair is found once.
+    pub skips_dual: bool,
+    /// Without it, under `keeps_all`, only the ends are aligned, and a CIGAR holds no more than estimated totals.
+    pub aligns_bases: bool,
+    /// Whether the targets are reads, so that how often a seed may occur follows from their coverage.
+    pub(crate) targets_are_reads: bool,
+}
+
+impl OverlapParams {
+    /// The scores that settle the ends of an overlap of noisy reads, where both reads' errors add up to a quarter.
+    pub(crate) const NOISY_ENDS: Scoring = Scoring::new(2, 4, [2, 24], [2, 1]);
+    /// An end stops at a fall of this many matches. The reads' seeds have carried it over any worse stretch.
+    pub(crate) const END_DROP: u32 = 60;
+    /// Its band.
+    pub(crate) const END_WIDTH: usize = 32;
+}

@@ -1,0 +1,64 @@
+//! Turns BAM records into CRAM.
+
+use std::io;
+
+use noodles_cram::io::Writer;
+use noodles_sam::Header;
+use noodles_sam::alignment::io::Write as _;
+use noodles_sam::header::record::value::map::reference_sequence::tag::MD5_CHECKSUM;
+use rayon::prelude::*;
+
+use super::reference::{SharedTargets, checksum, repository};
+use crate::bam::frame::Frame;
+use crate::bam::reader::decode;
+use crate::error::invalid;
+
+/// A container is closed once it holds this many bytes of records. By count alone, long reads would take gigabytes.
+const MAX_CONTAINER_LEN: usize = 16 << 20;
+/// The length of the container that ends a file (CRAM specification, section 9).
+const END_LEN: usize = 38;
+
+pub(crate) struct CramWriter {
+    writer: Writer<Vec<u8>>,
+    header: Header,
+    container_len: usize,
+}
+
+impl CramWriter {
+    pub(crate) fn new(header_text: &[u8], targets: SharedTargets) -> io::Result<Self> {
+        let header = noodles_sam::io::Reader::new(header_text).read_header();
+        let mut header = header.map_err(|cause| invalid(format!("CRAM cannot hold the header ({cause})")))?;
+        let builder = noodles_cram::io::writer::Builder::default();
+        let mut writer = builder
+            .set_reference_sequence_repository(repository(Some(targets.clone()), &header))
+            .build_from_writer(Vec::new());
+        let checksums: Vec<_> = (0..targets.count()).into_par_iter().map(|at| checksum(targets.bases(at))).collect();
+        for (sequence, checksum) in header.reference_sequences_mut().values_mut().zip(checksums) {
+            sequence.other_fields_mut().insert(MD5_CHECKSUM, checksum.into());
+        }
+        writer.write_header(&header)?;
+        Ok(Self { writer, header, container_len: 0 })
+    }
+
+    /// Takes uncompressed BAM records, and returns the bytes of the file that are ready.
+    pub(crate) fn add(&mut self, records: &[u8]) -> io::Result<Vec<u8>> {
+        for frame in Frame::all(records) {
+            self.writer.write_alignment_record(&self.header, &decode(frame.0)?)?;
+            self.container_len += frame.size();
+            if self.container_len >= MAX_CONTAINER_LEN {
+                // Noodles closes a container early only together with the file.
+                self.writer.try_finish(&self.header)?;
+                let bytes = self.writer.get_mut();
+                bytes.truncate(bytes.len() - END_LEN);
+                self.container_len = 0;
+            }
+        }
+        Ok(std::mem::take(self.writer.get_mut()))
+    }
+
+    /// The rest of the file.
+    pub(crate) fn finish(mut self) -> io::Result<Vec<u8>> {
+        self.writer.try_finish(&self.header)?;
+        Ok(self.writer.into_inner())
+    }
+}

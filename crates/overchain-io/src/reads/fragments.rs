@@ -1,0 +1,202 @@
+//! Groups reads into fragments, a read alone or two mates, from one file or several.
+
+use std::collections::VecDeque;
+use std::path::PathBuf;
+
+use super::mates::{self, Orphans, are_mates, shared_len};
+use super::sequences::{Chunk, SequenceReader};
+use crate::cram::SharedTargets;
+use crate::error::Error;
+use crate::record::{Alphabet, Record};
+use crate::stream::{BytesRead, Input};
+
+/// Where a read's mate is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Pairing {
+    /// Nowhere: the files are read one after another.
+    None,
+    /// In the next record, if that has the same name.
+    Interleaved,
+    /// At the same place in the second of two files.
+    TwoFiles,
+}
+
+/// Reads batches of whole fragments.
+pub struct FragmentReader {
+    files: VecDeque<File>,
+    pairing: Pairing,
+    opener: Opener,
+    /// Each file's name and SAM header.
+    headers: Vec<(String, Vec<u8>)>,
+    /// Those of the file at the front.
+    orphans: Option<Orphans>,
+}
+
+struct Opener {
+    alphabet: Alphabet,
+    reference: Option<SharedTargets>,
+}
+
+impl Opener {
+    fn open(&self, input: Input) -> Result<Box<SequenceReader>, Error> {
+        SequenceReader::with_reference(input, self.alphabet, self.reference.clone()).map(Box::new)
+    }
+}
+
+enum File {
+    Open(Box<SequenceReader>),
+    Waiting(PathBuf, BytesRead),
+}
+
+impl File {
+    fn reader(&mut self, opener: &Opener) -> Result<&mut SequenceReader, Error> {
+        match self {
+            Self::Open(reader) => Ok(reader),
+            Self::Waiting(path, bytes_read) => {
+                *self = Self::Open(opener.open(Input::reopen(path, bytes_read)?)?);
+                self.reader(opener)
+            }
+        }
+    }
+}
+
+/// Fragments that have been framed but not parsed.
+#[derive(Clone, Debug)]
+pub struct Batch {
+    reads: Chunk,
+    mates: Option<Chunk>,
+    pairing: Pairing,
+}
+
+impl FragmentReader {
+    /// Opens every file, and returns a handle on the progress through each. CRAM is decoded against `reference`.
+    ///
+    /// # Panics
+    /// If `pairing` is [`Pairing::TwoFiles`] and there are not two.
+    pub fn open(
+        paths: &[PathBuf],
+        alphabet: Alphabet,
+        pairing: Pairing,
+        reference: Option<SharedTargets>,
+    ) -> Result<(Self, Vec<BytesRead>), Error> {
+        assert!(pairing != Pairing::TwoFiles || paths.len() == 2, "mates come in two files");
+        let opener = Opener { alphabet, reference };
+        let (mut files, mut headers, mut progress) = (VecDeque::new(), Vec::new(), Vec::new());
+        for path in paths {
+            let input = Input::open(path)?;
+            let bytes_read = input.bytes_read();
+            let file = opener.open(input)?;
+            headers.push((file.name().to_owned(), file.header_text.clone()));
+            // A sequencing run can be thousands of files, more than may be open at once.
+            let can_wait = bytes_read.total().is_some() && files.len() >= 2;
+            files.push_back(if can_wait { File::Waiting(path.clone(), bytes_read.clone()) } else { File::Open(file) });
+            progress.push(bytes_read);
+        }
+        Ok((Self { files, pairing, opener, headers, orphans: None }, progress))
+    }
+
+    /// Whether a fragment may be two reads.
+    pub fn has_mates(&self) -> bool {
+        self.pairing != Pairing::None
+    }
+
+    /// Each file's name and SAM header, which is empty for FASTA and FASTQ.
+    pub fn headers(&self) -> &[(String, Vec<u8>)] {
+        &self.headers
+    }
+
+    /// About `bytes` bytes of input, or `None` after the last file.
+    pub fn next_batch(&mut self, bytes: usize) -> Result<Option<Batch>, Error> {
+        let pairing = self.pairing;
+        if pairing == Pairing::TwoFiles {
+            let reads = self.files[0].reader(&self.opener)?.next_chunk(bytes.div_ceil(2))?;
+            let mates = self.files[1]
+                .reader(&self.opener)?
+                .read_until(reads.size(), |mates| mates.len() >= reads.len().max(1))?;
+            return Ok((!reads.is_empty() || !mates.is_empty()).then_some(Batch {
+                reads,
+                mates: Some(mates),
+                pairing,
+            }));
+        }
+        while let Some(file) = self.files.front_mut() {
+            let file = file.reader(&self.opener)?;
+            let mut reads = file.next_chunk(bytes)?;
+            if reads.is_empty() {
+                self.files.pop_front();
+                self.orphans = None;
+                continue;
+            }
+            if pairing == Pairing::Interleaved {
+                // One more record shows whether the batch would end between two mates.
+                if file.extend(&mut reads)?
+                    && (0..reads.len() - 1).rev().take_while(|&at| are_mates(&reads, at)).count() % 2 == 0
+                {
+                    file.give_back_last(&mut reads);
+                }
+                if reads.has_flags() {
+                    self.orphans.get_or_insert_with(|| Orphans::new(&file.header_text)).check(&reads)?;
+                }
+            }
+            return Ok(Some(Batch { reads, mates: None, pairing }));
+        }
+        Ok(None)
+    }
+}
+
+impl Batch {
+    /// The file that the reads, or the first mates, come from.
+    pub fn file(&self) -> &str {
+        self.reads.file()
+    }
+
+    /// The bytes that it holds.
+    pub fn size(&self) -> usize {
+        self.reads.size() + self.mates.as_ref().map_or(0, Chunk::size)
+    }
+
+    /// Parses the fragments in turn and hands each to `each`: one record, or two mates under one name.
+    pub fn for_each<E: From<Error>>(&self, mut each: impl FnMut(&[Record]) -> Result<(), E>) -> Result<(), E> {
+        let mut records = [Record::default(), Record::default()];
+        let (mut reads, mut mates) = (self.reads.parser(), self.mates.as_ref().map(Chunk::parser));
+        let mut parsed = 0;
+        loop {
+            let [first, second] = &mut records;
+            let has_first = reads.read(first)?;
+            parsed += 1;
+            let has_second = match &mut mates {
+                Some(mates) => {
+                    let has_second = mates.read(second)?;
+                    self.check_in_step(has_first.then_some(first), has_second.then_some(second))?;
+                    has_second
+                }
+                None => {
+                    self.pairing == Pairing::Interleaved && are_mates(&self.reads, parsed - 1) && reads.read(second)?
+                }
+            };
+            if !has_first {
+                return Ok(());
+            }
+            if has_second {
+                parsed += 1;
+                mates::settle(&mut records, self.pairing == Pairing::Interleaved);
+            }
+            each(&records[..1 + usize::from(has_second)])?;
+        }
+    }
+
+    fn check_in_step(&self, first: Option<&Record>, second: Option<&Record>) -> Result<(), Error> {
+        let (first_file, second_file) = (self.reads.file(), self.mates.as_ref().map_or("", Chunk::file));
+        let (file, record, cause) = match (first, second) {
+            (Some(first), Some(second)) if shared_len(&first.name, &second.name).is_none() => {
+                let name = first.name.escape_ascii();
+                (second_file, second, format!("names are out of step: its mate in {first_file} is {name}"))
+            }
+            (Some(first), None) => (first_file, first, format!("it has no mate: {second_file} ends before it")),
+            (None, Some(second)) => (second_file, second, format!("it has no mate: {first_file} ends before it")),
+            _ => return Ok(()),
+        };
+        Err(Error::invalid(file, cause).in_record(record.number, &record.name))
+    }
+}

@@ -1,0 +1,59 @@
+//! The options about mates.
+
+use clap::{Args, ValueEnum};
+use overchain_align::{InsertSize, Preset};
+
+use crate::values::{YesOrNo, size};
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Pairing {
+    #[value(alias = "weak")]
+    Strong,
+    No,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Pairs")]
+pub(in crate::map) struct PairArgs {
+    /// Whether reads of one name are mates [default: yes with -x sr and -x splice:sr]
+    #[arg(long, value_name = "yes|no", hide_possible_values = true)]
+    frag: Option<YesOrNo>,
+    /// The fragment length, and the per cent of pairs that are proper [default: estimated from the first pairs]
+    #[arg(long, value_name = "MEAN,SD[,PERCENT]", value_parser = insert_size)]
+    pub(in crate::map) insert_size: Option<InsertSize>,
+    /// The longest proper fragment [default: six deviations above the mean]
+    #[arg(short = 'F', value_name = "NUM", value_parser = size::<u32>)]
+    max_len: Option<u32>,
+    /// With no, place each mate as if it were alone
+    #[arg(long, value_name = "strong|weak|no", hide_possible_values = true)]
+    pairing: Option<Pairing>,
+    /// The same as --pairing no
+    #[arg(long)]
+    no_pairing: bool,
+}
+
+fn insert_size(text: &str) -> Result<InsertSize, String> {
+    let (mean, deviation, percent) = match text.split(',').map(size).collect::<Result<Vec<u32>, _>>()?[..] {
+        [mean, deviation] => (mean, deviation, 100),
+        [mean, deviation, percent @ ..=100] => (mean, deviation, percent as u8),
+        _ => return Err("expected a mean and a standard deviation, such as 400,50, and perhaps a per cent".into()),
+    };
+    let mut inserts = InsertSize::new(mean, deviation);
+    inserts.proper_percent = percent;
+    Ok(inserts)
+}
+
+impl PairArgs {
+    pub(in crate::map) fn has_mates(&self, preset: Preset) -> bool {
+        self.frag.map_or(preset.is_paired(), |frag| frag == YesOrNo::Yes)
+    }
+
+    /// `inserts`, with the flags applied.
+    pub(in crate::map) fn applied_to(&self, mut inserts: InsertSize) -> InsertSize {
+        inserts.max_len = self.max_len;
+        if self.no_pairing || self.pairing == Some(Pairing::No) {
+            (inserts.proper_percent, inserts.max_len) = (0, Some(0));
+        }
+        inserts
+    }
+}

@@ -1,0 +1,117 @@
+//! Maps every read to one index, on all threads, and writes the records in input order.
+
+use std::collections::VecDeque;
+use std::sync::{Mutex, PoisonError};
+
+use anyhow::Result;
+use overchain_align::{InsertSize, Mapper};
+use overchain_io::{Alignment, AlignmentWriter, Batch, Container, Format, FragmentReader, Mate, Record};
+use overchain_seed::Reference;
+
+use super::args::MapArgs;
+use super::inserts;
+use super::summary::Summary;
+use crate::pipeline::{self, BATCH_BYTES};
+use crate::progress::Progress;
+
+/// What the workers share.
+pub(super) struct Job<'a> {
+    args: &'a MapArgs,
+    reference: &'a Reference,
+    format: &'a Format,
+    container: Container,
+    inserts: InsertSize,
+    mapper: Mapper<'a>,
+    /// Mappers with warm buffers. They belong to no thread, since one that waits on a long query takes other batches.
+    idle: Mutex<Vec<Mapper<'a>>>,
+}
+
+impl<'a> Job<'a> {
+    pub(super) fn new(args: &'a MapArgs, reference: &'a Reference, format: &'a Format, mapper: Mapper<'a>) -> Self {
+        let (container, inserts) = (args.output.container(), args.pairs.insert_size.unwrap_or_default());
+        Self { args, reference, format, container, inserts, mapper, idle: Mutex::default() }
+    }
+
+    pub(super) fn run(
+        mut self,
+        mut reads: FragmentReader,
+        progress: &Progress,
+        writer: &mut AlignmentWriter,
+    ) -> Result<Summary> {
+        let (args, mut read_ahead) = (self.args, VecDeque::new());
+        if reads.has_mates() && args.pairs.insert_size.is_none() {
+            self.inserts = inserts::estimate(&self.mapper, &mut reads, &mut read_ahead)?;
+        }
+        self.inserts = args.pairs.applied_to(self.inserts);
+        let batch_bytes = args.batch.unwrap_or(BATCH_BYTES).clamp(1, BATCH_BYTES);
+        let (is_sorted, mut summary) = (args.output.sort_memory().is_some(), Summary::with_inserts(self.inserts));
+        pipeline::run(
+            progress,
+            || Ok(if read_ahead.is_empty() { reads.next_batch(batch_bytes)? } else { read_ahead.pop_front() }),
+            |batch| {
+                self.map_batch(batch).map(|(records, summary)| (self.container.prepare(records, is_sorted), summary))
+            },
+            |(bytes, of_batch)| {
+                summary.add(&of_batch);
+                Ok(writer.write(bytes)?)
+            },
+        );
+        Ok(summary)
+    }
+
+    fn map_batch(&self, batch: &Batch) -> Result<(Vec<u8>, Summary)> {
+        let idle = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
+        let warm = idle().pop();
+        let mut mapper = warm.unwrap_or_else(|| self.mapper.clone());
+        let capacity = if self.args.output.is_sam() { batch.size() * 3 / 2 } else { 0 };
+        let (mut out, mut summary) = (Vec::with_capacity(capacity), Summary::default());
+        batch.for_each(|fragment| -> Result<()> {
+            if self.args.chunk.is_some_and(|chunk| !chunk.holds(fragment[0].number)) {
+                return Ok(());
+            }
+            if let [first, second] = fragment {
+                let pair = mapper.map_pair([self.bases_to_map(first), self.bases_to_map(second)], &self.inserts);
+                summary.count_pair(pair.is_proper);
+                for (own, suffix) in ["/1", "/2"].into_iter().enumerate() {
+                    let mate = Mate::new(&fragment[1 - own], pair.alignments[1 - own], own == 1, pair.is_proper);
+                    self.write(&mut out, batch, &fragment[own], pair.alignments[own], Some((mate, suffix)))?;
+                    summary.count_read(pair.alignments[own]);
+                }
+            } else {
+                let alignments = mapper.map_named(Some(&fragment[0].name), self.bases_to_map(&fragment[0]));
+                self.write(&mut out, batch, &fragment[0], alignments, None)?;
+                summary.count_read(alignments);
+                summary.lone_mates += u64::from(fragment[0].is_flagged_as_mate());
+            }
+            summary.over_budget += mapper.reads_over_budget() as u64;
+            Ok(())
+        })?;
+        idle().push(mapper);
+        Ok((out, summary))
+    }
+
+    fn bases_to_map<'r>(&self, read: &'r Record) -> &'r [u8] {
+        let is_too_long = self.args.mapping.max_query_len.is_some_and(|most| most > 0 && read.bases.len() > most);
+        if is_too_long { &[] } else { &read.bases }
+    }
+
+    fn write(
+        &self,
+        out: &mut Vec<u8>,
+        batch: &Batch,
+        read: &Record,
+        alignments: &[Alignment],
+        mate: Option<(Mate<'_>, &str)>,
+    ) -> Result<()> {
+        let (mate, suffix) = mate.unzip();
+        let (format, reference) = (self.format, self.reference);
+        if self.container != Container::Text {
+            format.write_bam(out, reference, (batch.file(), read), alignments, mate)?;
+        } else if self.args.output.is_sam() {
+            format.write_sam(out, reference, (batch.file(), read), alignments, mate)?;
+        } else {
+            format.write_paf(out, reference, read, suffix.unwrap_or_default(), alignments);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,85 @@
+//! Reads against themselves.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use overchain_bench::{LongReads, Sequence, reverse_complement};
+
+use crate::support::{Folder, long_reads, named, plain_genome, rows, sam};
+
+type Pairs = BTreeSet<[String; 2]>;
+
+fn origin(name: &str) -> Range<usize> {
+    let fields: Vec<_> = name.split('!').collect();
+    fields[2].parse().unwrap()..fields[3].parse().unwrap()
+}
+
+/// The pairs that share at least `min_len` bases of the genome.
+fn true_pairs(reads: &[Sequence], min_len: usize) -> Pairs {
+    let pairs = reads.iter().flat_map(|one| reads.iter().map(move |other| [one.0.clone(), other.0.clone()]));
+    let shared = |one: Range<usize>, other: Range<usize>| (one.start.max(other.start)..one.end.min(other.end)).len();
+    pairs.filter(|[one, other]| one < other && shared(origin(one), origin(other)) >= min_len).collect()
+}
+
+fn pairs_in(paf: &str) -> Pairs {
+    rows(paf).iter().map(|row| [row[0].into(), row[5].into()]).collect()
+}
+
+#[test]
+fn every_preset_finds_each_true_pair_once_and_in_parts_the_same() {
+    let genome = plain_genome(1, 60_000);
+    for (preset, kind) in
+        [("ava-ont", LongReads::NOISY), ("ava-pb", LongReads::NOISY), ("ava-hifi", LongReads::ACCURATE)]
+    {
+        let reads = long_reads(LongReads { lengths: (3000, 9000), ..kind }, &genome, 150);
+        let folder = Folder::with(&genome, &reads);
+        let paf = folder.run(&format!("map -x {preset} reads.fq reads.fq"));
+        let found = pairs_in(&paf);
+        assert_eq!(true_pairs(&reads, 2000).difference(&found).next(), None, "{preset}");
+        assert!(found.is_subset(&true_pairs(&reads, 1)) && found.len() == rows(&paf).len(), "{preset}");
+        let in_parts = folder.run(&format!("map -x {preset} -I 200K reads.fq reads.fq"));
+        assert!(in_parts != paf && in_parts.lines().collect::<BTreeSet<_>>() == paf.lines().collect(), "{preset}");
+    }
+}
+
+#[test]
+fn deep_coverage_of_an_amplicon_loses_no_overlap() {
+    let genome = plain_genome(1, 1600);
+    for (preset, kind) in [("ava-ont", LongReads::NOISY), ("ava-hifi", LongReads::ACCURATE)] {
+        let reads = long_reads(LongReads { lengths: (1500, 1550), ..kind }, &genome, 200);
+        let paf = Folder::with(&genome, &reads).run(&format!("map -x {preset} reads.fq reads.fq"));
+        assert_eq!(pairs_in(&paf).len(), 200 * 199 / 2, "{preset}");
+    }
+}
+
+#[test]
+fn overlaps_reach_as_far_as_the_bases_agree_and_follow_the_flags() {
+    let genome = plain_genome(2, 9000);
+    let (bases, other) = (&genome[0].1, &genome[1].1);
+    let reads = [
+        named("b", &[&bases[..5000]]),
+        named("a", &[&reverse_complement(&bases[3000..8000])]),
+        named("tandem", &[&other[..2000], &other[..2000]]),
+    ];
+    let folder = Folder::with(&genome, &reads);
+    let found = |flags: &str| -> Vec<_> {
+        let paf = folder.run(&format!("map {flags} reads.fq reads.fq"));
+        rows(&paf).iter().filter(|row| row[0] != "tandem").map(|row| row[..11].join(" ")).collect()
+    };
+    let (ab, ba) = ("a 5000 3000 5000 - b 5000 3000 5000 2000 2000", "b 5000 3000 5000 - a 5000 3000 5000 2000 2000");
+    for flags in ["-x ava-ont", "-x ava-hifi", "-cx ava-pb", "-X", "-DP --dual=no"] {
+        assert_eq!(found(flags), [ab], "{flags}");
+    }
+    assert_eq!([found("-x ava-ont --dual=yes"), found("-DP")], [[ba, ab]; 2]);
+    assert_eq!(found("-P").len(), 4);
+
+    let paf = folder.run("map -x ava-ont reads.fq reads.fq");
+    assert!(
+        paf.contains("tandem\t4000\t0\t2000\t+\ttandem\t4000\t2000\t4000\t") && !paf.contains("\t0\t4000\t"),
+        "{paf}"
+    );
+    folder.run("map ref.fa reads.fq -o reads.bam");
+    assert_eq!(folder.run("map -x ava-ont reads.bam reads.fq"), paf);
+    let records = sam::parse(&folder.run("map -ax ava-ont reads.fq reads.fq"));
+    assert!(records.iter().any(|it| it.name == "a" && it.target == "b" && it.total("M") == 2000));
+}

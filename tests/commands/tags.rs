@@ -1,0 +1,67 @@
+//! The tags that reads bring with them.
+
+use overchain_bench::{Sequence, reverse_complement};
+
+use crate::support::bam::{self, unaligned};
+use crate::support::sam::{self, Record};
+use crate::support::{Folder, plain_genome, text};
+
+/// The records of one line of SAM. They must be the same whether it comes as SAM or BAM, and goes out as either.
+fn mapped(genome: &[Sequence], line: &str) -> Vec<Record> {
+    let (folder, sam) = (Folder::with(genome, &[]), format!("@HD\tVN:1.6\n@SQ\tSN:old\tLN:9000\n{line}"));
+    folder.write("in.sam", &sam);
+    folder.write("in.bam", bam::from_sam(&sam));
+    let records = sam::parse(&folder.run("map -a ref.fa in.sam"));
+    assert!(records == sam::parse(&folder.run("map -a ref.fa in.bam")));
+    folder.run("map ref.fa in.bam -o out.bam");
+    let own = |records: &[Record]| records.iter().map(|it| it.tags[6..].to_vec()).collect::<Vec<_>>();
+    assert!(own(&records) == own(&sam::parse(&bam::to_sam(&folder.read("out.bam")))));
+    folder.run("compare out.bam out.bam");
+    records
+}
+
+fn letters(places: impl Iterator<Item = usize>) -> String {
+    places.map(|at| char::from(b'!' + (at % 90) as u8)).collect()
+}
+
+fn numbers(places: impl Iterator<Item = usize>) -> String {
+    places.fold("S".into(), |text, at| format!("{text},{at}"))
+}
+
+#[test]
+fn an_empty_array_may_come_before_another_tag() {
+    let genome = plain_genome(1, 1000);
+    let tags = "MM:Z:C+m?;\tML:B:C\tMN:i:1000";
+    assert!(mapped(&genome, &unaligned("read", 4, &genome[0].1, tags))[0].tags.join("\t").ends_with(tags));
+}
+
+#[test]
+fn tags_with_a_value_for_each_base_follow_reversal_and_clipping() {
+    let genome = plain_genome(2, 2000);
+    let read = [&genome[0].1[..], &reverse_complement(&genome[1].1)[..1000]].concat();
+    let tags = format!("OQ:Z:{}\tfi:B:{1}\tri:B:{1}", letters(0..3000), numbers(0..3000));
+    let [whole, part] = &mapped(&genome, &unaligned("read", 4, &read, &tags))[..] else { panic!("two records") };
+    assert!(whole.tags.join("\t").contains(&tags));
+    assert_eq!(part.cigar, "1000M2000H");
+    let expected = [letters((2000..3000).rev()), numbers(2000..3000), numbers(0..1000)];
+    assert!(["OQ", "fi", "ri"].map(|tag| part.tag(tag).unwrap()) == expected);
+}
+
+#[test]
+fn an_old_alignment_leaves_nothing_behind() {
+    let genome = plain_genome(1, 1000);
+    let stale = "ms:i:1\tzd:i:1\tds:Z::9\tts:A:+\tHI:i:1\tIH:i:1\tCC:Z:=\tCP:i:5\tAM:i:3\tSM:i:3\tPQ:i:3\tmg:f:99\t\
+                 HP:i:1\tPS:i:7\tMM:Z:C+m,0;\tML:B:C,9";
+    let (bases, qualities) = (text(&reverse_complement(&genome[0].1)), letters((0..1000).rev()));
+    let line = format!("read\t16\told\t1\t60\t50H1000M\t*\t0\t0\t{bases}\t*\t{stale}\tOQ:Z:{qualities}\tnp:i:8\n");
+    let record = &mapped(&genome, &line)[0];
+    assert_eq!((record.flag, &record.tags[6..]), (0, &[format!("OQ:Z:{}", letters(0..1000)), "np:i:8".into()][..]));
+}
+
+#[test]
+fn a_tag_that_cannot_be_written_gets_a_warning() {
+    let genome = plain_genome(1, 1000);
+    let folder = Folder::with(&genome, &[("read xa:i:1.5\tBC:Z:AC".into(), genome[0].1.clone())]);
+    let (output, log) = folder.run_logged("map -ay ref.fa reads.fq");
+    assert!(output.ends_with("s2:i:0\tBC:Z:AC\n") && log.contains("\"xa:i:1.5\" of read"), "{log}");
+}
