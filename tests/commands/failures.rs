@@ -35,9 +35,9 @@ fn malformed_reads_name_the_file_the_record_and_the_cause() {
         (b">a\nACGT\n>b\nMKVLEE\n", ["record 2 (b)", "protein"]),
         (b">a\nAC1GT\n", ["record 1 (a)", "'1' at position 3"]),
         (b">\nACGT\n", ["record 1", "no name"]),
-        (b"name,count\n", ["not FASTA, FASTQ or BAM", "line 1"]),
-        (b"\x7fELF\x02\x01\x01\0\0\0", ["not FASTA, FASTQ or BAM", "binary"]),
-        (b"@HD\tVN:1.6\nr\t4\t*\t0\t0\t*\t*\t0\t0\tAC\tII\n", ["not FASTA, FASTQ or BAM", "SAM"]),
+        (b"name,count\n", ["not FASTA, FASTQ, SAM, BAM or CRAM", "line 1"]),
+        (b"\x7fELF\x02\x01\x01\0\0\0", ["not FASTA, FASTQ, SAM, BAM or CRAM", "binary"]),
+        (b"@HD\tVN:1.6\nr\t4\t*\t0\t0\t*\t*\t0\t0\tAC\tII\n", ["not FASTA, FASTQ, SAM, BAM or CRAM", "SAM"]),
     ] {
         folder.write("bad", contents);
         for arguments in

@@ -68,10 +68,10 @@ fn paf_and_sam_say_the_same() {
             [len, query.start, query.end, 48_502, reference.start, reference.end, matches, columns, 60]
         );
         assert_eq!([row[0], row[4]], [record.name.as_str(), if record.is(sam::REVERSE) { "-" } else { "+" }]);
-        assert_eq!(row[12..17], record.tags);
-        assert!(record.cigar.contains(row[17].strip_prefix("cg:Z:").unwrap()));
+        assert_eq!(row[12..18], record.tags);
+        assert!(record.cigar.contains(row[18].strip_prefix("cg:Z:").unwrap()));
     }
-    assert_eq!(rows(&folder.run("map ref.fa reads.fq"))[0], rows(&paf)[0][..17]);
+    assert_eq!(rows(&folder.run("map ref.fa reads.fq"))[0], rows(&paf)[0][..18]);
 }
 
 #[test]

@@ -3,6 +3,7 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod annotation;
 mod bam;
 mod bases;
 mod compare;
@@ -20,5 +21,6 @@ mod plot;
 mod released_api;
 mod scale;
 mod sorted;
+mod spliced;
 mod tags;
 mod variants;

@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
 use fastrand::Rng;
-use overchain_bench::{GenomeModel, LongReads, Sequence, pair, write_fasta, write_fastq};
+use overchain_bench::{Gene, GenomeModel, LongReads, Sequence, pair, write_fasta, write_fastq};
 
 use self::sam::Record;
 
@@ -39,6 +39,18 @@ pub(crate) fn mutated(bases: &[u8], places: impl IntoIterator<Item = usize>) -> 
 /// Chromosomes without repeats.
 pub(crate) fn plain_genome(count: usize, len: usize) -> Vec<Sequence> {
     GenomeModel::default().generate(1, count, len)
+}
+
+/// A genome of one gene, given as the lengths of its exons and introns in turn. Its signals are the consensus.
+pub(crate) fn gene_of(lens: &[usize], is_reverse: bool) -> (Vec<Sequence>, Gene) {
+    let (mut genome, mut end) = (plain_genome(1, lens.iter().sum::<usize>() + 2000), 1000);
+    let spans = lens.iter().map(|len| {
+        end += len;
+        end - len..end
+    });
+    let gene = Gene { contig: 0, is_reverse, exons: spans.collect::<Vec<_>>().into_iter().step_by(2).collect() };
+    gene.introns().iter().for_each(|intron| gene.write_signals(&mut genome, intron, b"GTAAGT", b"TTCTTTCCTTTCAG"));
+    (genome, gene)
 }
 
 pub(crate) fn long_reads(kind: LongReads, genome: &[Sequence], count: usize) -> Vec<Sequence> {
@@ -76,9 +88,18 @@ impl Folder {
 
     /// With the sample as `ref.fa` and `reads.fq`.
     pub(crate) fn with_sample() -> Self {
+        Self::with_copies(&[("lambda.fa", "ref.fa"), ("reads.fq", "reads.fq")])
+    }
+
+    /// With the spliced sample as `ref.fa`, `reads.fq` and `genes.gtf`.
+    pub(crate) fn with_rna_sample() -> Self {
+        Self::with_copies(&[("genes.fa", "ref.fa"), ("cdna.fq", "reads.fq"), ("genes.gtf", "genes.gtf")])
+    }
+
+    fn with_copies(names: &[(&str, &str)]) -> Self {
         let folder = Self::new();
-        for (from, to) in [("data/lambda.fa", "ref.fa"), ("data/reads.fq", "reads.fq")] {
-            fs::copy(repository().join(from), folder.path(to)).unwrap();
+        for (from, to) in names {
+            fs::copy(repository().join("data").join(from), folder.path(to)).unwrap();
         }
         folder
     }

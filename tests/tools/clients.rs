@@ -1,9 +1,11 @@
-//! Samtools, Picard, miniasm and Racon.
+//! Samtools, Picard, StringTie, miniasm and Racon.
+
+use std::collections::BTreeSet;
 
 use fastrand::Rng;
 use overchain_bench::{Errors, GenomeModel, LongReads, random_bases, reverse_complement};
 
-use crate::support::{Folder, long_reads, named, pairs, plain_genome, rows, sam};
+use crate::support::{Folder, long_reads, named, pairs, plain_genome, rows, sam, text};
 
 const GROUP: &str = r"-R '@RG\tID:one\tSM:sample\tLB:library\tPL:ILLUMINA'";
 
@@ -92,7 +94,8 @@ fn cram_goes_to_and_from_samtools() {
     for (preset, reads) in [("map-ont", "reads.fq"), ("map-ont", "reads.fa"), ("sr", "first.fq second.fq")] {
         let map = format!("overchain map -x {preset} ref.fa");
         for flags in ["--sort", ""] {
-            folder.shell(&format!("{map} {flags} {reads} -o out.bam; {map} {flags} {reads} -o out.cram"));
+            folder
+                .shell(&format!("{map} {flags} --secondary-seq {reads} -o out.bam; {map} {flags} {reads} -o out.cram"));
             let (from_cram, from_bam) = (decoded("out.cram"), decoded("out.bam"));
             assert_eq!(from_cram.iter().zip(&from_bam).find(|(one, other)| one != other), None, "{reads} {flags}");
             assert_eq!(from_cram.len(), from_bam.len());
@@ -169,4 +172,21 @@ fn miniasm_assembles_our_overlaps_and_racon_polishes_the_contig() {
     let records = sam::parse(&folder.run("map -a ref.fa polished.fa"));
     let [contig] = &records[..] else { panic!("{} records", records.len()) };
     assert!(contig.reference().len() > 54_000 && contig.number("NM") < 600, "{:?}", contig.tags);
+}
+
+#[test]
+fn stringtie_rebuilds_the_samples_transcripts() {
+    let folder = Folder::with_rna_sample();
+    let built = folder.shell("overchain map -x splice ref.fa reads.fq --sort -o reads.bam; stringtie -L reads.bam");
+    // Each transcript's strand, and its exons' inner ends.
+    let transcripts = |gtf: &str| {
+        let exons: Vec<_> = rows(gtf).into_iter().filter(|row| row.get(2) == Some(&"exon")).collect();
+        let same_transcript =
+            |one: &Vec<&str>, other: &Vec<&str>| one[8].split(';').nth(1) == other[8].split(';').nth(1);
+        let introns =
+            |exons: &[Vec<&str>]| exons.windows(2).map(|two| [two[0][6], two[0][4], two[1][3]].join(" ")).collect();
+        exons.chunk_by(same_transcript).map(introns).collect::<BTreeSet<Vec<_>>>()
+    };
+    let expected = transcripts(&text(&folder.read("genes.gtf")));
+    assert!(expected.len() >= 3 && transcripts(&built) == expected, "{built}");
 }

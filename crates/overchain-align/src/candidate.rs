@@ -3,11 +3,11 @@
 use std::cmp::Reverse;
 use std::ops::Range;
 
-use overchain_io::{Alignment, Op, OpKind, Strand};
+use overchain_io::{Alignment, Motif, Op, OpKind, Strand, Targets};
 
 use crate::context::Context;
 use crate::dp::LONG_GAP;
-use crate::params::{RankParams, SeedingParams};
+use crate::params::{RankParams, SeedingParams, SpliceParams};
 use crate::path::{Path, Point, overlap};
 
 /// What the seeds say of a place.
@@ -74,7 +74,8 @@ impl Candidate {
         } else {
             let scores = params.scoring.scores(alignment.cigar.ops());
             alignment.score = scores.plain;
-            scores.rank - clipping_cost(context, &alignment)
+            let of_introns = if context.params.is_spliced() { weigh_introns(context, &mut alignment) } else { 0 };
+            scores.rank + of_introns - clipping_cost(context, &alignment)
         };
         let drop = if context.params.is_alt(alignment.target) { context.params.rank.alt_drop } else { 0.0 };
         Self { alignment, rank_score: rank_score - (rank_score as f64 * drop) as i64, support, tie_break }
@@ -132,7 +133,15 @@ impl Candidate {
         (one.target, one.strand) == (two.target, two.strand)
             && start < end
             && overlap(&(one.ref_start..one.ref_end), &(two.ref_start..two.ref_end)) > 0
-            && [start, start.midpoint(end - 1), end - 1].iter().any(|&at| self.position_of(at) == other.position_of(at))
+            && match [start, start.midpoint(end - 1), end - 1]
+                .iter()
+                .filter(|&&at| self.position_of(at) == other.position_of(at))
+                .count()
+            {
+                // Neighbouring copies of a gene may borrow each other's first exon.
+                1 => one.introns().chain(two.introns()).next().is_none(),
+                shared => shared > 0,
+            }
     }
 
     /// Whether `stretch` of the query is, for the most part, a long insertion in it.
@@ -151,6 +160,30 @@ impl Candidate {
         part.coverage = (u64::from(whole.coverage) * matches / all_matches) as u32;
         Some(Self::new(context, part, self.support.scaled(matches as u32, all_matches as u32), self.tie_break))
     }
+}
+
+/// Sets the transcript's strand to the one that the introns' signals show, and returns what they add to the rank score.
+fn weigh_introns(context: Context<'_>, alignment: &mut Alignment) -> i64 {
+    let (params, bases) = (&context.params.splice, context.index.reference().bases(alignment.target));
+    let on_target = |own: Strand| if own == alignment.strand { Strand::Forward } else { Strand::Reverse };
+    let (mut count, mut canonical, mut scores, mut for_lengths) = (0, [0; 2], [0; 2], 0);
+    for intron in alignment.introns().filter(|_| params.uses_signals) {
+        let known = params.junctions.at(alignment.target, intron.start..intron.start + 1, false);
+        for own in [Strand::Forward, Strand::Reverse] {
+            let motif = Motif::of(bases, intron.clone(), on_target(own));
+            let is_known = known.iter().any(|it| it.end == intron.end && it.strand != Some(on_target(own.opposite())));
+            canonical[own as usize] += u32::from(is_known || motif.is_canonical());
+            scores[own as usize] += motif.score();
+        }
+        count += 1;
+        for_lengths += intron.len().max(1).ilog2().saturating_sub(SpliceParams::FREE_DOUBLINGS).div_ceil(2);
+    }
+    let evidence = |own: Strand| (canonical[own as usize], scores[own as usize]);
+    let shown = [Strand::Forward, Strand::Reverse].into_iter().find(|&own| evidence(own) > evidence(own.opposite()));
+    alignment.transcript_strand = context.transcript_strand.or(shown).filter(|_| count > 0);
+    let canonical = canonical[alignment.transcript_strand.unwrap_or_default() as usize];
+    context.scoring().matches(canonical * SpliceParams::CANONICAL_BONUS)
+        - context.scoring().matches(for_lengths + (count - canonical) * u32::from(params.non_canonical_cost))
 }
 
 fn clipping_cost(context: Context<'_>, alignment: &Alignment) -> i64 {

@@ -16,6 +16,8 @@ pub(crate) struct Context<'a> {
     pub(crate) query: &'a Query,
     /// The one strand to map, if not both.
     pub(crate) only_strand: Option<Strand>,
+    /// Whether the query has its transcript's orientation, if that is known.
+    pub(crate) transcript_strand: Option<Strand>,
     /// The targets to map to, if not all.
     pub(crate) partners: Option<&'a Partners<'a>>,
     /// The counts of all seeds, if the targets are reads.

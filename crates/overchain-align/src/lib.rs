@@ -1,4 +1,4 @@
-//! Maps DNA reads and assemblies to a reference.
+//! Maps DNA and RNA reads, and assemblies, to a reference.
 //!
 //! A read goes one way: seeds → loci → optimal chain → base alignment → ranking. [`Mapper`] runs those stages.
 //!
@@ -19,6 +19,7 @@
 
 // What all stages share.
 mod candidate;
+mod complexity;
 mod context;
 mod coverage;
 mod dp;
@@ -27,7 +28,7 @@ mod partners;
 mod path;
 mod preset;
 
-// The stages. A read meets them in the order locate, chain, extend, select, rank, pair; each uses only earlier ones.
+// The stages. A read meets them in the order locate, chain, extend, splice, select, rank, pair; each uses only earlier ones.
 mod chain;
 mod extend;
 mod locate;
@@ -35,7 +36,10 @@ mod overlap;
 mod pair;
 mod rank;
 mod select;
+mod splice;
 
+// What runs them.
+mod aligner;
 #[cfg(test)]
 mod contracts;
 mod lcs;
@@ -45,8 +49,8 @@ mod search;
 pub use dp::Scoring;
 pub use lcs::lcs_alignments;
 pub use mapper::{MappedPair, Mapper};
-pub use overchain_io::{Alignment, Rank, Strand, Targets};
+pub use overchain_io::{Alignment, Junctions, Rank, Strand, Targets};
 pub use overchain_seed::{Error, Index};
 pub use pair::InsertSize;
-pub use params::{AlignParams, LocusParams, OverlapParams, Params, RankParams, RepeatCap, SeedingParams};
+pub use params::{AlignParams, LocusParams, OverlapParams, Params, RankParams, RepeatCap, SeedingParams, SpliceParams};
 pub use preset::Preset;

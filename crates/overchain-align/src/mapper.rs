@@ -102,7 +102,15 @@ struct Setup<'a> {
 impl Setup<'_> {
     fn context<'a>(&'a self, query: &'a Query) -> Context<'a> {
         let (only_strand, counter) = (self.params.seeding.only_strand, self.counter.as_deref());
-        Context { index: self.index, params: &self.params, query, only_strand, partners: None, counter }
+        Context {
+            index: self.index,
+            params: &self.params,
+            query,
+            only_strand,
+            transcript_strand: self.params.splice.read_strand,
+            partners: None,
+            counter,
+        }
     }
 
     fn partners(&self, name: Option<&[u8]>, query: &Query) -> Option<Partners<'_>> {
@@ -196,6 +204,7 @@ impl<'a> Mapper<'a> {
         queries.iter_mut().zip(bases).for_each(|(query, bases)| set_query(query, bases));
         let mut contexts = queries.each_ref().map(|query| setup.context(query));
         contexts[1].only_strand = contexts[0].only_strand.map(Strand::opposite);
+        contexts[1].transcript_strand = contexts[0].transcript_strand.map(Strand::opposite);
 
         reads.iter_mut().zip(contexts).for_each(|(read, context)| read.locate(context, &setup.first_pass));
         let [first, second] = reads.each_ref().map(|read| &read.search.loci.seed_counts);
@@ -231,6 +240,11 @@ impl<'a> Mapper<'a> {
             alignments: reads.each_ref().map(|read| &read.alignments[..]),
             is_proper: placement.proper.is_some(),
         }
+    }
+
+    /// Its parameters.
+    pub fn params(&self) -> &Params {
+        &self.setup.params
     }
 
     /// How many reads of the last call had more hits than the anchor budget, so that only some were followed.

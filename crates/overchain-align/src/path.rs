@@ -41,6 +41,13 @@ pub(crate) enum Direction {
     Right,
 }
 
+impl Direction {
+    #[inline]
+    pub(crate) fn opposite(self) -> Self {
+        if self == Self::Left { Self::Right } else { Self::Left }
+    }
+}
+
 /// A place between two alignment columns.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Point {

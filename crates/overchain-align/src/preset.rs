@@ -7,6 +7,7 @@ use overchain_seed::{SeedParams, Source};
 
 use crate::{
     AlignParams, Error, Index, LocusParams, OverlapParams, Params, RankParams, RepeatCap, Scoring, SeedingParams,
+    SpliceParams,
 };
 
 /// A kind of query.
@@ -40,6 +41,12 @@ pub enum Preset {
     AvaPb,
     /// PacBio HiFi reads, all against all.
     AvaHifi,
+    /// Noisy cDNA and direct RNA reads.
+    Splice,
+    /// Accurate long RNA reads, and transcripts.
+    SpliceHq,
+    /// Short RNA reads, single or paired.
+    SpliceSr,
 }
 
 struct Row {
@@ -59,11 +66,13 @@ const ACCURATE: Scoring = Scoring::new(1, 4, [6, 26], [2, 1]);
 const WITHIN_1: Scoring = Scoring::new(1, 9, [16, 41], [2, 1]);
 const WITHIN_01: Scoring = Scoring::new(1, 19, [39, 81], [3, 1]);
 const ICLR: Scoring = Scoring { transition: Some(4), ..Scoring::new(2, 6, [10, 50], [2, 1]) };
+const CDNA: Scoring = Scoring::new(1, 2, [2, 32], [1, 0]);
+const ISO_SEQ: Scoring = Scoring::new(1, 4, [6, 24], [1, 0]);
 const SHORT: Scoring = Scoring { charged_gap_len: u32::MAX, ..Scoring::new(2, 8, [12, 24], [2, 1]) };
 
 /// In the order of [`Preset::ALL`]. The scores are those of minimap2's presets, so that `AS` means the same in both.
 #[rustfmt::skip]
-const TABLE: [Row; 13] = [
+const TABLE: [Row; 16] = [
     Row { name: "map-ont",  k_w: (15, 10), scoring: NOISY,     z_drop: 400, min_score: 80,  band: 500,  max_indel: 21_000,  max_gap: 5000,   mapq_per_difference: 5.0 },
     Row { name: "map-pb",   k_w: (15, 10), scoring: NOISY,     z_drop: 400, min_score: 80,  band: 500,  max_indel: 21_000,  max_gap: 5000,   mapq_per_difference: 4.0 },
     Row { name: "map-hifi", k_w: (19, 19), scoring: ACCURATE,  z_drop: 400, min_score: 100, band: 500,  max_indel: 21_000,  max_gap: 10_000, mapq_per_difference: 10.0 },
@@ -77,6 +86,9 @@ const TABLE: [Row; 13] = [
     Row { name: "ava-ont",  k_w: (15, 10), scoring: NOISY,     z_drop: 400, min_score: 80,  band: 500,  max_indel: 2000,    max_gap: 5000,   mapq_per_difference: 5.0 },
     Row { name: "ava-pb",   k_w: (15, 5),  scoring: NOISY,     z_drop: 400, min_score: 80,  band: 500,  max_indel: 500,     max_gap: 5000,   mapq_per_difference: 4.0 },
     Row { name: "ava-hifi", k_w: (25, 60), scoring: ACCURATE,  z_drop: 400, min_score: 100, band: 500,  max_indel: 500,     max_gap: 10_000, mapq_per_difference: 10.0 },
+    Row { name: "splice",    k_w: (15, 5), scoring: CDNA,      z_drop: 200, min_score: 60,  band: 100,  max_indel: 2000,    max_gap: 2000,   mapq_per_difference: 8.0 },
+    Row { name: "splice:hq", k_w: (15, 5), scoring: ISO_SEQ,   z_drop: 200, min_score: 60,  band: 100,  max_indel: 2000,    max_gap: 2000,   mapq_per_difference: 15.0 },
+    Row { name: "splice:sr", k_w: (15, 5), scoring: ISO_SEQ,   z_drop: 100, min_score: 30,  band: 100,  max_indel: 100,     max_gap: 300,    mapq_per_difference: 20.0 },
 ];
 
 impl Preset {
@@ -95,6 +107,9 @@ impl Preset {
         Self::AvaOnt,
         Self::AvaPb,
         Self::AvaHifi,
+        Self::Splice,
+        Self::SpliceHq,
+        Self::SpliceSr,
     ];
 
     fn row(self) -> &'static Row {
@@ -112,6 +127,7 @@ impl Preset {
             "lr" => Some(Self::MapOnt),
             "map10k" => Some(Self::MapPb),
             "map-ccs" => Some(Self::MapHifi),
+            "cdna" => Some(Self::Splice),
             "short" => Some(Self::Sr),
             _ => Self::ALL.iter().copied().find(|preset| preset.name() == name),
         }
@@ -124,7 +140,12 @@ impl Preset {
 
     /// Whether its reads come in pairs.
     pub fn is_paired(self) -> bool {
-        matches!(self, Self::Sr)
+        matches!(self, Self::Sr | Self::SpliceSr)
+    }
+
+    /// Whether its reads are RNA, with introns to cross.
+    pub fn is_spliced(self) -> bool {
+        matches!(self, Self::Splice | Self::SpliceHq | Self::SpliceSr)
     }
 
     /// The seeds of its index.
@@ -153,11 +174,12 @@ impl Preset {
                 only_strand: None,
                 min_seeds_per_stretch: 3,
                 min_present_share: 0.1,
-                is_noisy: matches!(self, Self::MapOnt | Self::MapPb | Self::AvaOnt | Self::AvaPb),
+                is_noisy: matches!(self, Self::MapOnt | Self::MapPb | Self::AvaOnt | Self::AvaPb | Self::Splice),
             },
             loci: LocusParams {
                 band,
                 max_indel,
+                max_intron: if self.is_spliced() { 200_000 } else { 0 },
                 max_gap,
                 min_seeds: LocusParams::USUAL_SEEDS,
                 min_weight: LocusParams::USUAL_WEIGHT,
@@ -169,7 +191,16 @@ impl Preset {
                 inversion_drop: 0,
                 min_score,
                 end_bonus: 0,
-                extension_width: 128,
+                extension_width: if self.is_spliced() { 32 } else { 128 },
+            },
+            splice: SpliceParams {
+                uses_signals: true,
+                read_strand: None,
+                non_canonical_cost: if self == Self::Splice { 9 } else { 5 },
+                uses_flanks: true,
+                junctions: Default::default(),
+                junction_bonus: 9,
+                end_exon_margin: if self == Self::SpliceSr { 10 } else { 4 },
             },
             rank: RankParams {
                 max_secondary: RankParams::USUAL_SECONDARY,
@@ -207,6 +238,16 @@ impl Preset {
                 rank: RankParams { max_secondary: 0, min_secondary_ratio: 0.5, min_confident_fit: 0.85, ..long.rank },
                 ..long
             },
+            Self::SpliceSr => {
+                let short = Self::Sr.params();
+                Params {
+                    seeding: short.seeding,
+                    loci: LocusParams { min_seeds: 2, min_weight: 20, ..long.loci },
+                    align: AlignParams { end_bonus: 5, ..long.align },
+                    rank: RankParams { max_secondary: 10, min_secondary_ratio: 0.8, ..short.rank },
+                    ..long
+                }
+            }
             Self::Asm5 | Self::Asm10 | Self::Asm20 => {
                 Params { rank: RankParams { max_secondary: 50, ..long.rank }, ..long }
             }

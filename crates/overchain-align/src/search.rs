@@ -5,9 +5,9 @@ use std::ops::Range;
 use overchain_seed::internal::SeedLimits;
 use rayon::prelude::*;
 
+use crate::aligner::Aligner;
 use crate::candidate::{Candidate, Found};
 use crate::context::Context;
-use crate::extend::Aligner;
 use crate::locate::Loci;
 use crate::params::RankParams;
 use crate::path::overlap;

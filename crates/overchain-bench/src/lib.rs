@@ -1,5 +1,6 @@
-//! Seeded simulation of genomes and reads, for the benchmark, the sample and the tests.
+//! Seeded simulation of genomes, genes and reads, for the benchmark, the sample and the tests.
 
+mod genes;
 mod genome;
 mod reads;
 
@@ -7,6 +8,7 @@ use std::io::{self, Write};
 
 use fastrand::Rng;
 
+pub use genes::{Gene, plant_genes};
 pub use genome::GenomeModel;
 pub use reads::{Errors, LongReads, pair};
 

@@ -1,27 +1,30 @@
 //! The benchmark: overchain beside minimap2, on simulated data. `docs/performance.md` has its results.
 
+mod jobs;
 mod race;
 mod workloads;
 
 use std::env;
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
-use overchain_bench::{LongReads, write_fastq};
+use overchain_bench::{Errors, GenomeModel, LongReads, plant_genes, write_fasta, write_fastq};
 
 use crate::race::{Bench, CONDITIONS_HEADING, RACE_HEADING};
-use crate::workloads::{LARGE, STANDARD};
+use crate::workloads::{LARGE, STANDARD, write_file};
 
-const USAGE: &str = "usage: overchain-bench [standard | large | conditions | WORKLOAD]...
-       overchain-bench sample GENOME.fa
-BENCH_DATA is the folder for the data, BENCH_RUNS the timed runs of each command (3), OVERCHAIN the binary.";
+const USAGE: &str = "usage: overchain-bench [standard | large | rna | overlaps | conditions | WORKLOAD]...
+       overchain-bench sample GENOME.fa | rna-sample FOLDER
+BENCH_DATA is the folder for the data, BENCH_RUNS the timed runs of each command (3), OVERCHAIN the binary,
+and MINIMAP2 the peer's command; `rna` needs its version 2.29 or later.";
 
 fn main() -> Result<()> {
     let mut words: Vec<String> = env::args().skip(1).collect();
     match &words[..] {
         [command, genome] if command == "sample" => return sample(genome),
+        [command, folder] if command == "rna-sample" => return rna_sample(Path::new(folder)),
         [] => words.push("standard".into()),
         _ => {}
     }
@@ -30,7 +33,7 @@ fn main() -> Result<()> {
         match word.as_str() {
             "standard" => workloads.extend(&STANDARD),
             "large" => workloads.extend(&LARGE),
-            "conditions" => {}
+            "rna" | "overlaps" | "conditions" => {}
             name => workloads.push(STANDARD.iter().chain(&LARGE).find(|it| it.name == name).context(USAGE)?),
         }
     }
@@ -43,7 +46,13 @@ fn main() -> Result<()> {
         println!("{RACE_HEADING}");
         workloads.into_iter().try_for_each(|workload| bench.race(workload))?;
     }
-    if words.iter().any(|word| word == "conditions") {
+    let is_asked = |name: &str| words.iter().any(|word| word == name);
+    if is_asked("rna") || is_asked("overlaps") {
+        println!("\n{}", jobs::HEADING);
+        is_asked("rna").then(|| bench.rna()).transpose()?;
+        is_asked("overlaps").then(|| bench.overlaps()).transpose()?;
+    }
+    if is_asked("conditions") {
         println!("\n{CONDITIONS_HEADING}");
         STANDARD[..2].iter().try_for_each(|workload| bench.conditions(workload))?;
     }
@@ -72,4 +81,19 @@ fn sample(path: &str) -> Result<()> {
     let kind = LongReads { lengths: (1000, 12_000), ..LongReads::NOISY };
     (1..=80).try_for_each(|number| write_fastq(&mut out, &kind.draw(&mut random, &genome, number)))?;
     Ok(out.flush()?)
+}
+
+/// Writes the spliced sample of `data/`.
+fn rna_sample(folder: &Path) -> Result<()> {
+    let (random, mut genome) = (&mut fastrand::Rng::with_seed(1), GenomeModel::default().generate(1, 1, 24_000));
+    let genes = plant_genes(random, &mut genome, 1500);
+    write_file(&folder.join("genes.fa"), |out| write_fasta(out, &genome[0]))?;
+    let gtf: String =
+        genes.iter().enumerate().map(|(at, gene)| gene.gtf(&genome, &format!("gene{}", at + 1))).collect();
+    std::fs::write(folder.join("genes.gtf"), gtf)?;
+    let mut read = |at: usize| {
+        let (gene, errors) = (at % genes.len(), Errors { rate: 0.02, ..LongReads::NOISY.errors });
+        (format!("r{}!gene{}", at + 1, gene + 1), genes[gene].long_read(random, &genome, errors))
+    };
+    write_file(&folder.join("cdna.fq"), |out| (0..8 * genes.len()).try_for_each(|at| write_fastq(out, &read(at))))
 }

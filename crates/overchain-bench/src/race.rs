@@ -19,9 +19,9 @@ pub(crate) const CONDITIONS_HEADING: &str = "\
 | --- | --- | --: | --: | --: |";
 
 #[derive(Clone, Copy)]
-struct Cost {
-    seconds: f64,
-    peak_mb: f64,
+pub(crate) struct Cost {
+    pub(crate) seconds: f64,
+    pub(crate) peak_mb: f64,
 }
 
 pub(crate) struct Bench {
@@ -32,7 +32,7 @@ pub(crate) struct Bench {
 
 impl Bench {
     /// Runs a shell command in the data folder. `$OVERCHAIN` is the binary.
-    fn shell(&self, command: &str) -> Result<(Cost, String)> {
+    pub(crate) fn shell(&self, command: &str) -> Result<(Cost, String)> {
         let began = Instant::now();
         let mut timed = Command::new("/usr/bin/time");
         timed
@@ -46,8 +46,16 @@ impl Bench {
         Ok((Cost { seconds, peak_mb: peak_kb / 1024.0 }, String::from_utf8(run.stdout)?))
     }
 
+    /// Each one's name and command.
+    pub(crate) fn aligners(&self) -> [(&'static str, String); 2] {
+        [
+            ("overchain", r#""$OVERCHAIN" map"#.into()),
+            ("minimap2", std::env::var("MINIMAP2").unwrap_or("minimap2".into())),
+        ]
+    }
+
     /// The run with the median time.
-    fn median(&self, command: &str) -> Result<Cost> {
+    pub(crate) fn median(&self, command: &str) -> Result<Cost> {
         let mut costs = (0..self.runs).map(|_| Ok(self.shell(command)?.0)).collect::<Result<Vec<_>>>()?;
         costs.sort_by(|one, other| one.seconds.total_cmp(&other.seconds));
         Ok(costs[costs.len() / 2])
@@ -62,15 +70,14 @@ impl Bench {
 
     pub(crate) fn race(&self, workload: &Workload) -> Result<()> {
         let ((reference, queries), preset) = (self.inputs(workload)?, workload.preset);
-        let aligners = [("overchain", r#""$OVERCHAIN" map"#), ("minimap2", "minimap2")];
         let mut results = Vec::new();
-        for (name, program) in aligners.into_iter().take(1 + usize::from(workload.has_peer)) {
+        for (name, program) in self.aligners().into_iter().take(1 + usize::from(workload.has_peer)) {
             let (indexing, _) = self.shell(&format!("{program} -t 2 -x {preset} -d index {reference}"))?;
             let file_mb = fs::metadata(self.folder.join("index"))?.len() >> 20;
             // Writing the index out must not run on into the timed mapping.
             self.shell("sync index; cat index > /dev/null")?;
             let (opening, _) = self.shell(&format!("{program} -t 2 -x {preset} index /dev/null"))?;
-            let mapping = self.median(&format!("{program} -a -t 2 -x {preset} index {queries} > {name}.sam"))?;
+            let mapping = self.median(&format!("{program} -a -t 2 -x {preset} index {queries} -o {name}.sam"))?;
             fs::remove_file(self.folder.join("index"))?;
             results.push((name, indexing, file_mb, opening, mapping));
         }

@@ -104,7 +104,7 @@ impl Genome {
 }
 
 /// Writes a file under another name first, so that an interrupted run leaves nothing to be mistaken for it.
-fn write_file(path: &Path, fill: impl FnOnce(&mut BufWriter<File>) -> std::io::Result<()>) -> Result<()> {
+pub(crate) fn write_file(path: &Path, fill: impl FnOnce(&mut BufWriter<File>) -> std::io::Result<()>) -> Result<()> {
     let partial = path.with_extension("partial");
     let mut out = BufWriter::with_capacity(1 << 20, File::create(&partial)?);
     fill(&mut out).and_then(|()| out.flush())?;

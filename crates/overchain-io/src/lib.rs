@@ -12,6 +12,7 @@
 //! ```
 
 mod alignments;
+mod annotation;
 mod bam;
 mod cram;
 mod error;
@@ -23,6 +24,7 @@ mod sort;
 mod stream;
 
 pub use alignments::{AlignmentReader, ReadAlignment};
+pub use annotation::Junctions;
 pub use error::Error;
 pub use reads::SequenceReader;
 pub use record::{
@@ -36,6 +38,7 @@ pub use stream::{Input, Output};
 #[doc(hidden)]
 pub use {
     alignments::{AlignmentWriter, Container},
+    annotation::{Intron, Motif, write_junctions},
     cram::SharedTargets,
     paf::{PafLine, PafReader},
     reads::{Batch, Chunk, FragmentReader, Pairing},

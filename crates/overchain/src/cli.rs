@@ -5,7 +5,7 @@ use clap::{Parser, Subcommand};
 
 use crate::{chain, compare, generate, index, lcs, map, plot, seeds};
 
-/// A fast DNA aligner whose chains are provably optimal
+/// A fast DNA and RNA aligner whose chains are provably optimal
 #[derive(Parser)]
 #[command(name = "overchain", version, propagate_version = true, args_override_self = true, max_term_width = 110)]
 #[command(after_help = "Examples:

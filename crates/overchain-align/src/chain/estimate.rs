@@ -7,6 +7,7 @@ use overchain_chain::{Anchor, lcs_segments};
 use overchain_seed::internal::{common_prefix, common_suffix};
 
 use crate::dp::Scoring;
+use crate::params::Params;
 use crate::path::{Direction, Point, Reach, Sequences};
 
 /// A match this long after a difference shows that the walk is on its path.
@@ -25,13 +26,13 @@ pub(crate) struct Estimate {
 
 impl Estimate {
     /// Of all of the query in `sequences`, along `chain`.
-    pub(crate) fn of(sequences: Sequences<'_>, scoring: &Scoring, chain: &[Anchor]) -> Self {
-        let (mut estimate, mut at) = (Self::default(), None);
+    pub(crate) fn of(sequences: Sequences<'_>, params: &Params, chain: &[Anchor]) -> Self {
+        let (mut estimate, mut at, scoring) = (Self::default(), None, &params.align.scoring);
         for segment in lcs_segments(chain.iter().copied()) {
             let start = Point { reference: segment.ref_start, query: segment.query_start };
             match at {
                 None => estimate.add_end(sequences.beyond(start, Direction::Left), scoring, Direction::Left),
-                Some(at) => estimate.add_hole(sequences.between(at, start), scoring),
+                Some(at) => estimate.add_hole(sequences.between(at, start), params),
             }
             estimate.rank_score += scoring.matches(segment.len());
             at = Some(Point { reference: segment.ref_end, query: segment.query_end });
@@ -58,12 +59,14 @@ impl Estimate {
         self.unknown += unknown;
     }
 
-    fn add_hole(&mut self, hole: Sequences<'_>, scoring: &Scoring) {
+    fn add_hole(&mut self, hole: Sequences<'_>, params: &Params) {
+        let scoring = &params.align.scoring;
         let (from_left, hole) = walk(hole, scoring, Direction::Right);
         let (from_right, hole) = walk(hole, scoring, Direction::Left);
         let (unknown, guessed) = guess(hole, scoring);
         let shift = hole.query.len().abs_diff(hole.target.len()) as u32;
-        let mut score = guessed - scoring.ranked_gap(shift);
+        let is_intron = params.loci.is_intron(hole.target.len() as i64 - hole.query.len() as i64);
+        let mut score = guessed - if is_intron { 0 } else { scoring.ranked_gap(shift) };
         if shift == 0 && unknown <= MIN_RUN as u32 * MAX_MISSES {
             let mismatches = hole.query.iter().zip(hole.target).filter(|(one, other)| one != other).count();
             score = scoring.matches(unknown) - scoring.difference() * mismatches.min(2 + unknown as usize / 3) as i64;

@@ -6,7 +6,7 @@
 
 use overchain_chain::Anchor;
 
-use crate::params::{LocusParams, Params, crossing_cost};
+use crate::params::{LocusParams, Params};
 use crate::path::Sequences;
 
 const NO_LINK: u32 = u32::MAX;
@@ -70,6 +70,12 @@ impl ChainFilter {
         &mut self.kept
     }
 
+    /// The indexes of the anchors of `chain` that pay for their changes of diagonal.
+    pub(super) fn paying(&mut self, chain: &[Anchor], params: &LocusParams) -> impl Iterator<Item = usize> {
+        self.keep_paying(chain, params);
+        self.paying.iter().copied()
+    }
+
     /// Finds the best subset of the chain under a gap cost.
     fn keep_paying(&mut self, chain: &[Anchor], params: &LocusParams) {
         self.steps.clear();
@@ -79,9 +85,10 @@ impl ChainFilter {
                 let earlier = &chain[earlier_at];
                 let ahead =
                     i64::from((anchor.ref_start - earlier.ref_start).min(anchor.query_start - earlier.query_start));
-                let (kept, shift) = (ahead.min(earlier.len().into()), (anchor.diagonal() - earlier.diagonal()).abs());
-                let is_allowed = shift <= params.max_indel.max(params.band).into();
-                if is_allowed { self.steps[earlier_at].before + kept - crossing_cost(shift, ahead - kept) } else { 0 }
+                let (kept, surplus) = (ahead.min(earlier.len().into()), anchor.diagonal() - earlier.diagonal());
+                params
+                    .crossing_cost(surplus, ahead - kept)
+                    .map_or(0, |cost| self.steps[earlier_at].before + kept - cost)
             };
             let (mut before, mut link) = (0, NO_LINK);
             let nearest = at.saturating_sub(LocusParams::FILTER_LOOK_BACK);

@@ -12,8 +12,7 @@ use overchain_chain::{Anchor, Chainer, Precedence};
 use overchain_seed::internal::{common_prefix, common_suffix};
 
 pub(crate) use self::estimate::Estimate;
-use self::filter::ChainFilter;
-pub(crate) use self::filter::KeptAnchor;
+pub(crate) use self::filter::{ChainFilter, KeptAnchor};
 pub(crate) use self::lcs_path::lcs_path;
 pub(crate) use self::nearby::NearbyMatcher;
 use crate::params::Params;
@@ -25,6 +24,7 @@ pub(crate) struct Chaining {
     chainer: Chainer,
     pub(crate) chain: Vec<Anchor>,
     filter: ChainFilter,
+    paying: Vec<Anchor>,
 }
 
 impl Chaining {
@@ -68,6 +68,13 @@ impl Chaining {
             last = *hit;
             ahead >= k
         });
+    }
+
+    /// The anchors of the chain that pay for their changes of diagonal.
+    pub(crate) fn paying(&mut self, params: &Params) -> &[Anchor] {
+        self.paying.clear();
+        self.paying.extend(self.filter.paying(&self.chain, &params.loci).map(|at| self.chain[at]));
+        &self.paying
     }
 
     /// The anchors of the chain, which is not empty, that the base alignment passes through.

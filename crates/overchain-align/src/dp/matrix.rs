@@ -15,8 +15,8 @@ use crate::path::{Direction, Sequences};
 ///
 /// The low four bits of A, C, G and T are 1, 3, 7 and 4. Those of these two are 15 and 14, so the exclusive or of a
 /// column's bytes tells its kind.
-const QUERY_UNKNOWN: u8 = b'o';
-const TARGET_UNKNOWN: u8 = b'N';
+pub(super) const QUERY_UNKNOWN: u8 = b'o';
+pub(super) const TARGET_UNKNOWN: u8 = b'N';
 
 /// A column's score, by the exclusive or of its bytes.
 #[inline(always)]
@@ -29,7 +29,7 @@ pub(super) fn column_scores(scoring: &Scoring) -> Table {
 
 /// Replaces all but `ACGT` among the first `len` bases by `unknown`, and pads them with `width` of `padding`.
 #[inline(always)]
-fn mask_and_pad(bases: &mut [u8], len: usize, width: usize, unknown: u8, padding: u8) {
+pub(super) fn mask_and_pad(bases: &mut [u8], len: usize, width: usize, unknown: u8, padding: u8) {
     bases[len..][..width].as_chunks_mut().0.fill([padding; LANES]);
     for chunk in bases[..len.next_multiple_of(LANES)].as_chunks_mut::<LANES>().0 {
         for base in chunk {
@@ -173,7 +173,7 @@ impl<S: Score> Matrix<S> {
 
 /// Buffers never shrink, and are not cleared: a sweep writes all that is later read.
 #[inline]
-fn grow<T: Clone + Default>(buffer: &mut Vec<T>, len: usize) {
+pub(super) fn grow<T: Clone + Default>(buffer: &mut Vec<T>, len: usize) {
     if buffer.len() < len {
         buffer.resize(len, T::default());
     }

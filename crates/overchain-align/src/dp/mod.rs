@@ -1,9 +1,11 @@
-//! Banded dynamic programming with two-candidate affine gap costs, in O((m + n) × band) time and space.
+//! Banded dynamic programming with two-piece affine gap costs, in O((m + n) × band) time and space.
 
 mod lanes;
 mod matrix;
 mod scoring;
+mod spliced;
 mod sweep;
+mod words;
 
 use std::ops::RangeInclusive;
 
@@ -14,7 +16,9 @@ use self::lanes::{LANES, Score};
 use self::matrix::Matrix;
 pub(crate) use self::scoring::LONG_GAP;
 pub use self::scoring::Scoring;
+pub(crate) use self::spliced::{Column, NEVER, SplicedDp};
 use self::sweep::{Course, Problem, Sweep};
+pub(crate) use self::words::{WORD, WordScanner};
 use crate::path::{Direction, Reach, Sequences};
 
 /// The cells that a global alignment fills.

@@ -28,7 +28,7 @@ pub struct Scoring {
 /// What a CIGAR is worth.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Scores {
-    /// `AS`.
+    /// `AS`. Introns are left out.
     pub(crate) plain: i64,
     /// The *rank score*, which judges alignments: ambiguous bases are free, and a long gap costs as one event.
     pub(crate) rank: i64,
@@ -107,7 +107,11 @@ impl Scoring {
 
     #[inline]
     pub(crate) fn op(&self, op: Op) -> i64 {
-        std::hint::select_unpredictable(op.is_gap(), -self.gap(op.len), self.column(op.kind) * i64::from(op.len))
+        std::hint::select_unpredictable(
+            op.is_gap(),
+            -self.gap(op.len),
+            self.column(op.kind) * i64::from(op.query_len()),
+        )
     }
 
     /// How much of an operation's cost the rank score leaves out.

@@ -1,4 +1,4 @@
-//! The one DP kernel: a band swept over the matrix, an anti-diagonal a step.
+//! The kernel: a band swept over the matrix, an anti-diagonal a step.
 //!
 //! Cell `(i, j)` scores the first `i` query bases against the first `j` reference bases, and lies on anti-diagonal
 //! `i + j`. The cells of an anti-diagonal do not depend on each other, so they fill the lanes, in order of `i`. At each

@@ -85,6 +85,15 @@ impl Filler {
         Path { start, end, cigar }
     }
 
+    /// The alignment from the first of `kept`, which is not empty, to the last.
+    pub(crate) fn through(&mut self, sequences: Sequences<'_>, params: &Params, kept: &[KeptAnchor]) -> Path {
+        let (first, last, mut cigar) = (kept[0].anchor, kept[kept.len() - 1].anchor, Cigar::default());
+        self.fill(sequences, params, kept, &mut cigar);
+        cigar.push(OpKind::Match, last.len());
+        let start = Point { reference: first.ref_start, query: first.query_start };
+        Path { start, end: Point { reference: last.ref_end, query: last.query_end }, cigar }
+    }
+
     fn fill_on_all_threads(&mut self, sequences: Sequences<'_>, params: &Params, kept: &[KeptAnchor], out: &mut Cigar) {
         if kept.len() <= 2 * ANCHORS_PER_JOB {
             return self.fill(sequences, params, kept, out);

@@ -12,7 +12,7 @@ use crate::params::AlignParams;
 use crate::path::{Direction, Path, Sequences};
 
 /// Replaces the gap and the flank by an extension, if that does as well. The flank's bases may then be mapped again.
-pub(super) fn replace_false(
+pub(crate) fn replace_false(
     sequences: Sequences<'_>,
     params: &AlignParams,
     profile: &ScoreProfile,

@@ -3,8 +3,8 @@
 use overchain_io::{Cigar, Op, OpKind};
 
 use super::fill::Filler;
-use crate::AlignParams;
 use crate::dp::LONG_GAP;
+use crate::params::{AlignParams, Params};
 use crate::path::{Direction, Path, Point, Sequences};
 
 #[derive(Default)]
@@ -38,20 +38,14 @@ struct Gap {
 }
 
 impl IndelTidier {
-    pub(crate) fn tidy(
-        &mut self,
-        sequences: Sequences<'_>,
-        params: &AlignParams,
-        filler: &mut Filler,
-        path: &mut Path,
-    ) {
+    pub(crate) fn tidy(&mut self, sequences: Sequences<'_>, params: &Params, filler: &mut Filler, path: &mut Path) {
         if !path.cigar.ops().iter().any(|op| op.is_gap()) {
             return;
         }
         // A gap may slide up to another, which takes a second round to merge.
         for fewest_gaps in [1, 2] {
-            if path.cigar.ops().iter().filter(|op| is_long_gap(op)).count() >= fewest_gaps {
-                self.settle_long_gaps(sequences, params, filler, path);
+            if !params.is_spliced() && path.cigar.ops().iter().filter(|op| is_long_gap(op)).count() >= fewest_gaps {
+                self.settle_long_gaps(sequences, &params.align, filler, path);
             }
         }
         self.left_align(sequences, path);
@@ -71,7 +65,10 @@ impl IndelTidier {
                     OpKind::Insertion => (sequences.query, at.query as usize),
                     _ => (sequences.target, at.reference as usize),
                 };
-                let may_touch = tidy.ops().last().is_some_and(|last| !last.is_gap() || last.kind == op.kind);
+                let may_touch = tidy
+                    .ops()
+                    .last()
+                    .is_some_and(|last| (!last.is_gap() && last.kind != OpKind::Skip) || last.kind == op.kind);
                 let room = if op.is_gap() { held.saturating_sub(u32::from(!may_touch)) } else { 0 };
                 let shift = (1..=room as usize)
                     .take_while(|back| bases[start - back] == bases[start + op.len as usize - back])

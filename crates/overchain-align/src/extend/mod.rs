@@ -1,138 +1,16 @@
 //! Stage 3: how do the bases align?
 //!
-//! In: a locus and its chain. Out: alignments with a CIGAR and a score: one, unless the score collapses or an inversion
-//! lies within it. None starts or ends with a gap, and every gap is left-aligned.
+//! In: a filtered chain. Out: a path through it, extended at both ends; where its score collapses; and its indels put
+//! in their place. No path starts or ends with a gap, and every gap is left-aligned.
 
 mod ends;
 mod fill;
 mod flank;
 mod indels;
-mod outline;
 mod ungapped;
-mod unseeded;
-mod window;
 mod z_drop;
 
-use std::ops::Range;
-
-use overchain_chain::Anchor;
-use overchain_io::Cigar;
-
-use self::fill::Filler;
-use self::indels::IndelTidier;
-use self::window::{RefWindow, reach, unroll};
-use self::z_drop::ScoreProfile;
-use crate::candidate::Candidate;
-use crate::chain::{Chaining, Estimate, NearbyMatcher, lcs_path};
-use crate::context::Context;
-use crate::locate::{Loci, Locus};
-use crate::path::{Direction, Path};
-
-/// Aligns loci, reusing its buffers.
-#[derive(Default)]
-pub(crate) struct Aligner {
-    seeded: Chaining,
-    unseeded: Chaining,
-    nearby: NearbyMatcher,
-    filler: Filler,
-    tidier: IndelTidier,
-    profile: ScoreProfile,
-    unseeded_profile: ScoreProfile,
-    scratch: Cigar,
-}
-
-/// Hands `work` the bases of `locus`, and those of the query `within` bounds.
-fn in_window<R>(context: Context<'_>, locus: &Locus, within: &Range<u32>, work: impl FnOnce(RefWindow<'_>) -> R) -> R {
-    let &Locus { target, strand, .. } = locus;
-    let (bases, offset) = unroll(context, target, reach(locus, context.query.len()));
-    let (query, tie_break) = ((within.start, within.end), context.tie_break(target, locus.reference.start));
-    work(RefWindow { context, target, strand, bases: &bases, offset, query, tie_break })
-}
-
-impl Aligner {
-    /// What `locus` would score over the query bases `within` bounds, from its chain alone.
-    pub(crate) fn estimate(
-        &mut self,
-        context: Context<'_>,
-        loci: &Loci,
-        locus: &Locus,
-        within: &Range<u32>,
-    ) -> Estimate {
-        in_window(context, locus, within, |window| {
-            let coverage = self.chain(window, loci, locus);
-            if context.params.align.lcs {
-                Estimate::exact(context.scoring().matches(coverage))
-            } else {
-                Estimate::of(window.sequences(), context.scoring(), &self.seeded.chain)
-            }
-        })
-    }
-
-    /// Appends the alignments of `locus` to the query bases `within` bounds.
-    pub(crate) fn align(
-        &mut self,
-        context: Context<'_>,
-        loci: &Loci,
-        locus: &Locus,
-        within: &Range<u32>,
-        out: &mut Vec<Candidate>,
-    ) {
-        let first = out.len();
-        let coverage = in_window(context, locus, within, |window| {
-            let (coverage, sequences) = (self.chain(window, loci, locus), window.sequences());
-            if coverage > 0 && context.params.align.lcs {
-                out.push(window.candidate(lcs_path(&self.seeded.chain), &self.seeded.chain));
-            } else if coverage > 0 && context.params.overlap.keeps_all && !context.params.overlap.aligns_bases {
-                out.push(outline::outline(window, &self.seeded.chain, &mut self.filler, &mut self.scratch));
-            } else if coverage > 0 {
-                let path =
-                    self.filler.align(sequences, context.params, self.seeded.filtered(sequences, context.params));
-                self.cut(window, path, out);
-            }
-            coverage
-        });
-        for candidate in &mut out[first..] {
-            let own = candidate.alignment.coverage.min(coverage);
-            candidate.support = loci.support(locus, &candidate.query()).scaled(own, coverage);
-        }
-    }
-
-    /// Chains the MEMs of a locus's hits, and returns the coverage.
-    fn chain(&mut self, window: RefWindow<'_>, loci: &Loci, locus: &Locus) -> u32 {
-        let (context, bounds) = (window.context, window.query_on_strand());
-        let origin = context.index.reference().start_of(locus.target) as i64 + window.offset;
-        let lap = i64::from(context.target_len(locus.target));
-        self.seeded.anchors.clear();
-        self.seeded.anchors.extend(loci.hits(locus).filter_map(|(hit, laps)| {
-            let query = locus.strand.flip(hit.query(), context.query.len());
-            let (start, end) = (query.start.max(bounds.start), query.end.min(bounds.end));
-            let ref_start = hit.position() as i64 - origin + i64::from(laps) * lap + i64::from(start - query.start);
-            let ref_start = u32::try_from(ref_start).ok().filter(|_| start + context.k() <= end)?;
-            Some(Anchor::new(ref_start, start - bounds.start, end - start))
-        }));
-        self.seeded.verify(window.sequences(), context.k(), context.params.seeding.extends);
-        self.seeded.run()
-    }
-
-    /// Cuts `path` at its inversions and collapses, and appends the parts that score enough.
-    fn cut(&mut self, window: RefWindow<'_>, mut path: Path, out: &mut Vec<Candidate>) {
-        let (sequences, params) = (window.sequences(), &window.context.params.align);
-        self.profile.scan(&path, &params.scoring);
-        for direction in [Direction::Left, Direction::Right] {
-            while flank::replace_false(sequences, params, &self.profile, &mut self.filler, &mut path, direction) {
-                self.profile.scan(&path, &params.scoring);
-            }
-        }
-        for at in 0..self.profile.drops.len() {
-            if let Some(inversion) = self.inversion(window, self.profile.drops[at]) {
-                self.profile.drops[at].is_cut = true;
-                out.push(inversion);
-            }
-        }
-        self.profile.cut(params, sequences.end());
-        self.profile.split(path, |mut part| {
-            self.tidier.tidy(sequences, params, &mut self.filler, &mut part);
-            out.extend(Some(window.candidate(part, &self.seeded.chain)).filter(|it| it.is_reportable(window.context)));
-        });
-    }
-}
+pub(crate) use self::fill::Filler;
+pub(crate) use self::flank::replace_false as replace_false_flank;
+pub(crate) use self::indels::IndelTidier;
+pub(crate) use self::z_drop::{ScoreDrop, ScoreProfile};

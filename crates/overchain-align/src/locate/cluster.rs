@@ -10,7 +10,7 @@ use overchain_io::Strand;
 use overchain_seed::internal::Hit;
 
 use crate::context::Context;
-use crate::params::{LocusParams, crossing_cost};
+use crate::params::LocusParams;
 
 /// Hits are listed by strips of this many diagonals, so that each finds its neighbours at once.
 const STRIP: u64 = 32;
@@ -94,8 +94,10 @@ fn gain(hit: &Hit, next: &Hit, params: &LocusParams) -> Option<i64> {
     let (advance, distance) = (in_both(from.end, to.end), in_both(from.end, to.start));
     let is_colinear = in_both(from.start, to.start) > 0 && advance > 0;
     let is_near = rise.abs() <= params.band.into() && distance <= LocusParams::MAX_HOLE.min(params.max_gap).into();
-    let cost = crossing_cost(rise.abs(), distance.max(0)) + i64::from(rise != 0);
-    (is_colinear && is_near).then(|| advance.min(to.len() as i64) - cost)
+    if !(is_colinear && is_near) {
+        return None;
+    }
+    Some(advance.min(to.len() as i64) - params.crossing_cost(surplus, distance.max(0))? - i64::from(rise != 0))
 }
 
 /// The best way to reach a hit.
@@ -119,7 +121,7 @@ pub(crate) struct Clusterer {
 impl Clusterer {
     /// Adds the clusters among `hits` to `out`.
     pub(crate) fn cluster(&mut self, context: Context<'_>, hits: &mut Vec<Hit>, has_samples: bool, out: &mut Clusters) {
-        let (reference, band) = (context.index.reference(), u64::from(context.params.loci.band));
+        let reference = context.index.reference();
         if has_samples {
             for hit in hits.extract_if(.., |hit| hit.is_sampled()) {
                 out.hits.push(hit);
@@ -127,6 +129,21 @@ impl Clusterer {
             }
         }
         hits.sort_unstable_by_key(Hit::key);
+        let max_intron = u64::from(context.params.loci.max_intron);
+        if max_intron == 0 {
+            return self.cluster_sorted(context, hits, out);
+        }
+        // A lone seed may be all that an exon has, so it counts if others lie within an intron of it.
+        let min_seeds = std::mem::replace(&mut out.min_seeds, 1);
+        for gene in hits.chunk_by_mut(|one, next| next.key() - one.key() <= max_intron) {
+            if gene.len() > min_seeds as usize || gene.iter().any(|hit| hit.seeds() >= min_seeds) {
+                self.cluster_sorted(context, gene, out);
+            }
+        }
+    }
+
+    fn cluster_sorted(&mut self, context: Context<'_>, hits: &mut [Hit], out: &mut Clusters) {
+        let (reference, band) = (context.index.reference(), u64::from(context.params.loci.band));
         for run in hits.chunk_by_mut(|one, next| next.key() - one.key() <= band) {
             if run.len() == 1 && run[0].seeds() < out.min_seeds {
                 continue;

@@ -1,4 +1,4 @@
-//! Joins clusters into loci, where they are colinear across a long indel, a hole or a circular origin.
+//! Joins clusters into loci, where they are colinear across a long indel, an intron, a hole or a circular origin.
 
 use std::cmp::Reverse;
 use std::ops::Range;
@@ -7,7 +7,7 @@ use overchain_io::{Strand, Targets};
 
 use super::cluster::Cluster;
 use crate::context::Context;
-use crate::params::{LocusParams, crossing_cost};
+use crate::params::LocusParams;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Locus {
@@ -86,7 +86,7 @@ impl Joiner {
     /// Finds each cluster's best predecessor.
     fn link(&mut self, context: Context<'_>, clusters: &[Cluster]) {
         let limits = &context.params.loci;
-        let reach = i64::from(limits.max_indel + limits.max_gap + LocusParams::WINDOW);
+        let reach = i64::from(limits.max_indel.max(limits.max_intron) + limits.max_gap + LocusParams::WINDOW);
         for (at, cluster) in clusters.iter().enumerate() {
             if at == 0 || (clusters[at - 1].strand, clusters[at - 1].target) != (cluster.strand, cluster.target) {
                 self.earlier.iter_mut().for_each(Vec::clear);
@@ -160,12 +160,12 @@ fn joining_cost(context: Context<'_>, first: &Cluster, second: &Cluster, lap: i6
     let params = &context.params.loci;
     let (query_gap, ref_gap) =
         (second.start.query - first.end.query, second.start.reference + lap - first.end.reference);
-    let (shift, mut distance) = ((query_gap - ref_gap).abs(), query_gap.min(ref_gap));
+    let (surplus, mut distance) = (ref_gap - query_gap, query_gap.min(ref_gap));
     let advances = first.start.query < second.start.query
         && first.end.query < second.end.query
         && first.start.reference < second.start.reference + lap
         && first.end.reference < second.end.reference + lap;
-    if !advances || shift > params.max_indel.max(params.band).into() {
+    if !advances || params.crossing_cost(surplus, 0).is_none() {
         return None;
     }
     if distance > params.max_gap.into() && lap == 0 && first.weight.min(second.weight) >= LocusParams::HEAVY_CLUSTER {
@@ -173,8 +173,8 @@ fn joining_cost(context: Context<'_>, first: &Cluster, second: &Cluster, lap: i6
     }
     // Where they overlap, only one of them counts.
     let weight_over = |it: &Cluster| (-distance).max(0) * i64::from(it.weight) / (it.end.query - it.start.query).max(1);
-    (distance <= params.max_gap.into())
-        .then(|| crossing_cost(shift, distance.max(0)) + weight_over(first).min(weight_over(second)))
+    let cost = params.crossing_cost(surplus, distance.max(0)).filter(|_| distance <= params.max_gap.into())?;
+    Some(cost + weight_over(first).min(weight_over(second)))
 }
 
 /// The Ns between two clusters, in the sequence that has more. A scaffold's gap is no reason to end a locus.

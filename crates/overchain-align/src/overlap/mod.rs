@@ -6,9 +6,9 @@
 use overchain_io::{Alignment, Rank};
 use rayon::prelude::*;
 
+use crate::aligner::Aligner;
 use crate::candidate::{Candidate, Found};
 use crate::context::Context;
-use crate::extend::Aligner;
 use crate::locate::{Loci, Locus};
 use crate::rank::finish;
 

@@ -3,6 +3,7 @@
 use overchain_io::{Alignment, Strand, Targets};
 
 use crate::context::Context;
+use crate::params::SpliceParams;
 
 /// A normal distribution of the distance between the outer ends of two mates that face each other.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,6 +45,11 @@ impl InsertSize {
     pub fn new(mean: u32, deviation: u32) -> Self {
         let mean = mean.min(Self::MAX_LEN);
         Self { mean, deviation: deviation.clamp((mean / 20).max(1), Self::MAX_LEN), proper_percent: 100, max_len: None }
+    }
+
+    /// Wide enough for RNA-seq libraries, whose fragments' lengths do not show where an intron may lie between the mates.
+    pub fn of_rna() -> Self {
+        Self::new(250, 100)
     }
 
     /// The fragment's length, if the two alignments face each other on one target.
@@ -94,11 +100,24 @@ impl InsertSize {
         self.max_len.unwrap_or(self.mean + Self::MAX_DEVIATIONS * self.deviation)
     }
 
+    /// How far apart the mates of a proper pair may lie.
+    pub(crate) fn reach(&self, context: Context<'_>) -> u32 {
+        self.longest().saturating_add(if self.max_len == Some(0) { 0 } else { context.params.loci.max_intron })
+    }
+
     /// How unlikely two alignments are as a pair, in mismatches; `None` if they are not a proper one.
     pub(crate) fn surprise(&self, context: Context<'_>, one: &Alignment, other: &Alignment) -> Option<f64> {
         let mut len = span(one, other)?;
         if context.params.is_circular(one.target) {
             len = (len - 1).rem_euclid(context.index.reference().bases(one.target).len() as i64) + 1;
+        }
+        if context.params.is_spliced() && len > 0 {
+            let own = || one.introns();
+            let introns = own().chain(other.introns().filter(|intron| own().all(|shared| shared != *intron)));
+            len = (len - introns.map(|intron| intron.len() as i64).sum::<i64>()).max(1);
+            if (self.longest() + 1..=self.reach(context)).contains(&(len as u32)) {
+                return Some(SpliceParams::SPLIT_FRAGMENT + f64::from(len.ilog2()) / 16.0);
+            }
         }
         let len = u32::try_from(len).ok().filter(|len| (1..=self.longest()).contains(len))?;
         let deviations = f64::from(len.abs_diff(self.mean)) / f64::from(self.deviation);

@@ -3,8 +3,8 @@
 use std::cmp::Reverse;
 
 use super::{InsertSize, Mate};
+use crate::aligner::Aligner;
 use crate::candidate::Unaligned;
-use crate::extend::Aligner;
 use crate::locate::Locus;
 use crate::params::{PairParams, RankParams};
 use crate::select::{is_rival, passes_through};
@@ -117,8 +117,9 @@ impl LikelyLoci {
         }
         positions.sort_unstable();
         for (rank, one) in positions.iter().enumerate() {
-            let is_near =
-                |other: &&Position| other.target == one.target && other.start - one.start <= inserts.longest().into();
+            let is_near = |other: &&Position| {
+                other.target == one.target && other.start - one.start <= inserts.reach(mates[0].context).into()
+            };
             for other in positions[rank + 1..].iter().take_while(is_near).take(PairParams::MAX_RESCUES) {
                 let strand = |it: &Position| mates[it.side].loci.loci[entries[it.side][it.entry].locus].strand;
                 if one.side != other.side && strand(one) != strand(other) {

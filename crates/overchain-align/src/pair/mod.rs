@@ -10,9 +10,9 @@ use overchain_io::Strand;
 
 pub use self::insert_size::InsertSize;
 use self::likely::LikelyLoci;
+use crate::aligner::Aligner;
 use crate::candidate::{Candidate, Found};
 use crate::context::Context;
-use crate::extend::Aligner;
 use crate::locate::Loci;
 use crate::params::{PairParams, RankParams};
 use crate::path::overlap;

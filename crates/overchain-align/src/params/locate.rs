@@ -1,5 +1,6 @@
 //! The parameters of locating and chaining.
 
+use super::splice::SpliceParams;
 use crate::dp::LONG_GAP;
 
 /// How hits are grouped into loci.
@@ -10,6 +11,8 @@ pub struct LocusParams {
     pub band: u32,
     /// The longest insertion or deletion within one alignment.
     pub max_indel: u32,
+    /// The longest intron; 0 for DNA.
+    pub max_intron: u32,
     /// The longest stretch without a hit, in both sequences, within one locus.
     pub max_gap: u32,
     /// The fewest seeds in a locus.
@@ -45,16 +48,29 @@ impl LocusParams {
 
     /// Whether a locus may be several clusters. In short reads one cluster bridges all that may be bridged.
     pub(crate) fn joins(&self, query_len: u32) -> bool {
-        self.max_indel > self.band || query_len > Self::MAX_HOLE
+        self.max_indel.max(self.max_intron) > self.band || query_len > Self::MAX_HOLE
     }
-}
 
-/// What crossing from one anchor or cluster to the next costs, in matched bases.
-///
-/// `shift` is the change of diagonal and `distance` the stretch without a match. Read errors make the diagonal drift,
-/// so a shift in proportion to the distance is free. The cost is concave, so one long indel beats the same in parts.
-#[inline]
-pub(crate) fn crossing_cost(shift: i64, distance: i64) -> i64 {
-    let excess = (shift - 2 - distance / 8).max(0);
-    2 * excess.min(LONG_GAP.into()) + excess / 48 + distance / 256
+    /// Whether a step that passes `surplus` more reference bases than query bases may be an intron.
+    #[inline]
+    pub(crate) fn is_intron(&self, surplus: i64) -> bool {
+        (i64::from(SpliceParams::MIN_INTRON)..=self.max_intron.into()).contains(&surplus)
+    }
+
+    /// What crossing from one anchor or cluster to the next costs, in matched bases; `None` if it goes too far.
+    ///
+    /// `surplus` is the change of diagonal and `distance` the stretch without a match. Read errors make the diagonal
+    /// drift, so a shift in proportion to the distance is free. The cost is concave, so one long indel beats the same
+    /// in parts. That of an intron grows with its logarithm, and stays below one seed's length.
+    #[inline]
+    pub(crate) fn crossing_cost(&self, surplus: i64, distance: i64) -> Option<i64> {
+        let excess = (surplus.abs() - 2 - distance / 8).max(0);
+        let as_indel = 2 * excess.min(LONG_GAP.into()) + excess / 48 + distance / 256;
+        if self.is_intron(surplus) {
+            return Some(
+                as_indel.min(i64::from((surplus.ilog2() + (distance + 4).ilog2() / 2).max(8) - 6) + distance / 256),
+            );
+        }
+        (surplus.abs() <= self.max_indel.max(self.band).into()).then_some(as_indel)
+    }
 }

@@ -6,16 +6,17 @@ mod overlap;
 mod pair;
 mod rank;
 mod seed;
+mod splice;
 
 use overchain_seed::Error;
 
 pub use self::extend::AlignParams;
 pub use self::locate::LocusParams;
-pub(crate) use self::locate::crossing_cost;
 pub use self::overlap::OverlapParams;
 pub(crate) use self::pair::PairParams;
 pub use self::rank::RankParams;
 pub use self::seed::{RepeatCap, SeedingParams};
+pub use self::splice::SpliceParams;
 use crate::dp::Scoring;
 
 /// Everything that steers a [`Mapper`](crate::Mapper).
@@ -28,6 +29,8 @@ pub struct Params {
     pub loci: LocusParams,
     /// How a chain becomes an alignment.
     pub align: AlignParams,
+    /// How introns are found.
+    pub splice: SpliceParams,
     /// Which alignments are reported.
     pub rank: RankParams,
     /// What is reported when the queries are among the targets.
@@ -61,8 +64,8 @@ impl Params {
             "the secondary score ratio, the mask level and the ALT drop must be from 0 to 1"
         } else if self.align.end_bonus > 1 << 24 {
             "the end bonus must be at most 16M"
-        } else if self.loci.band.max(self.loci.max_indel).max(self.loci.max_gap) > 1 << 28 {
-            "bandwidths and gap lengths must be at most 268M"
+        } else if self.loci.band.max(self.loci.max_indel).max(self.loci.max_gap).max(self.loci.max_intron) >= 1 << 28 {
+            "bandwidths, gap lengths and intron lengths must be at most 268M"
         } else {
             return Ok(());
         };
@@ -80,6 +83,12 @@ impl Params {
     #[doc(hidden)]
     pub fn counts_seeds(&self) -> bool {
         self.overlap.targets_are_reads && self.seeding.repeat_cap == RepeatCap::Automatic && self.seeding.extends
+    }
+
+    /// Whether alignments may have introns.
+    #[inline]
+    pub fn is_spliced(&self) -> bool {
+        self.loci.max_intron > 0
     }
 
     pub(crate) fn is_alt(&self, target: usize) -> bool {

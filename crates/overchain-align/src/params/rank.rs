@@ -75,4 +75,6 @@ impl RankParams {
     pub(crate) const CHANCE_SEEDS: f64 = 1.5;
     /// In a query with no home, a record needs this many matches' score for full confidence: more than one Alu gives.
     pub(crate) const HOMELESS_MATCHES: u32 = 400;
+    /// It also needs this share of a perfect score, which a noisy read gets at home and a relative of its repeat does not.
+    pub(crate) const HOMELESS_FIT: f64 = 0.75;
 }

@@ -35,7 +35,8 @@ pub(crate) fn mapq_of_fit(context: Context<'_>, part: &Candidate, rival: i64, is
     let rare_share = f64::from(seeds + 1) / f64::from(seeds + skipped + 1);
     if is_homeless && !part.is_near_exact(context) {
         let size = score / scoring.matches(RankParams::HOMELESS_MATCHES) as f64;
-        return RankParams::MAX_MAPQ * (size.min(1.0) * lead_share * rare_share);
+        let closeness = score / scoring.matches(part.query().len() as u32) as f64 / RankParams::HOMELESS_FIT;
+        return RankParams::MAX_MAPQ * (size.min(1.0) * closeness.min(1.0).powi(2) * lead_share * rare_share);
     }
     let fit = score / scoring.matches(context.query.len()) as f64;
     if fit < params.min_confident_fit {

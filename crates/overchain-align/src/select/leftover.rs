@@ -2,9 +2,11 @@
 
 use std::ops::Range;
 
+use overchain_io::Strand;
 use overchain_seed::internal::SeedCounts;
 
 use crate::candidate::Candidate;
+use crate::complexity::informative_len;
 use crate::context::Context;
 use crate::coverage::QueryCoverage;
 use crate::params::RankParams;
@@ -64,7 +66,11 @@ impl Leftovers {
             self.searched.binary_search_by_key(&(gap.start, gap.end), |it| (it.start, it.end)).is_err()
         };
         let min_len = context.params.align.min_len().saturating_sub(RankParams::MAX_SHARED).max(context.k());
+        let len_of = |gap: &Range<u32>| match context.params.is_spliced() {
+            true => informative_len(&context.query.strand(Strand::Forward)[gap.start as usize..gap.end as usize]),
+            false => gap.len() as u32,
+        };
         self.stretches
-            .extend(self.covered.gaps(0..context.query.len()).filter(|gap| gap.len() as u32 >= min_len && is_new(gap)));
+            .extend(self.covered.gaps(0..context.query.len()).filter(|gap| len_of(gap) >= min_len && is_new(gap)));
     }
 }

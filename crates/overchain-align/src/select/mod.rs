@@ -13,10 +13,10 @@ use rayon::prelude::*;
 pub(crate) use self::leftover::{Leftovers, is_homeless};
 pub(crate) use self::rivals::is_rival;
 use self::rivals::{Contest, Rival};
+use crate::aligner::Aligner;
 use crate::candidate::{Candidate, Found};
 use crate::context::Context;
 use crate::coverage::QueryCoverage;
-use crate::extend::Aligner;
 use crate::locate::{Loci, Locus};
 use crate::params::RankParams;
 

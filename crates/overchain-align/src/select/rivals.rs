@@ -7,10 +7,10 @@ use std::cmp::Reverse;
 use std::ops::Range;
 
 use super::Pass;
+use crate::aligner::Aligner;
 use crate::candidate::{Candidate, Found, Unaligned};
 use crate::chain::Estimate;
 use crate::context::Context;
-use crate::extend::Aligner;
 use crate::locate::Locus;
 use crate::params::RankParams;
 

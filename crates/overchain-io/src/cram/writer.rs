@@ -4,6 +4,7 @@ use std::io;
 
 use noodles_cram::io::Writer;
 use noodles_sam::Header;
+use noodles_sam::alignment::RecordBuf;
 use noodles_sam::alignment::io::Write as _;
 use noodles_sam::header::record::value::map::reference_sequence::tag::MD5_CHECKSUM;
 use rayon::prelude::*;
@@ -43,7 +44,14 @@ impl CramWriter {
     /// Takes uncompressed BAM records, and returns the bytes of the file that are ready.
     pub(crate) fn add(&mut self, records: &[u8]) -> io::Result<Vec<u8>> {
         for frame in Frame::all(records) {
-            self.writer.write_alignment_record(&self.header, &decode(frame.0)?)?;
+            let mut record = RecordBuf::try_from_alignment_record(&self.header, &decode(frame.0)?)?;
+            if record.sequence().is_empty() && !record.flags().is_unmapped() {
+                return Err(invalid("CRAM takes no aligned record without its bases"));
+            }
+            // Missing qualities are stored as in BAM.
+            let len = record.sequence().len();
+            record.quality_scores_mut().as_mut().resize(len, u8::MAX);
+            self.writer.write_alignment_record(&self.header, &record)?;
             self.container_len += frame.size();
             if self.container_len >= MAX_CONTAINER_LEN {
                 // Noodles closes a container early only together with the file.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::Cigar;
+use super::cigar::{Cigar, OpKind};
 
 /// Which strand of the query is aligned.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -83,6 +83,15 @@ impl Alignment {
     #[inline]
     pub fn query_on_strand(&self, len: u32) -> Range<u32> {
         self.strand.flip(self.query_start..self.query_end, len)
+    }
+
+    /// Its introns on the reference, in order.
+    pub fn introns(&self) -> impl Iterator<Item = Range<u32>> {
+        let mut end = self.ref_start;
+        self.cigar.ops().iter().filter_map(move |op| {
+            end += op.ref_len();
+            (op.kind == OpKind::Skip).then(|| end - op.len..end)
+        })
     }
 }
 

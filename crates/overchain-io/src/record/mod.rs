@@ -16,6 +16,7 @@ mod tags;
 mod text;
 
 pub use alignment::{Alignment, Rank, Strand, Targets};
+pub(crate) use alphabet::complement;
 pub use alphabet::{Alphabet, append_reverse_complement, is_plain_dna};
 pub(crate) use cigar::push_op;
 pub use cigar::{Cigar, Counts, Op, OpKind};

@@ -5,7 +5,9 @@ use std::sync::{Mutex, PoisonError};
 
 use anyhow::Result;
 use overchain_align::{InsertSize, Mapper};
-use overchain_io::{Alignment, AlignmentWriter, Batch, Container, Format, FragmentReader, Mate, Record};
+use overchain_io::{
+    Alignment, AlignmentWriter, Batch, Container, Format, FragmentReader, Mate, Record, write_junctions,
+};
 use overchain_seed::Reference;
 
 use super::args::MapArgs;
@@ -40,7 +42,11 @@ impl<'a> Job<'a> {
     ) -> Result<Summary> {
         let (args, mut read_ahead) = (self.args, VecDeque::new());
         if reads.has_mates() && args.pairs.insert_size.is_none() {
-            self.inserts = inserts::estimate(&self.mapper, &mut reads, &mut read_ahead)?;
+            self.inserts = if self.mapper.params().is_spliced() {
+                InsertSize::of_rna()
+            } else {
+                inserts::estimate(&self.mapper, &mut reads, &mut read_ahead)?
+            };
         }
         self.inserts = args.pairs.applied_to(self.inserts);
         let batch_bytes = args.batch.unwrap_or(BATCH_BYTES).clamp(1, BATCH_BYTES);
@@ -109,6 +115,8 @@ impl<'a> Job<'a> {
             format.write_bam(out, reference, (batch.file(), read), alignments, mate)?;
         } else if self.args.output.is_sam() {
             format.write_sam(out, reference, (batch.file(), read), alignments, mate)?;
+        } else if self.args.output.writes_junctions {
+            write_junctions(out, reference, &read.name, alignments);
         } else {
             format.write_paf(out, reference, read, suffix.unwrap_or_default(), alignments);
         }

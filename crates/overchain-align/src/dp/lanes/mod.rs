@@ -11,7 +11,7 @@ pub(super) const LANES: usize = 32;
 pub(super) type Table = [i8; LANES];
 
 /// What one lane holds.
-pub(super) trait Score: Copy + Default + Ord + From<i8> + Into<i32> {
+pub(super) trait Score: Copy + Default + Ord + std::ops::BitAnd<Output = Self> + From<i8> + Into<i32> {
     const MIN: Self;
     /// A sweep keeps its best score near this, to leave the most room below.
     const LEVEL: i32;
@@ -27,9 +27,12 @@ pub(super) trait Score: Copy + Default + Ord + From<i8> + Into<i32> {
 /// Arithmetic saturates.
 pub(super) trait Lanes<S: Score>: Copy {
     fn splat(value: S) -> Self;
+    fn load(from: &[S; LANES]) -> Self;
     fn store(self, to: &mut [S; LANES]);
     fn plus(self, other: Self) -> Self;
     fn max(self, other: Self) -> Self;
+    /// The bits that both have.
+    fn and(self, other: Self) -> Self;
     /// Each lane takes the value of the one below it, and the lowest takes the top of `below`.
     fn shifted_up(self, below: Self) -> Self;
     /// Each lane takes the value of the one above it, and the highest takes the bottom of `above`.
@@ -86,6 +89,11 @@ impl<S: Score> Lanes<S> for [S; LANES] {
     }
 
     #[inline(always)]
+    fn load(from: &Self) -> Self {
+        *from
+    }
+
+    #[inline(always)]
     fn store(self, to: &mut Self) {
         *to = self;
     }
@@ -98,6 +106,11 @@ impl<S: Score> Lanes<S> for [S; LANES] {
     #[inline(always)]
     fn max(self, other: Self) -> Self {
         std::array::from_fn(|lane| self[lane].max(other[lane]))
+    }
+
+    #[inline(always)]
+    fn and(self, other: Self) -> Self {
+        std::array::from_fn(|lane| self[lane] & other[lane])
     }
 
     #[inline(always)]

@@ -64,6 +64,12 @@ impl Lanes<i8> for Bytes {
     }
 
     #[inline(always)]
+    fn load(from: &[i8; LANES]) -> Self {
+        // SAFETY: both types are 32 bytes of plain integers.
+        Self(unsafe { std::mem::transmute::<[i8; LANES], __m256i>(*from) })
+    }
+
+    #[inline(always)]
     fn store(self, to: &mut [i8; LANES]) {
         // SAFETY: both types are 32 bytes of plain integers.
         *to = unsafe { std::mem::transmute::<__m256i, [i8; LANES]>(self.0) };
@@ -79,6 +85,12 @@ impl Lanes<i8> for Bytes {
     fn max(self, other: Self) -> Self {
         // SAFETY: only `run_bytes` uses this type.
         unsafe { Self(_mm256_max_epi8(self.0, other.0)) }
+    }
+
+    #[inline(always)]
+    fn and(self, other: Self) -> Self {
+        // SAFETY: only `run_bytes` uses this type.
+        unsafe { Self(_mm256_and_si256(self.0, other.0)) }
     }
 
     #[inline(always)]
@@ -112,6 +124,13 @@ impl Lanes<i16> for Avx2 {
     }
 
     #[inline(always)]
+    fn load(from: &[i16; LANES]) -> Self {
+        // SAFETY: both types are 64 bytes of plain integers.
+        let [lower, upper] = unsafe { std::mem::transmute::<[i16; LANES], [__m256i; 2]>(*from) };
+        Self(lower, upper)
+    }
+
+    #[inline(always)]
     fn store(self, to: &mut [i16; LANES]) {
         // SAFETY: both types are 64 bytes of plain integers.
         *to = unsafe { std::mem::transmute::<[__m256i; 2], [i16; LANES]>([self.0, self.1]) };
@@ -127,6 +146,12 @@ impl Lanes<i16> for Avx2 {
     fn max(self, other: Self) -> Self {
         // SAFETY: only `run_avx2` uses this type.
         unsafe { Self(_mm256_max_epi16(self.0, other.0), _mm256_max_epi16(self.1, other.1)) }
+    }
+
+    #[inline(always)]
+    fn and(self, other: Self) -> Self {
+        // SAFETY: only `run_avx2` uses this type.
+        unsafe { Self(_mm256_and_si256(self.0, other.0), _mm256_and_si256(self.1, other.1)) }
     }
 
     #[inline(always)]
@@ -185,6 +210,12 @@ impl Lanes<i16> for Avx512 {
     }
 
     #[inline(always)]
+    fn load(from: &[i16; LANES]) -> Self {
+        // SAFETY: both types are 64 bytes of plain integers.
+        Self(unsafe { std::mem::transmute::<[i16; LANES], __m512i>(*from) })
+    }
+
+    #[inline(always)]
     fn store(self, to: &mut [i16; LANES]) {
         // SAFETY: both types are 64 bytes of plain integers.
         *to = unsafe { std::mem::transmute::<__m512i, [i16; LANES]>(self.0) };
@@ -200,6 +231,12 @@ impl Lanes<i16> for Avx512 {
     fn max(self, other: Self) -> Self {
         // SAFETY: only `run_avx512` uses this type.
         unsafe { Self(_mm512_max_epi16(self.0, other.0)) }
+    }
+
+    #[inline(always)]
+    fn and(self, other: Self) -> Self {
+        // SAFETY: only `run_avx512` uses this type.
+        unsafe { Self(_mm512_and_si512(self.0, other.0)) }
     }
 
     #[inline(always)]

@@ -5,6 +5,7 @@ mod foreign;
 mod mapping;
 mod output;
 mod pairs;
+mod splicing;
 
 use std::path::PathBuf;
 
@@ -19,6 +20,7 @@ use self::foreign::ForeignArgs;
 use self::mapping::MappingArgs;
 use self::output::OutputArgs;
 use self::pairs::PairArgs;
+use self::splicing::SplicingArgs;
 use super::chunk::Chunk;
 use crate::exit;
 use crate::index::IndexChoice;
@@ -65,6 +67,8 @@ pub(crate) struct MapArgs {
     #[command(flatten)]
     alignment: AlignmentArgs,
     #[command(flatten)]
+    splicing: SplicingArgs,
+    #[command(flatten)]
     pub(super) output: OutputArgs,
     #[command(flatten)]
     pub(super) foreign: ForeignArgs,
@@ -75,6 +79,7 @@ impl MapArgs {
     pub(super) fn params(&self, preset: Preset, seeds: SeedParams) -> Params {
         let mut params = preset.params();
         self.mapping.apply(&mut params);
+        self.splicing.apply(&mut params);
         self.alignment.apply(&mut params, seeds.k(), self.output.shows_bases());
         params.overlap.aligns_bases = self.output.shows_bases() || !preset.is_all_against_all();
         if let Err(fault) = params.check() {
@@ -85,12 +90,18 @@ impl MapArgs {
 
     /// Applies the flags that name sequences of the reference.
     pub(super) fn apply_to_targets(&self, params: &mut Params, targets: &impl Targets) -> Result<()> {
+        self.splicing.apply_to_targets(params, targets)?;
         self.mapping.apply_to_targets(params, targets, &self.reference)
     }
 
     /// Every file that is read.
     pub(super) fn inputs(&self) -> impl Iterator<Item = &PathBuf> {
-        self.reads.iter().chain([&self.reference]).chain(&self.input_reference).chain(&self.mapping.alt)
+        self.reads
+            .iter()
+            .chain([&self.reference])
+            .chain(&self.input_reference)
+            .chain(&self.mapping.alt)
+            .chain(self.splicing.files())
     }
 
     pub(super) fn format(&self, params: &Params) -> Format {

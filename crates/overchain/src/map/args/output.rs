@@ -30,6 +30,9 @@ pub(in crate::map) struct OutputArgs {
     /// The memory for sorting; beyond it, records wait in a temporary file beside the output
     #[arg(long, value_name = "NUM", default_value = "1G", value_parser = size::<usize>)]
     sort_memory: usize,
+    /// Write each read's introns as BED6, in place of its alignments
+    #[arg(long = "write-junc", conflicts_with = "sort")]
+    pub(in crate::map) writes_junctions: bool,
     /// Give PAF a CIGAR
     #[arg(short = 'c')]
     cigar: bool,
@@ -60,7 +63,7 @@ pub(in crate::map) struct OutputArgs {
     /// Write = and X in place of M
     #[arg(long)]
     eqx: bool,
-    /// Give secondary SAM records their bases
+    /// Give secondary records their bases, as CRAM always does
     #[arg(long)]
     secondary_seq: bool,
     /// Leave unmapped reads out of SAM
@@ -78,12 +81,17 @@ impl OutputArgs {
 
     /// Whether the records are those of SAM, in whatever container.
     pub(in crate::map) fn is_sam(&self) -> bool {
-        self.sam || self.container() != Container::Text
+        (self.sam && !self.writes_junctions) || self.container() != Container::Text
     }
 
     /// Whether the output holds base-level alignments.
     pub(super) fn shows_bases(&self) -> bool {
-        self.is_sam() || self.cigar || self.md || self.ds || matches!(self.cs, Some(Cs::Short | Cs::Long))
+        self.is_sam()
+            || self.writes_junctions
+            || self.cigar
+            || self.md
+            || self.ds
+            || matches!(self.cs, Some(Cs::Short | Cs::Long))
     }
 
     /// The memory for sorting, if the output is sorted. Exits if it cannot be.
@@ -91,6 +99,9 @@ impl OutputArgs {
         let is_device = self.path.exists() && !self.path.is_file();
         if self.sort && (self.container() == Container::Text || files::is_standard_stream(&self.path) || is_device) {
             exit::usage("--sort writes a file: give -o a name that ends in .bam or .cram");
+        }
+        if self.writes_junctions && self.container() != Container::Text {
+            exit::usage("--write-junc writes BED, not BAM or CRAM");
         }
         self.sort.then_some(self.sort_memory)
     }
@@ -108,7 +119,7 @@ impl OutputArgs {
         format.md = self.md;
         format.unmapped = if self.is_sam() { !self.sam_hit_only } else { self.paf_no_hit };
         format.soft_clip = self.soft_clip;
-        format.secondary_bases = self.secondary_seq;
+        format.secondary_bases = self.secondary_seq || self.container() == Container::Cram;
         format.no_qualities = self.no_qualities;
         format.copy_comments = self.copy_comments;
         format.long_cigar_tag = self.long_cigar_tag;

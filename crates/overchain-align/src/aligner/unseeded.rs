@@ -6,12 +6,12 @@ use std::ops::Range;
 use overchain_chain::Anchor;
 use overchain_io::Strand;
 
-use super::Aligner;
 use super::window::{RefWindow, unroll};
-use super::z_drop::ScoreDrop;
+use super::{Aligner, path_along};
 use crate::candidate::Candidate;
 use crate::chain::lcs_path;
 use crate::context::Context;
+use crate::extend::ScoreDrop;
 use crate::params::{AlignParams, PairParams};
 use crate::path::{Point, overlap};
 
@@ -24,6 +24,7 @@ impl Aligner {
             || drop.unexplained(scoring) < context.params.align.inversion_drop.into()
             || drop.shorter_side() + drop.shift() > AlignParams::MAX_INVERSION
             || context.only_strand.is_some()
+            || context.params.is_spliced()
         {
             return None;
         }
@@ -96,12 +97,12 @@ impl Aligner {
         if params.align.lcs {
             return Some(window.candidate(lcs_path(&self.unseeded.chain), &self.unseeded.chain));
         }
-        let path = self.filler.align(sequences, params, self.unseeded.filtered(sequences, params));
+        let path = path_along(window, &mut self.unseeded, &mut self.filler, &mut self.splicer)?;
         self.unseeded_profile.scan(&path, &params.align.scoring);
         self.unseeded_profile.cut(&params.align, sequences.end());
         let mut best: Option<Candidate> = None;
         self.unseeded_profile.split(path, |mut part| {
-            self.tidier.tidy(sequences, &params.align, &mut self.filler, &mut part);
+            self.tidier.tidy(sequences, params, &mut self.filler, &mut part);
             let candidate = window.candidate(part, &self.unseeded.chain);
             best = best.take().filter(|best| best.rank_score >= candidate.rank_score).or(Some(candidate));
         });

@@ -3,10 +3,10 @@
 use overchain_chain::{Anchor, lcs_segments};
 use overchain_io::{Cigar, OpKind};
 
-use super::fill::Filler;
 use super::window::RefWindow;
 use crate::candidate::Candidate;
 use crate::dp::Extension;
+use crate::extend::Filler;
 use crate::params::OverlapParams;
 use crate::path::{Direction, Path, Point};
 

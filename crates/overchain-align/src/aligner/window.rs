@@ -11,6 +11,7 @@ use crate::context::Context;
 use crate::locate::Locus;
 use crate::params::AlignParams;
 use crate::path::{Path, Point, Sequences, overlap};
+use crate::splice::Gene;
 
 /// The bases of a target and of the query that a path may use.
 #[derive(Clone, Copy)]
@@ -35,6 +36,20 @@ impl<'a> RefWindow<'a> {
     pub(super) fn sequences(&self) -> Sequences<'a> {
         let Range { start, end } = self.query_on_strand();
         Sequences { target: self.bases, query: &self.context.query.strand(self.strand)[start as usize..end as usize] }
+    }
+
+    pub(super) fn gene(&self) -> Gene<'a> {
+        let strand = self
+            .context
+            .transcript_strand
+            .map(|own| if own == self.strand { Strand::Forward } else { Strand::Reverse });
+        Gene {
+            sequences: self.sequences(),
+            params: self.context.params,
+            target: self.target,
+            offset: self.offset,
+            strand,
+        }
     }
 
     /// `chain` is the one that led to `path`.

@@ -1,0 +1,269 @@
+//! The spliced kernel: a short stretch of a query against a few *windows* of the reference, laid end to end.
+//!
+//! A path gets from one window to the next only through an intron, so no cell is filled within one. As in the banded
+//! kernel an anti-diagonal fills the lanes, here within a *strip* of 32 query bases that is swept over every column.
+
+use overchain_io::{Cigar, OpKind};
+use overchain_seed::internal::InstructionSet;
+
+use super::lanes::{Kernel, LANES, Lanes, Score};
+use super::matrix::{QUERY_UNKNOWN, Stored, TARGET_UNKNOWN, column_scores, grow, mask_and_pad};
+use super::scoring::Scoring;
+
+/// The score of what cannot be.
+pub(crate) const NEVER: i16 = i16::MIN;
+
+/// A place between two reference bases.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Column {
+    pub(crate) position: u32,
+    /// The base that is passed to get here; none at the start of a window.
+    pub(crate) base: Option<u8>,
+    /// What a path gains by starting an intron here, and by ending one.
+    pub(crate) leave: i16,
+    pub(crate) enter: i16,
+    /// What it gains by a whole intron that ends here, with no regard to either site.
+    pub(crate) jump: i16,
+}
+
+#[derive(Default)]
+pub(crate) struct SplicedDp {
+    instructions: InstructionSet,
+    /// Base `i` at index `i`, counted from 1.
+    query: Vec<u8>,
+    query_len: usize,
+    /// The anti-diagonals of each strip.
+    steps: usize,
+    /// The columns' fields, in reverse and with padding on each side. `walls` is `NEVER` at the start of a window.
+    bases: Vec<u8>,
+    walls: Vec<i16>,
+    leaves: Vec<i16>,
+    enters: Vec<i16>,
+    jumps: Vec<i16>,
+    scores: Vec<Stored<i16>>,
+    /// For each column, behind `LANES` of padding: the score and the insertion score in the last row of the strip above.
+    edge: Vec<[i16; 2]>,
+    best: Vec<Stored<i16>>,
+    exits: Vec<Stored<i16>>,
+}
+
+impl SplicedDp {
+    /// Scores every path from the first column and the start of `query`. Gaps have only their first piece.
+    pub(crate) fn fill(&mut self, query: impl ExactSizeIterator<Item = u8>, columns: &[Column], scoring: &Scoring) {
+        (self.query_len, self.steps) = (query.len(), columns.len() + LANES - 1);
+        let (strips, len) = (query.len() / LANES + 1, columns.len());
+        grow(&mut self.query, self.query_len + 1 + LANES);
+        self.query[0] = QUERY_UNKNOWN;
+        self.query[1..].iter_mut().zip(query).for_each(|(copy, base)| *copy = base);
+        mask_and_pad(&mut self.query[1..], self.query_len, LANES, QUERY_UNKNOWN, QUERY_UNKNOWN);
+
+        grow(&mut self.bases, len + 2 * LANES);
+        for field in [&mut self.walls, &mut self.leaves, &mut self.enters, &mut self.jumps] {
+            field.clear();
+            field.resize(len + 2 * LANES, NEVER);
+        }
+        for (at, column) in (LANES - 1..).zip(columns.iter().rev()) {
+            (self.bases[at], self.walls[at]) = column.base.map_or((0, NEVER), |base| (base, 0));
+            (self.leaves[at], self.enters[at], self.jumps[at]) = (column.leave, column.enter, column.jump);
+        }
+        mask_and_pad(&mut self.bases[LANES - 1..], len, LANES, TARGET_UNKNOWN, TARGET_UNKNOWN);
+        self.edge.clear();
+        self.edge.resize(self.steps + LANES, [NEVER; 2]);
+        // The origin's score comes down from above.
+        self.edge[LANES][1] = 0;
+        grow(&mut self.scores, strips * self.steps);
+        grow(&mut self.best, strips);
+        grow(&mut self.exits, strips);
+        i16::run(self.instructions, Sweep { dp: self, scoring });
+    }
+
+    /// The best score of `i` query bases that ends at column `j`.
+    #[inline]
+    pub(crate) fn score(&self, i: usize, j: usize) -> i32 {
+        self.scores[i / LANES * self.steps + i % LANES + j].0[i % LANES].into()
+    }
+
+    /// The best score of `i` query bases that ends with the start of an intron.
+    #[inline]
+    pub(crate) fn exit(&self, i: usize) -> i32 {
+        self.exits[i / LANES].0[i % LANES].into()
+    }
+
+    /// The cell with the best score, the first of equals.
+    pub(crate) fn peak(&self) -> (usize, usize) {
+        let i = (0..=self.query_len).rev().max_by_key(|&i| self.best(i)).unwrap_or(0);
+        (i, (0..).find(|&j| self.score(i, j) == self.best(i)).unwrap_or(0))
+    }
+
+    #[inline]
+    fn best(&self, i: usize) -> i32 {
+        self.best[i / LANES].0[i % LANES].into()
+    }
+
+    /// Appends the path from cell `(i, j)` back to the origin. It prefers the diagonal, and then an intron.
+    pub(crate) fn trace_back(
+        &self,
+        columns: &[Column],
+        scoring: &Scoring,
+        (mut i, mut j): (usize, usize),
+        out: &mut Cigar,
+    ) {
+        let gap = |len: usize| i32::from(scoring.gap_open[0]) + i32::from(scoring.gap_extend[0]) * len as i32;
+        while i > 0 || j > 0 {
+            let score = self.score(i, j);
+            if i > 0 && columns[j].base.is_some() {
+                let (own, other) = (self.query[i], self.bases[self.steps - 1 - j]);
+                let kind = if own == other { OpKind::Match } else { scoring.kind_of_mismatch(own, other) };
+                if self.score(i - 1, j - 1) + scoring.column(kind) as i32 == score {
+                    out.push(kind, 1);
+                    (i, j) = (i - 1, j - 1);
+                    continue;
+                }
+            }
+            let Column { enter, jump, .. } = columns[j];
+            let gain = |from: usize| (i32::from(columns[from].leave) + i32::from(enter)).max(jump.into());
+            let may_follow_intron = (self.exit(i) + i32::from(enter)).max(self.best(i) + i32::from(jump)) >= score;
+            if may_follow_intron && let Some(from) = (0..j).find(|&from| self.score(i, from) + gain(from) == score) {
+                out.push(OpKind::Skip, columns[j].position.abs_diff(columns[from].position));
+                j = from;
+            } else if let Some(len) = (1..=i).find(|&len| self.score(i - len, j) - gap(len) == score) {
+                out.push(OpKind::Insertion, len as u32);
+                i -= len;
+            } else {
+                let len =
+                    (1..=j).find(|&len| self.score(i, j - len) - gap(len) == score).expect("a score has a source");
+                out.push(OpKind::Deletion, len as u32);
+                j -= len;
+            }
+        }
+    }
+}
+
+struct Sweep<'a> {
+    dp: &'a mut SplicedDp,
+    scoring: &'a Scoring,
+}
+
+impl Kernel<i16> for Sweep<'_> {
+    #[inline(always)]
+    fn run<L: Lanes<i16>>(self) {
+        let SplicedDp {
+            query, query_len, steps, bases, walls, leaves, enters, jumps, scores, edge, best, exits, ..
+        } = self.dp;
+        let (table, steps, none) = (column_scores(self.scoring), *steps, L::splat(NEVER));
+        let (open, extend) =
+            (L::splat(-i16::from(self.scoring.gap_open[0])), L::splat(-i16::from(self.scoring.gap_extend[0])));
+        let (bases, walls, leaves) = (&bases[..steps + LANES], &walls[..steps + LANES], &leaves[..steps + LANES]);
+        let (enters, jumps, edge) = (&enters[..steps + LANES], &jumps[..steps + LANES], &mut edge[..steps + LANES]);
+        for strip in 0..=*query_len / LANES {
+            let (query, scores) = (from(query, strip * LANES), &mut scores[strip * steps..][..steps]);
+            let (mut score, mut above, mut insertion, mut deletion, mut intron, mut highest) =
+                (none, none, none, none, none, none);
+            for (step, stored) in scores.iter_mut().enumerate() {
+                // Lane `i` holds column `step - i`. `insertion` and `deletion` are the scores of one more such base.
+                let (at, [score_above, insertion_above]) = (steps - 1 - step, edge[step + LANES]);
+                let wall = L::load(from(walls, at));
+                let diagonal = above.plus(L::look_up(query, from(bases, at), &table));
+                above = score.shifted_up(L::splat(score_above));
+                insertion = insertion.shifted_up(L::splat(insertion_above));
+                let spliced = intron.plus(L::load(from(enters, at))).max(highest.plus(L::load(from(jumps, at))));
+                deletion = deletion.plus(wall);
+                score = diagonal.plus(wall).max(spliced).max(deletion).max(insertion);
+                intron = intron.max(score.plus(L::load(from(leaves, at))));
+                highest = highest.max(score);
+                insertion =
+                    if strip + step == 0 { score.plus(open) } else { insertion.max(score.plus(open)) }.plus(extend);
+                deletion = deletion.max(score.plus(open)).plus(extend);
+
+                let mut insertions = [0; LANES];
+                score.store(&mut stored.0);
+                insertion.store(&mut insertions);
+                edge[step + 1] = [stored.0[LANES - 1], insertions[LANES - 1]];
+            }
+            edge[steps + 1..].fill([NEVER; 2]);
+            highest.store(&mut best[strip].0);
+            intron.store(&mut exits[strip].0);
+        }
+    }
+}
+
+#[inline(always)]
+fn from<T>(values: &[T], at: usize) -> &[T; LANES] {
+    values[at..].first_chunk().expect("there is padding")
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    const NONE: i32 = i32::MIN / 2;
+
+    /// The kernel's plain twin: every cell's score, and every row's best exit.
+    fn plain(query: &[u8], columns: &[Column], scoring: &Scoring) -> (Vec<Vec<i32>>, Vec<i32>) {
+        let (open, extend) = (i32::from(scoring.gap_open[0]), i32::from(scoring.gap_extend[0]));
+        let mut scores = vec![vec![NONE; columns.len()]; query.len() + 1];
+        let (mut insertions, mut exits) = (vec![NONE; columns.len()], Vec::new());
+        for i in 0..=query.len() {
+            let (mut deletion, mut intron, mut best) = (NONE, NONE, NONE);
+            for (j, column) in columns.iter().enumerate() {
+                let mut score = if i + j == 0 {
+                    0
+                } else {
+                    insertions[j].max(intron + i32::from(column.enter)).max(best + i32::from(column.jump))
+                };
+                deletion = if column.base.is_some() { deletion } else { NONE };
+                if let (Some(base), 1..) = (column.base, i) {
+                    let kind =
+                        if base == query[i - 1] { OpKind::Match } else { scoring.kind_of_mismatch(base, query[i - 1]) };
+                    score = score.max(scores[i - 1][j - 1] + scoring.column(kind) as i32);
+                }
+                scores[i][j] = score.max(deletion);
+                insertions[j] = insertions[j].max(scores[i][j] - open) - extend;
+                deletion = deletion.max(scores[i][j] - open) - extend;
+                best = best.max(scores[i][j]);
+                intron = intron.max(scores[i][j] + i32::from(column.leave));
+            }
+            exits.push(intron);
+        }
+        (scores, exits)
+    }
+
+    fn columns() -> impl Strategy<Value = Vec<Column>> {
+        let column = (prop::option::weighted(0.97, prop::sample::select(&b"AACCGTN"[..])), -60..-1i16, -60..0i16);
+        prop::collection::vec(column, 1..150).prop_map(|all| {
+            let column = |(position, (base, leave, enter)): (u32, (Option<u8>, _, _))| Column {
+                position,
+                base: base.filter(|_| position > 0),
+                leave,
+                enter,
+                jump: enter / 2 - 60,
+            };
+            (0..).zip(all).map(column).collect()
+        })
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { cases: 300, rng_seed: prop::test_runner::RngSeed::Fixed(1), ..Default::default() })]
+
+        #[test]
+        fn the_kernel_equals_its_plain_twin(query in "[ACGTn]{0,140}", columns in columns(), open in 0..30u8) {
+            let scoring = Scoring::new(4, 8, [open; 2], [4; 2]);
+            let (scores, exits) = plain(query.as_bytes(), &columns, &scoring);
+            for instructions in InstructionSet::supported() {
+                let (mut dp, mut cigar) = (SplicedDp { instructions, ..SplicedDp::default() }, Cigar::default());
+                dp.fill(query.bytes(), &columns, &scoring);
+                for (i, row) in scores.iter().enumerate() {
+                    prop_assert!(row.iter().enumerate().all(|(j, &score)| dp.score(i, j) == score) && dp.exit(i) == exits[i]);
+                }
+                let (i, j) = dp.peak();
+                prop_assert_eq!(Some(&dp.score(i, j)), scores.iter().flatten().max());
+
+                dp.trace_back(&columns, &scoring, (query.len(), columns.len() - 1), &mut cigar);
+                let taken = cigar.ops().iter().fold((0, 0), |sum, op| (sum.0 + op.query_len(), sum.1 + op.ref_len()));
+                prop_assert_eq!(taken, (query.len() as u32, columns.len() as u32 - 1));
+            }
+        }
+    }
+}
