@@ -182,7 +182,7 @@ fn weigh_introns(context: Context<'_>, alignment: &mut Alignment) -> i64 {
     let shown = [Strand::Forward, Strand::Reverse].into_iter().find(|&own| evidence(own) > evidence(own.opposite()));
     alignment.transcript_strand = context.transcript_strand.or(shown).filter(|_| count > 0);
     let canonical = canonical[alignment.transcript_strand.unwrap_or_default() as usize];
-    context.scoring().matches(canonical * SpliceParams::CANONICAL_BONUS)
+    context.scoring().matches(canonical * params.canonical_bonus)
         - context.scoring().matches(for_lengths + (count - canonical) * u32::from(params.non_canonical_cost))
 }
 

@@ -123,6 +123,19 @@ impl Path {
         Some(part)
     }
 
+    /// Hands `each` its parts. A longer intron than `max_len` comes about where the exons between two others fall away.
+    pub(crate) fn split_at_introns_over(self, max_len: u32, mut each: impl FnMut(Self)) {
+        let is_too_long = |op: &Op| op.kind == OpKind::Skip && op.len > max_len;
+        if max_len == 0 || !self.cigar.ops().iter().any(is_too_long) {
+            return each(self);
+        }
+        let mut start = self.start;
+        for ops in self.cigar.ops().split_inclusive(is_too_long) {
+            Self::within(start, ops, 0..u32::MAX).map(&mut each);
+            start = ops.iter().fold(start, |at, &op| at.after(op));
+        }
+    }
+
     /// Takes the gaps off both ends, where SAM's readers do not expect them.
     pub(crate) fn trim_gaps(&mut self) {
         while let Some(&gap) = self.cigar.ops().last().filter(|op| op.is_gap()) {

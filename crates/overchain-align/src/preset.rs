@@ -200,7 +200,10 @@ impl Preset {
                 uses_flanks: true,
                 junctions: Default::default(),
                 junction_bonus: 9,
-                end_exon_margin: if self == Self::SpliceSr { 10 } else { 4 },
+                end_exon_margin: 4,
+                max_unseeded_end: u32::MAX,
+                max_search: u32::MAX,
+                canonical_bonus: 4,
             },
             rank: RankParams {
                 max_secondary: RankParams::USUAL_SECONDARY,
@@ -241,9 +244,16 @@ impl Preset {
             Self::SpliceSr => {
                 let short = Self::Sr.params();
                 Params {
-                    seeding: short.seeding,
+                    seeding: SeedingParams { second_pass_cap: 1000, ..short.seeding },
                     loci: LocusParams { min_seeds: 2, min_weight: 20, ..long.loci },
                     align: AlignParams { end_bonus: 5, ..long.align },
+                    splice: SpliceParams {
+                        end_exon_margin: 10,
+                        max_unseeded_end: 20,
+                        max_search: 10_000,
+                        canonical_bonus: 1,
+                        ..long.splice
+                    },
                     rank: RankParams { max_secondary: 10, min_secondary_ratio: 0.8, ..short.rank },
                     ..long
                 }

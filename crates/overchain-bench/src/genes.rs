@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use fastrand::Rng;
 
-use crate::{Errors, Sequence, reverse_complement};
+use crate::{Errors, Sequence, random_bases, reverse_complement};
 
 /// One transcript.
 #[derive(Clone, Debug)]
@@ -84,7 +84,8 @@ impl Gene {
     }
 }
 
-/// Fills `genome` with genes of 3 to 12 exons, by writing their splice signals into it.
+/// Fills `genome` with genes of 3 to 12 exons, by writing their splice signals into it. Coding exons are made
+/// unique, as real ones are; the last exon keeps whatever repeats it lies on.
 ///
 /// Inner exons have 30 to 300 bases, and introns 70 to `max_intron`; the logarithms of both are uniform.
 pub fn plant_genes(random: &mut Rng, genome: &mut [Sequence], max_intron: usize) -> Vec<Gene> {
@@ -106,6 +107,9 @@ pub fn plant_genes(random: &mut Rng, genome: &mut [Sequence], max_intron: usize)
             let gene = Gene { contig, is_reverse, exons: (0..count).map(exon).collect() };
             if at > genome[contig].1.len() {
                 break;
+            }
+            for exon in gene.exons.iter().filter(|exon| exon.len() < 300) {
+                genome[contig].1[exon.clone()].copy_from_slice(&random_bases(random, exon.len()));
             }
             for intron in gene.introns() {
                 let (donor, acceptor) = (signal(random, b"GTaagt"), signal(random, b"yyyyyyyyyyycAG"));

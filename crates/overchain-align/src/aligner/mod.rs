@@ -95,7 +95,7 @@ impl Aligner {
             } else if coverage > 0
                 && let Some(path) = path_along(window, &mut self.seeded, &mut self.filler, &mut self.splicer)
             {
-                self.cut(window, path, out);
+                path.split_at_introns_over(context.params.loci.max_intron, |part| self.cut(window, part, out));
             }
             coverage
         });

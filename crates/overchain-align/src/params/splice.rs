@@ -22,6 +22,12 @@ pub struct SpliceParams {
     pub junction_bonus: u8,
     /// The evidence, in bits, that an unseeded first or last exon needs beyond what makes it as likely as not.
     pub(crate) end_exon_margin: i16,
+    /// No such exon is looked for if more bases than this are left. In a short read they would have had a seed.
+    pub(crate) max_unseeded_end: u32,
+    /// How far from its neighbour an exon without seeds is looked for. The ends of short reads prove no more.
+    pub(crate) max_search: u32,
+    /// What a canonical intron adds to the rank score, in matches, so that a gene beats its processed pseudogene.
+    pub(crate) canonical_bonus: u32,
 }
 
 /// Evidence is counted in half bits, so a match is worth 4.
@@ -77,9 +83,7 @@ impl SpliceParams {
     pub(crate) const ACCURATE_LOSS: i32 = 1;
     /// One that loses more than this is noisy enough to need every second word in a search for an exon.
     pub(crate) const NOISY_LOSS: i32 = 25;
-    /// What a canonical intron adds to the rank score, in matches, so that a gene beats its processed pseudogene.
-    pub(crate) const CANONICAL_BONUS: u32 = 4;
-    /// From 2^(this + 1) bases on, each second doubling of its length takes one of those back, so that a gene keeps to its own exons.
+    /// From 2^(this + 1) bases on, each second doubling of an intron's length costs a match in the rank score, so that a gene keeps to its own exons.
     pub(crate) const FREE_DOUBLINGS: u32 = 11;
     /// Mates with an intron between them are as unlikely as this many mismatches.
     pub(crate) const SPLIT_FRAGMENT: f64 = 1.0;

@@ -77,6 +77,12 @@ impl Hole {
         }
     }
 
+    /// The least that an intron could cost here.
+    fn cheapest_intron(&self, signals: &Signals<'_>) -> i16 {
+        let has_known = signals.known(self.flank(self.direction()).reference, self.direction()).next().is_some();
+        SpliceParams::INTRON - 2 * SpliceParams::BEST_SITE + if has_known { 0 } else { self.margin(signals) }
+    }
+
     fn margin(&self, signals: &Signals<'_>) -> i16 {
         if self.open.is_some() { signals.gene.params.splice.end_exon_margin * SpliceParams::BIT } else { 0 }
     }
@@ -147,11 +153,12 @@ impl Joiner {
             let extension =
                 Extension { credit: params.align.z_drop / 4, ..params.align.extension(params.align.end_bonus) };
             tip.extend(sequences.beyond(tip.point, direction), &params.align.scoring, extension, filler);
-            let (peak, is_exact) = (tip.point, tip.last_matches() >= SpliceParams::BACK_OFF);
+            let peak = tip.point;
             let removed = tip.back_off(0, SpliceParams::BACK_OFF, &signals.strict);
             let taken_back = peak.query.abs_diff(tip.point.query);
             let hole = end_hole(sequences, tip, taken_back, doubtful, params.loci.max_intron);
-            let has_room = hole.len() >= taken_back + u32::from(is_exact);
+            let at_stake = i64::from(MATCH) * i64::from(hole.len()) - signals.scoring.score(removed.ops());
+            let has_room = hole.len() >= taken_back && at_stake > hole.cheapest_intron(signals).into();
             if has_room {
                 self.align(signals, &hole, doubtful);
             }
@@ -171,7 +178,7 @@ impl Joiner {
         for &direction in directions {
             let flank = hole.flank(direction);
             let origin = if direction == Direction::Right { hole.start } else { hole.end };
-            self.windows.push(flank.clone());
+            self.windows.push(Window { cost: hole.margin(signals), ..flank.clone() });
             for (site, far) in signals.known(flank.reference.start..flank.reference.end + 1, direction) {
                 let passed = site.abs_diff(origin.reference).min(hole.len());
                 let at = if direction == Direction::Right { origin.query + passed } else { origin.query - passed };
@@ -198,7 +205,13 @@ impl Joiner {
             .saturating_sub(2 * SpliceParams::BACK_OFF + 5)
             .min(self.best.ops().iter().map(|op| op.query_len()).sum()) as i32;
         let from_errors = MATCH * inner_bases * signals.loss_percent / 80;
-        if MATCH * hole.len() as i32 - score <= introns * i32::from(SpliceParams::MIN_HIDDEN_LOSS) + from_errors {
+        let far_exons = introns - i32::from(hole.open.is_none() && introns > 0);
+        let from_introns = introns * i32::from(SpliceParams::MIN_HIDDEN_LOSS)
+            + far_exons * i32::from(hole.margin(signals) + distance_cost(1 << 16));
+        let unaligned = hole.len() - self.best.ops().iter().map(|op| op.query_len()).sum::<u32>();
+        if MATCH * hole.len() as i32 - score <= from_introns + from_errors
+            || unaligned > signals.gene.params.splice.max_unseeded_end
+        {
             return;
         }
         let known = self.windows.len();
@@ -264,6 +277,7 @@ impl Joiner {
         }
         let Some(spare) = self.edges.choose(allowed, hole.open) else { return };
         let reach = (256.0 * (f64::from(spare) / 2.0).exp2()) as u32;
+        let reach = reach.min(signals.gene.params.splice.max_search);
         let (start, end) = (hole.start.reference, hole.end.reference);
         let (after_start, before_end) =
             (start..end.min(start.saturating_add(reach)), start.max(end.saturating_sub(reach))..end);
