@@ -54,3 +54,7 @@ pub use overchain_seed::{Error, Index};
 pub use pair::InsertSize;
 pub use params::{AlignParams, LocusParams, OverlapParams, Params, RankParams, RepeatCap, SeedingParams, SpliceParams};
 pub use preset::Preset;
+
+// For the command alone. It is no part of the API.
+#[doc(hidden)]
+pub use overlap::Runs;

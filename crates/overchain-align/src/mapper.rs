@@ -127,11 +127,7 @@ impl Clone for Mapper<'_> {
 impl<'a> Mapper<'a> {
     /// Fails if a parameter is out of range.
     pub fn new(index: &'a Index, params: Params) -> Result<Self, Error> {
-        let counter = params.counts_seeds().then(|| {
-            let mut counter = SeedCounter::new(index.params(), index.reference().total_len());
-            counter.add(index.reference());
-            Arc::new(counter)
-        });
+        let counter = params.counts_seeds().then(|| Arc::new(SeedCounter::of(index)));
         Self::for_part(index, params, counter)
     }
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use overchain_io::{Strand, Targets};
 use overchain_seed::Reference;
-use overchain_seed::internal::Hit;
+use overchain_seed::internal::{Hit, WantedPlaces};
 
 use crate::params::OverlapParams;
 
@@ -16,6 +16,8 @@ pub(crate) struct NameOrder {
     sorted: Vec<u32>,
     ranks: Vec<u32>,
     first_in_block: Vec<u32>,
+    /// Whether that is their order in the reference, which makes overlapping faster.
+    is_kept: bool,
 }
 
 impl NameOrder {
@@ -27,7 +29,7 @@ impl NameOrder {
         for target in 0..reference.count() {
             first_in_block.resize(reference.start_of(target + 1).div_ceil(1 << BLOCK_BITS) as usize, target as u32);
         }
-        Self { sorted, ranks, first_in_block }
+        Self { is_kept: sorted.is_sorted(), sorted, ranks, first_in_block }
     }
 
     /// Those of a query with this `name` and `len`.
@@ -54,9 +56,20 @@ pub(crate) struct Partners<'a> {
 }
 
 impl Partners<'_> {
+    pub(crate) fn wanted(&self, reference: &Reference) -> WantedPlaces {
+        let first = if self.order.is_kept { reference.start_of(self.least_rank as usize) } else { 0 };
+        WantedPlaces { first, own_start: self.own.map(|own| reference.start_of(own)) }
+    }
+
     #[inline]
     pub(crate) fn allow(&self, reference: &Reference, hit: &Hit) -> bool {
         let position = hit.position();
+        if self.order.is_kept
+            && position >= reference.start_of(reference.count().min(self.least_rank as usize + 1))
+            && self.own.is_none_or(|own| own <= self.least_rank as usize)
+        {
+            return true;
+        }
         let mut target = self.order.first_in_block[(position >> BLOCK_BITS) as usize] as usize;
         while reference.start_of(target + 1) <= position {
             target += 1;

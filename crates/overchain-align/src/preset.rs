@@ -83,9 +83,9 @@ const TABLE: [Row; 16] = [
     Row { name: "sr",       k_w: (21, 11), scoring: SHORT,     z_drop: 100, min_score: 40,  band: 100,  max_indel: 100,     max_gap: 300,    mapq_per_difference: 20.0 },
     Row { name: "lr:hqae",  k_w: (25, 51), scoring: NOISY,     z_drop: 400, min_score: 80,  band: 500,  max_indel: 21_000,  max_gap: 10_000, mapq_per_difference: 8.0 },
     Row { name: "map-iclr", k_w: (19, 10), scoring: ICLR,      z_drop: 400, min_score: 80,  band: 500,  max_indel: 21_000,  max_gap: 5000,   mapq_per_difference: 8.0 },
-    Row { name: "ava-ont",  k_w: (15, 10), scoring: NOISY,     z_drop: 400, min_score: 80,  band: 500,  max_indel: 2000,    max_gap: 5000,   mapq_per_difference: 5.0 },
+    Row { name: "ava-ont",  k_w: (15, 14), scoring: NOISY,     z_drop: 400, min_score: 80,  band: 500,  max_indel: 2000,    max_gap: 5000,   mapq_per_difference: 5.0 },
     Row { name: "ava-pb",   k_w: (15, 5),  scoring: NOISY,     z_drop: 400, min_score: 80,  band: 500,  max_indel: 500,     max_gap: 5000,   mapq_per_difference: 4.0 },
-    Row { name: "ava-hifi", k_w: (25, 60), scoring: ACCURATE,  z_drop: 400, min_score: 100, band: 500,  max_indel: 500,     max_gap: 10_000, mapq_per_difference: 10.0 },
+    Row { name: "ava-hifi", k_w: (25, 200), scoring: ACCURATE,  z_drop: 400, min_score: 100, band: 500,  max_indel: 500,     max_gap: 10_000, mapq_per_difference: 10.0 },
     Row { name: "splice",    k_w: (15, 5), scoring: CDNA,      z_drop: 200, min_score: 60,  band: 100,  max_indel: 2000,    max_gap: 2000,   mapq_per_difference: 8.0 },
     Row { name: "splice:hq", k_w: (15, 5), scoring: ISO_SEQ,   z_drop: 200, min_score: 60,  band: 100,  max_indel: 2000,    max_gap: 2000,   mapq_per_difference: 15.0 },
     Row { name: "splice:sr", k_w: (15, 5), scoring: ISO_SEQ,   z_drop: 100, min_score: 30,  band: 100,  max_indel: 100,     max_gap: 300,    mapq_per_difference: 20.0 },
@@ -151,6 +151,13 @@ impl Preset {
     /// The seeds of its index.
     pub fn seeds(self) -> SeedParams {
         SeedParams::new(self.row().k_w.0, self.row().k_w.1).expect("the table's values are in range")
+    }
+
+    /// The seeds for reads with compressed homopolymers, which have only three choices for each base.
+    #[doc(hidden)]
+    pub fn compressed_seeds(self) -> SeedParams {
+        let (k, w) = if self == Self::AvaHifi { (27, 150) } else { (17, 18) };
+        SeedParams::new(k, w).expect("the values are in range")
     }
 
     /// Opens a saved index as it is, or indexes a sequence file with this preset's seeds.
@@ -262,9 +269,7 @@ impl Preset {
                 Params { rank: RankParams { max_secondary: 50, ..long.rank }, ..long }
             }
             Self::LrHqae => Params { rank: RankParams { max_secondary: 100, ..long.rank }, ..long },
-            Self::AvaOnt | Self::AvaPb | Self::AvaHifi => {
-                Params { loci: LocusParams { min_weight: 60, ..long.loci }, ..long }
-            }
+            Self::AvaOnt | Self::AvaHifi => Params { loci: LocusParams { min_weight: 60, ..long.loci }, ..long },
             _ => long,
         }
     }

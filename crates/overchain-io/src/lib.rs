@@ -42,6 +42,6 @@ pub use {
     cram::SharedTargets,
     paf::{PafLine, PafReader},
     reads::{Batch, Chunk, FragmentReader, Pairing},
-    record::{append_reverse_complement, is_plain_dna},
+    record::{append_reverse_complement, is_plain_dna, write_cs, write_md},
     stream::BytesRead,
 };

@@ -9,12 +9,15 @@ use overchain_chain::internal::prefetch;
 use rayon::prelude::*;
 
 use crate::minimizer::{Seed, Sketcher};
-use crate::{Reference, SeedParams};
+use crate::table::Layout;
+use crate::{Index, Reference, SeedParams};
 
 /// The table has a slot for each seed, up to 2 GB.
 const MAX_SLOT_BITS: u32 = 30;
 /// The bases that one thread takes at a time.
 const STRETCH: usize = 1 << 16;
+/// A table is counted in 2^this shares.
+const SHARE_BITS: u32 = 8;
 /// How many seeds ahead a slot is loaded.
 const AHEAD: usize = 24;
 
@@ -63,7 +66,31 @@ impl SeedCounter {
             });
         };
         (0..text.len()).into_par_iter().step_by(STRETCH).for_each_init(Default::default, count);
+        self.find_coverage();
+    }
 
+    /// The same counts for the reads of one `index`, which has their seeds in order already.
+    pub fn of(index: &Index) -> Self {
+        let mut counter = Self::new(index.params, index.reference.total_len());
+        let Layout { bucket_bits, fingerprint_bits, .. } = index.table.layout;
+        if bucket_bits + fingerprint_bits < counter.slot_bits {
+            counter.add(&index.reference);
+            return counter;
+        }
+        let (table, shift) = (index.table.view(), 64 - counter.slot_bits);
+        let buckets = 1 << bucket_bits.saturating_sub(SHARE_BITS);
+        let shares = counter.slots.par_chunks_mut(1 << (counter.slot_bits - bucket_bits.min(SHARE_BITS)));
+        shares.enumerate().for_each(|(share, slots)| {
+            for hash in table.hashes(share * buckets..(share + 1) * buckets) {
+                let count = slots[(hash >> shift) as usize & (slots.len() - 1)].get_mut();
+                *count = count.saturating_add(1);
+            }
+        });
+        counter.find_coverage();
+        counter
+    }
+
+    fn find_coverage(&mut self) {
         // Hashing makes the first slots a fair sample.
         let mut counts: Vec<_> =
             self.slots.iter().take(1 << 20).map(|slot| self.net(slot)).filter(|&it| self.is_shared(it)).collect();

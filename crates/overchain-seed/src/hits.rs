@@ -66,6 +66,15 @@ impl Hit {
     }
 }
 
+/// What need not be followed when a read is among the targets. It saves time, and the caller still filters the hits.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct WantedPlaces {
+    /// No position before this.
+    pub first: u64,
+    /// Where the read itself starts, if its own diagonal is to be left out.
+    pub own_start: Option<u64>,
+}
+
 /// Diagonals whose latest hit is remembered, for merging.
 const RECENT: usize = 1024;
 
@@ -137,10 +146,20 @@ impl Seeder {
         index: &Index,
         query: &Query,
         window: Range<u32>,
-        counter: &SeedCounter,
+        (counter, wanted): (&SeedCounter, WantedPlaces),
         hits: &mut Vec<Hit>,
     ) {
         self.look_up(index, query, window, false);
+        let table = index.table.view();
+        for (seed, entries) in self.seeds.iter().zip(&mut self.found) {
+            // A seed's places are in order.
+            let position = |entry: u32| table.place(entry).0;
+            entries.start =
+                entries.end - entries.clone().rev().take_while(|&it| position(it) >= wanted.first).count() as u32;
+            let is_own = entries.start < entries.end
+                && wanted.own_start.map(|start| start + u64::from(seed.offset)) == Some(position(entries.start));
+            entries.start += u32::from(is_own);
+        }
         self.chooser.choose_by_coverage(&self.seeds, &self.found, counter);
         self.follow(index, 0, true, hits);
     }

@@ -39,7 +39,7 @@ pub use reference::Reference;
 pub mod internal {
     pub use crate::counter::SeedCounter;
     pub use crate::cpu::InstructionSet;
-    pub use crate::hits::{Hit, Seeder};
+    pub use crate::hits::{Hit, Seeder, WantedPlaces};
     pub use crate::query::{Query, common_prefix, common_suffix};
     pub use crate::repeats::{SeedCounts, SeedLimits};
 }

@@ -6,9 +6,12 @@ use crate::counter::SeedCounter;
 use crate::minimizer::Seed;
 
 /// Among reads, a seed is a repeat if it is this many times as frequent as its read's typical one.
-const REPEAT_OVER_COVERAGE: u32 = 4;
+const REPEAT_OVER_COVERAGE: f32 = 2.25;
 /// A read's typical seed counts as at most this many times the coverage: enough for a plasmid, but not for a satellite.
 const MAX_LOCAL_COVERAGE: u32 = 16;
+
+/// This many of its seeds show what is typical of it.
+const COVERAGE_SAMPLE: usize = 128;
 
 /// How far to follow repetitive seeds.
 #[derive(Clone, Copy, Debug)]
@@ -83,7 +86,7 @@ pub(crate) struct Chosen {
 pub(crate) struct Chooser {
     chosen: Vec<Chosen>,
     counts: Vec<u32>,
-    shared: Vec<u32>,
+    counted: Vec<Seed>,
 }
 
 impl Chooser {
@@ -120,18 +123,25 @@ impl Chooser {
 
     /// Chooses the seeds of a read that are no more frequent than its coverage explains.
     pub(crate) fn choose_by_coverage(&mut self, seeds: &[Seed], found: &[Range<u32>], counter: &SeedCounter) {
-        let Self { chosen, counts, shared } = self;
-        counter.count(seeds, counts);
-        shared.clear();
-        shared.extend(counts.iter().filter(|&&count| counter.is_shared(count)));
+        let Self { chosen, counts, counted } = self;
+        counted.clear();
+        counted.extend(seeds.iter().step_by(seeds.len().div_ceil(COVERAGE_SAMPLE).max(1)));
+        counter.count(counted, counts);
+        counts.retain(|&count| counter.is_shared(count));
         // The lower quartile, since half of a read may well be repeats.
-        let quarter = shared.len() / 4;
-        let local = if shared.is_empty() { 0 } else { *shared.select_nth_unstable(quarter).1 };
-        let cap = REPEAT_OVER_COVERAGE * local.clamp(counter.coverage(), MAX_LOCAL_COVERAGE * counter.coverage());
+        let quarter = counts.len() / 4;
+        let local = if counts.is_empty() { 0 } else { *counts.select_nth_unstable(quarter).1 };
+        let typical = local.clamp(counter.coverage(), MAX_LOCAL_COVERAGE * counter.coverage());
+        let cap = (REPEAT_OVER_COVERAGE * typical as f32) as u32;
         chosen.clear();
-        let all =
-            found.iter().enumerate().map(|(at, entries)| Chosen { seed: at as u32, places: entries.len() as u32 });
-        chosen.extend(all.filter(|it| it.places > 0 && counts[it.seed as usize] <= cap));
+        counted.clear();
+        for (at, entries) in found.iter().enumerate().filter(|(_, entries)| !entries.is_empty()) {
+            chosen.push(Chosen { seed: at as u32, places: entries.len() as u32 });
+            counted.push(seeds[at]);
+        }
+        counter.count(counted, counts);
+        let mut counts = counts.iter();
+        chosen.retain(|_| counts.next().is_some_and(|&count| count <= cap));
     }
 
     /// Chooses the rare seeds, and the rarest of the others where a stretch needs them. Returns how many occur at all.

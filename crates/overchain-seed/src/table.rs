@@ -107,6 +107,16 @@ impl TableView<'_> {
             & low_bits(self.layout.fingerprint_bits)
     }
 
+    /// The hash of each entry in `buckets`, as far as the table keeps it.
+    pub(crate) fn hashes(&self, buckets: Range<usize>) -> impl Iterator<Item = u64> {
+        let Layout { bucket_bits, fingerprint_bits, .. } = self.layout;
+        buckets.flat_map(move |bucket| {
+            self.bucket_range(bucket).map(move |entry| {
+                ((bucket as u64) << fingerprint_bits | self.fingerprint(entry)) << (64 - bucket_bits - fingerprint_bits)
+            })
+        })
+    }
+
     /// An entry's position in the reference, and whether its seed was flipped.
     #[inline(always)]
     pub(crate) fn place(&self, entry: u32) -> (u64, bool) {

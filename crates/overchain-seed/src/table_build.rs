@@ -17,6 +17,9 @@ const MAX_PARTITION_BITS: u32 = 10;
 /// With up to four seeds a bucket, a false place then turns up in one lookup of a thousand or fewer.
 const MIN_FINGERPRINT_BITS: u32 = 12;
 
+/// From this window on the seeds take under half a byte a base, and are kept.
+const MIN_KEPT_WINDOW: u8 = 64;
+
 /// A seed within its partition: the rest of its bucket's number, then its entry.
 type Word = [u8; 8];
 
@@ -32,7 +35,7 @@ pub(crate) fn build(text: &[u8], params: SeedParams) -> Result<Table, Error> {
     let piece_len = text.len().div_ceil(8 * rayon::current_num_threads()).clamp(1 << 16, 1 << 30);
     let pieces: Vec<_> =
         (0..text.len()).step_by(piece_len).map(|start| start..text.len().min(start + piece_len)).collect();
-    let counts: Vec<_> = pieces.par_iter().map(|piece| builder.count(piece.clone())).collect();
+    let (counts, kept): (Vec<_>, Vec<_>) = pieces.par_iter().map(|piece| builder.count(piece.clone())).unzip();
     let sizes: Vec<usize> =
         (0..1 << builder.partition_bits).map(|at| counts.iter().map(|piece| piece[at]).sum()).collect();
     let total: usize = sizes.iter().sum();
@@ -50,7 +53,7 @@ pub(crate) fn build(text: &[u8], params: SeedParams) -> Result<Table, Error> {
             slots.extend(rest.split_off_mut(..counts[partition]));
         }
     }
-    pieces.into_par_iter().zip(slots).for_each(|(piece, slots)| builder.scatter(piece, slots));
+    pieces.into_par_iter().zip(kept).zip(slots).for_each(|((piece, kept), slots)| builder.scatter(piece, kept, slots));
 
     let buckets = 1 << builder.layout.bucket_bits;
     let mut bucket_starts = zeroed(4 * (buckets + 1)).map_err(Error::Memory)?;
@@ -93,21 +96,30 @@ impl<'a> Builder<'a> {
         (seed.hash >> (64 - self.partition_bits)) as usize
     }
 
-    fn count(&self, piece: Range<usize>) -> Vec<usize> {
-        let mut counts = vec![0; 1 << self.partition_bits];
-        Sketcher::default().sketch(self.params, self.text, piece, |seed| counts[self.partition(seed)] += 1);
-        counts
+    /// Also returns the seeds, if they are sparse enough to keep.
+    fn count(&self, piece: Range<usize>) -> (Vec<usize>, Option<Vec<Seed>>) {
+        let (mut counts, mut kept) =
+            (vec![0; 1 << self.partition_bits], (self.params.w() >= MIN_KEPT_WINDOW).then(Vec::new));
+        Sketcher::default().sketch(self.params, self.text, piece, |seed| {
+            counts[self.partition(seed)] += 1;
+            kept.iter_mut().for_each(|kept| kept.push(seed));
+        });
+        (counts, kept)
     }
 
-    fn scatter(&self, piece: Range<usize>, mut slots: Vec<&mut [Word]>) {
+    fn scatter(&self, piece: Range<usize>, kept: Option<Vec<Seed>>, mut slots: Vec<&mut [Word]>) {
         let Layout { bucket_bits, fingerprint_bits, place_bits } = self.layout;
         let key_bits = bucket_bits - self.partition_bits + fingerprint_bits;
-        Sketcher::default().sketch(self.params, self.text, piece.clone(), |seed| {
+        let put = |seed: Seed| {
             let key = seed.hash << self.partition_bits >> (64 - key_bits);
             let place = (piece.start as u64 + u64::from(seed.offset)) << 1 | u64::from(seed.is_flipped);
             let slot = slots[self.partition(seed)].split_off_first_mut().expect("both sketches find the same seeds");
             *slot = (key << place_bits | place).to_le_bytes();
-        });
+        };
+        match kept {
+            Some(seeds) => seeds.into_iter().for_each(put),
+            None => Sketcher::default().sketch(self.params, self.text, piece.clone(), put),
+        }
     }
 
     /// Sorts a partition, packs its entries at its front, and notes where each of its buckets ends.

@@ -1,5 +1,7 @@
 //! The top of the command line.
 
+use std::ffi::OsString;
+
 use clap::error::{ContextKind, ErrorKind};
 use clap::{Parser, Subcommand};
 
@@ -43,13 +45,13 @@ pub(crate) enum Command {
 }
 
 /// Parses the command line, or exits.
-pub(crate) fn parse() -> Command {
-    let error = match Cli::try_parse() {
+pub(crate) fn parse(words: &[OsString]) -> Command {
+    let error = match Cli::try_parse_from(words) {
         Ok(cli) => return cli.command,
         Err(error) => error,
     };
     // People bring minimap2's flags to `map`, and clap's guess at a similar one would mislead them.
-    let is_map = std::env::args_os().nth(1).is_some_and(|word| word == "map");
+    let is_map = words.get(1).is_some_and(|word| word == "map");
     if let (true, ErrorKind::UnknownArgument, Some(flag)) = (is_map, error.kind(), error.get(ContextKind::InvalidArg)) {
         crate::exit::usage(format!("the flag {flag} is not supported; `overchain map --help` lists those that are"));
     }

@@ -45,7 +45,7 @@ pub(crate) struct IndexChoice {
 }
 
 impl IndexChoice {
-    fn seeds_over(&self, base: SeedParams) -> Result<SeedParams> {
+    pub(crate) fn seeds_over(&self, base: SeedParams) -> Result<SeedParams> {
         Ok(SeedParams::new(self.k.unwrap_or(base.k()), self.w.unwrap_or(base.w()))?)
     }
 

@@ -41,7 +41,7 @@ pub(crate) struct LcsArgs {
     text: bool,
 }
 
-pub(crate) fn run(args: &LcsArgs) -> Result<()> {
+pub(crate) fn run(args: &LcsArgs, command_line: Vec<String>) -> Result<()> {
     if args.sam && args.search.alphabet == Letters::Any {
         exit::usage("SAM (-a) holds DNA only, so it cannot be used with --alphabet any");
     }
@@ -52,7 +52,7 @@ pub(crate) fn run(args: &LcsArgs) -> Result<()> {
     (format.paf_cigar, format.eqx, format.unmapped) = (true, true, args.sam);
     if args.sam {
         let mut header = SamHeader::default();
-        header.command_line = std::env::args_os().map(|word| word.to_string_lossy().into_owned()).collect();
+        header.command_line = command_line;
         search.output.write(&header.text(&search.reference))?;
     }
     search.run(|out, reference, (file, query), matches| {

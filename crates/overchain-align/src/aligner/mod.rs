@@ -11,6 +11,7 @@ use std::ops::Range;
 use overchain_chain::Anchor;
 use overchain_io::Cigar;
 
+pub(crate) use self::outline::totals;
 use self::window::{RefWindow, reach, unroll};
 use crate::candidate::Candidate;
 use crate::chain::{Chaining, Estimate, NearbyMatcher, lcs_path};
@@ -118,8 +119,7 @@ impl Aligner {
             let ref_start = u32::try_from(ref_start).ok().filter(|_| start + context.k() <= end)?;
             Some(Anchor::new(ref_start, start - bounds.start, end - start))
         }));
-        self.seeded.verify(window.sequences(), context.k(), context.params.seeding.extends);
-        self.seeded.run()
+        self.seeded.chain_hits(window.sequences(), context.k(), context.params.seeding.extends)
     }
 
     /// Cuts `path` at its inversions and collapses, and appends the parts that score enough.

@@ -84,6 +84,16 @@ fn guess(rest: Sequences<'_>, scoring: &Scoring) -> (u32, i64) {
     (columns, scoring.matches(columns) - differences * scoring.difference())
 }
 
+/// How far single differences between matches lead from one end of `rest`.
+pub(crate) fn walked(rest: Sequences<'_>, scoring: &Scoring, direction: Direction) -> Reach {
+    let (score, left) = walk(rest, scoring, direction);
+    Reach {
+        query_len: (rest.query.len() - left.query.len()) as u32,
+        ref_len: (rest.target.len() - left.target.len()) as u32,
+        score,
+    }
+}
+
 /// Steps over differences from one end of `rest`. Returns the score so far, and what is left.
 #[inline]
 fn walk<'a>(mut rest: Sequences<'a>, scoring: &Scoring, direction: Direction) -> (i64, Sequences<'a>) {

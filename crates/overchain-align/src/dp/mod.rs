@@ -60,6 +60,8 @@ pub(crate) struct Extension {
     pub(crate) credit: u32,
     /// The reward for taking the whole query. The returned score leaves it out.
     pub(crate) end_bonus: u32,
+    /// Whether the path is wanted, or only how far it gets.
+    pub(crate) is_traced: bool,
 }
 
 /// The outcome of an extension.
@@ -108,7 +110,11 @@ impl Dp {
         let width = extension.width.min(sequences.query.len() + 1).next_multiple_of(LANES);
         let [z_drop, credit] = [extension.z_drop, extension.credit].map(|score| score.min(1 << 24) as i32);
         let course = Course::Steered { z_drop, credit };
-        self.solve(Problem { sequences, direction, width, scoring, course }, extension.end_bonus, true, out)
+        let problem = Problem { sequences, direction, width, scoring, course };
+        if !extension.is_traced && scoring.matched <= Self::MAX_MATCH_IN_BYTES {
+            return sweep(self.instructions, &mut self.bytes, problem, extension.end_bonus);
+        }
+        self.solve(problem, extension.end_bonus, true, out)
     }
 
     #[inline]
@@ -135,6 +141,20 @@ fn attempt<S: Score>(
     end_bonus: u32,
     traced: &mut Cigar,
 ) -> (Extended, bool) {
+    let extended = sweep(instructions, matrix, problem, end_bonus);
+    let Reach { query_len, ref_len, .. } = extended.reach;
+    traced.truncate(0);
+    (extended, matrix.trace_back(problem.scoring, (query_len as usize, ref_len as usize), traced))
+}
+
+/// Fills the matrix, and finds where the path ends.
+#[inline]
+fn sweep<S: Score>(
+    instructions: InstructionSet,
+    matrix: &mut Matrix<S>,
+    problem: Problem<'_>,
+    end_bonus: u32,
+) -> Extended {
     S::run(instructions, Sweep { matrix, problem });
     let (i, j) = match problem.course {
         Course::Fixed { .. } => (matrix.query_len, matrix.target_len),
@@ -145,10 +165,8 @@ fn attempt<S: Score>(
                 .unwrap_or_else(|| matrix.peak_cell())
         }
     };
-    traced.truncate(0);
-    let is_exact = matrix.trace_back(problem.scoring, (i, j), traced);
     let reach = Reach { query_len: i as u32, ref_len: j as u32, score: matrix.score(i, j).into() };
-    (Extended { reach, is_dropped: matrix.steps < 2 * matrix.query_len.min(matrix.target_len) }, is_exact)
+    Extended { reach, is_dropped: matrix.steps < 2 * matrix.query_len.min(matrix.target_len) }
 }
 
 #[cfg(test)]

@@ -37,7 +37,8 @@ impl WindowSeeder {
     ) {
         match context.counter {
             Some(counter) => {
-                self.seeder.find_among_reads(context.index, context.query, window, counter, &mut self.hits)
+                let wanted = context.partners.map(|it| it.wanted(context.index.reference())).unwrap_or_default();
+                self.seeder.find_among_reads(context.index, context.query, window, (counter, wanted), &mut self.hits)
             }
             None => self.seeder.find(context.index, context.query, window, limits, &mut self.hits, counts),
         }

@@ -3,9 +3,12 @@
 //! In: a query's loci. Out: a secondary record for each, the best first. A read has dozens of true partners, so none is
 //! pruned as a rival.
 
+mod homopolymers;
+
 use overchain_io::{Alignment, Rank};
 use rayon::prelude::*;
 
+pub use self::homopolymers::Runs;
 use crate::aligner::Aligner;
 use crate::candidate::{Candidate, Found};
 use crate::context::Context;

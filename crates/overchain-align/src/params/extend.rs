@@ -30,6 +30,7 @@ impl AlignParams {
             z_drop: self.z_drop,
             credit: u32::MAX,
             end_bonus,
+            is_traced: true,
         }
     }
 

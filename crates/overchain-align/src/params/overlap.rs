@@ -20,9 +20,10 @@ pub struct OverlapParams {
 
 impl OverlapParams {
     /// The scores that settle the ends of an overlap of noisy reads, where both reads' errors add up to a quarter.
-    pub(crate) const NOISY_ENDS: Scoring = Scoring::new(2, 4, [2, 24], [2, 1]);
+    /// With cheaper gaps, unrelated bases would hardly lose once their homopolymers are compressed.
+    pub(crate) const NOISY_ENDS: Scoring = Scoring::new(2, 4, [2, 24], [3, 1]);
     /// An end stops at a fall of this many matches. The reads' seeds have carried it over any worse stretch.
-    pub(crate) const END_DROP: u32 = 60;
+    pub(crate) const END_DROP: u32 = 40;
     /// Its band.
     pub(crate) const END_WIDTH: usize = 32;
 }

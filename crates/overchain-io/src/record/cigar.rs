@@ -146,7 +146,8 @@ impl Cigar {
 
     /// Hands each operation to `each`; unless `eqx`, with runs of `=` and `X` merged into `M`.
     #[inline]
-    pub(crate) fn for_each_written(&self, eqx: bool, mut each: impl FnMut(Op)) {
+    #[doc(hidden)]
+    pub fn for_each_written(&self, eqx: bool, mut each: impl FnMut(Op)) {
         let mut aligned = 0;
         for &op in self.ops() {
             if !eqx && matches!(op.kind, OpKind::Match | OpKind::Mismatch) {

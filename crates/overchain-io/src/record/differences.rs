@@ -7,7 +7,8 @@ use super::alphabet::append_reverse_complement;
 use super::cigar::OpKind;
 use super::text::{push_field, push_number};
 
-pub(crate) fn write_md(out: &mut Vec<u8>, target: &[u8], alignment: &Alignment) {
+/// Appends the value of `MD`.
+pub fn write_md(out: &mut Vec<u8>, target: &[u8], alignment: &Alignment) {
     let (mut rest, mut matched) = (&target[alignment.ref_start as usize..], 0);
     for op in alignment.cigar.ops() {
         let bases;
@@ -36,8 +37,8 @@ fn cs_letter(base: u8) -> u8 {
     if matches!(base, b'A' | b'C' | b'G' | b'T') { base.to_ascii_lowercase() } else { b'n' }
 }
 
-/// With `marks_repeats` it is `ds`.
-pub(crate) fn write_cs(
+/// Appends the value of `cs`; with `marks_repeats`, of `ds`.
+pub fn write_cs(
     out: &mut Vec<u8>,
     form: CsForm,
     marks_repeats: bool,

@@ -20,7 +20,7 @@ pub(crate) use alphabet::complement;
 pub use alphabet::{Alphabet, append_reverse_complement, is_plain_dna};
 pub(crate) use cigar::push_op;
 pub use cigar::{Cigar, Counts, Op, OpKind};
-pub use differences::CsForm;
+pub use differences::{CsForm, write_cs, write_md};
 pub use format::Format;
 pub use read::{MAX_SEQUENCE_LEN, Record};
 pub(crate) use read::{Origin, too_long};

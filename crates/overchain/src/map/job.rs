@@ -1,10 +1,11 @@
 //! Maps every read to one index, on all threads, and writes the records in input order.
 
+use std::borrow::Cow;
 use std::collections::VecDeque;
 use std::sync::{Mutex, PoisonError};
 
 use anyhow::Result;
-use overchain_align::{InsertSize, Mapper};
+use overchain_align::{InsertSize, Mapper, Runs};
 use overchain_io::{
     Alignment, AlignmentWriter, Batch, Container, Format, FragmentReader, Mate, Record, write_junctions,
 };
@@ -20,6 +21,8 @@ use crate::progress::Progress;
 pub(super) struct Job<'a> {
     args: &'a MapArgs,
     reference: &'a Reference,
+    /// Those of each target, if the index has its homopolymers compressed.
+    runs: Option<&'a [Runs]>,
     format: &'a Format,
     container: Container,
     inserts: InsertSize,
@@ -29,9 +32,14 @@ pub(super) struct Job<'a> {
 }
 
 impl<'a> Job<'a> {
-    pub(super) fn new(args: &'a MapArgs, reference: &'a Reference, format: &'a Format, mapper: Mapper<'a>) -> Self {
+    pub(super) fn new(
+        args: &'a MapArgs,
+        (reference, runs): (&'a Reference, Option<&'a [Runs]>),
+        format: &'a Format,
+        mapper: Mapper<'a>,
+    ) -> Self {
         let (container, inserts) = (args.output.container(), args.pairs.insert_size.unwrap_or_default());
-        Self { args, reference, format, container, inserts, mapper, idle: Mutex::default() }
+        Self { args, reference, runs, format, container, inserts, mapper, idle: Mutex::default() }
     }
 
     pub(super) fn run(
@@ -84,7 +92,7 @@ impl<'a> Job<'a> {
                     summary.count_read(pair.alignments[own]);
                 }
             } else {
-                let alignments = mapper.map_named(Some(&fragment[0].name), self.bases_to_map(&fragment[0]));
+                let alignments = &self.map_read(&mut mapper, &fragment[0]);
                 self.write(&mut out, batch, &fragment[0], alignments, None)?;
                 summary.count_read(alignments);
                 summary.lone_mates += u64::from(fragment[0].is_flagged_as_mate());
@@ -94,6 +102,17 @@ impl<'a> Job<'a> {
         })?;
         idle().push(mapper);
         Ok((out, summary))
+    }
+
+    fn map_read<'m>(&self, mapper: &'m mut Mapper<'a>, read: &Record) -> Cow<'m, [Alignment]> {
+        let Some(targets) = self.runs else {
+            return mapper.map_named(Some(&read.name), self.bases_to_map(read)).into();
+        };
+        let (mut runs, mut compressed) = (Runs::default(), Vec::new());
+        runs.compress(self.bases_to_map(read), &mut compressed);
+        let mut overlaps = mapper.map_named(Some(&read.name), &compressed).to_vec();
+        overlaps.iter_mut().for_each(|overlap| Runs::expand(overlap, &targets[overlap.target], &runs));
+        overlaps.into()
     }
 
     fn bases_to_map<'r>(&self, read: &'r Record) -> &'r [u8] {

@@ -5,6 +5,7 @@ mod chunk;
 mod inserts;
 mod job;
 mod parts;
+mod read_set;
 mod summary;
 
 use std::sync::Arc;
@@ -18,17 +19,22 @@ use overchain_seed::{Reference, Source};
 pub(crate) use self::args::MapArgs;
 use self::job::Job;
 use self::parts::Parts;
+use self::read_set::ReadSet;
 use self::summary::Summary;
 use crate::progress::Progress;
 use crate::{exit, files};
 
-pub(crate) fn run(args: &MapArgs) -> Result<()> {
+pub(crate) fn run(args: &MapArgs, command_line: Vec<String>) -> Result<()> {
     let began = Instant::now();
     args.threads.start()?;
     // A misspelt name or a bad flag should not wait for a genome to be indexed. Pipes are left alone until their turn.
     let (preset, seeds) = args.choice.for_sequences()?;
     let part_len = args.mapping.part_len.filter(|_| args.params(preset, seeds).overlap.keeps_all);
-    args.foreign.report(args.mapping.part_len.filter(|_| part_len.is_none()).map(|_| "-I"));
+    let unused = [
+        ("-I", args.mapping.part_len.is_some() && part_len.is_none()),
+        ("-H", args.mapping.compresses && !args.compresses(preset)),
+    ];
+    args.foreign.report(unused.into_iter().filter_map(|(flag, is_unused)| is_unused.then_some(flag)));
     args.output.sort_memory();
     files::require_distinct(args.save_index.iter().chain([&args.output.path]));
     let output = files::create_output(&args.output.path, args.inputs())?;
@@ -42,7 +48,10 @@ pub(crate) fn run(args: &MapArgs) -> Result<()> {
     }
     let summary = match part_len.map(|len| Parts::of(&args.reference, len)).transpose()?.flatten() {
         Some(parts) => Some(map_in_parts(args, &parts, output)?),
-        None => map_whole(args, output, index_output)?,
+        None if preset.is_all_against_all() && !args.output.is_sam() && args.save_index.is_none() => {
+            Some(map_in_parts(args, &Parts::whole(&args.reference), output)?)
+        }
+        None => map_whole(args, command_line, output, index_output)?,
     };
     if let Some(summary) = summary {
         summary.print(began.elapsed());
@@ -51,7 +60,12 @@ pub(crate) fn run(args: &MapArgs) -> Result<()> {
 }
 
 /// `None` if there are no reads, only an index to save.
-fn map_whole(args: &MapArgs, output: Output, index_output: Option<Output>) -> Result<Option<Summary>> {
+fn map_whole(
+    args: &MapArgs,
+    command_line: Vec<String>,
+    output: Output,
+    index_output: Option<Output>,
+) -> Result<Option<Summary>> {
     let (index, preset) = args.choice.open(&args.reference)?;
     let mut params = args.params(preset, index.params());
     args.apply_to_targets(&mut params, index.reference())?;
@@ -61,30 +75,51 @@ fn map_whole(args: &MapArgs, output: Output, index_output: Option<Output>) -> Re
     }
     let (reference, format) = (Arc::new(index.reference().clone()), args.format(&params));
     let (reads, progress) = open_reads(args, preset, &reference)?;
-    let header = if args.output.is_sam() { header(args, &params, &format, &reads, &reference)? } else { Vec::new() };
+    let header = if args.output.is_sam() {
+        header(args, command_line, &params, &format, &reads, &reference)?
+    } else {
+        Vec::new()
+    };
     let (output, container) = ((output, args.output.path.as_path()), args.output.container());
     let mut writer = AlignmentWriter::new(output, container, &header, reference, args.output.sort_memory())?;
-    let summary =
-        Job::new(args, index.reference(), &format, Mapper::new(&index, params)?).run(reads, &progress, &mut writer)?;
+    let summary = Job::new(args, (index.reference(), None), &format, Mapper::new(&index, params)?).run(
+        reads,
+        &progress,
+        &mut writer,
+    )?;
     finish(writer, &format).map(|()| Some(summary))
 }
 
+/// For overlaps as PAF, and for targets that come in several parts.
 fn map_in_parts(args: &MapArgs, parts: &Parts<'_>, output: Output) -> Result<Summary> {
     if args.output.is_sam() || args.save_index.is_some() {
         exit::usage("with more than one part (-I) the output is PAF, and no index is saved");
     }
     let (preset, seeds) = args.choice.for_sequences()?;
+    let compresses = args.compresses(preset);
+    let seeds = if compresses { args.choice.seeds_over(preset.compressed_seeds())? } else { seeds };
     let params = args.params(preset, seeds);
-    let (counter, mut format) =
-        (params.counts_seeds().then(|| parts.count_seeds(seeds)).transpose()?, args.format(&params));
+    let counter = if params.counts_seeds() { parts.count_seeds(seeds, compresses)? } else { None };
+    let mut format = args.format(&params);
     // A read with no overlap in one part may have some in the next.
-    format.unmapped = false;
+    format.unmapped &= parts.is_whole();
     let (mut writer, mut summary) = (AlignmentWriter::for_text(output), Summary::default());
     parts.for_each(|part| {
-        let (reads, progress) = open_reads(args, preset, &Arc::new(part.clone()))?;
-        let index = Index::build(part, seeds, preset.name())?;
-        let mapper = Mapper::for_part(&index, params.clone(), counter.clone())?;
-        summary.add_part(&Job::new(args, index.reference(), &format, mapper).run(reads, &progress, &mut writer)?);
+        let (ReadSet { reads: targets, searched, runs }, mut params) =
+            (ReadSet::new(part, compresses)?, params.clone());
+        args.apply_to_targets(&mut params, &targets)?;
+        let (reads, progress) = open_reads(args, preset, &Arc::new(targets.clone()))?;
+        let index = Index::build(searched, seeds, preset.name())?;
+        let mapper = if parts.is_whole() {
+            Mapper::new(&index, params)
+        } else {
+            Mapper::for_part(&index, params, counter.clone())
+        }?;
+        summary.add_part(&Job::new(args, (&targets, runs.as_deref()), &format, mapper).run(
+            reads,
+            &progress,
+            &mut writer,
+        )?);
         Ok(())
     })?;
     finish(writer, &format).map(|()| summary)
@@ -107,13 +142,14 @@ fn open_reads(args: &MapArgs, preset: Preset, reference: &Arc<Reference>) -> Res
 
 fn header(
     args: &MapArgs,
+    command_line: Vec<String>,
     params: &Params,
     format: &Format,
     reads: &FragmentReader,
     reference: &Reference,
 ) -> Result<Vec<u8>> {
     let mut header = SamHeader::default();
-    header.command_line = std::env::args_os().map(|word| word.to_string_lossy().into_owned()).collect();
+    header.command_line = command_line;
     (header.read_group, header.circular) = (format.read_group.clone(), params.circular.clone());
     header.is_sorted = args.output.sort_memory().is_some();
     reads.headers().iter().try_for_each(|(file, text)| header.inherit(file, text))?;

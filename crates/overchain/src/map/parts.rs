@@ -6,30 +6,42 @@ use std::sync::Arc;
 use anyhow::Result;
 use overchain_io::{Alphabet, Input, SequenceReader};
 use overchain_seed::internal::SeedCounter;
-use overchain_seed::{Reference, SeedParams};
+use overchain_seed::{Reference, SeedParams, Source};
+
+use super::read_set::ReadSet;
 
 pub(super) struct Parts<'a> {
     path: &'a Path,
     part_len: usize,
-    total_len: u64,
 }
 
 impl<'a> Parts<'a> {
+    /// One part, which may also be a pipe or a saved index.
+    pub(super) fn whole(path: &'a Path) -> Self {
+        Self { path, part_len: usize::MAX }
+    }
+
+    pub(super) fn is_whole(&self) -> bool {
+        self.part_len == usize::MAX
+    }
+
     /// `None` if the file at `path` is one part, or a saved index.
     pub(super) fn of(path: &'a Path, part_len: usize) -> Result<Option<Self>> {
-        let (mut parts, mut count, mut total_len) = (Self { path, part_len, total_len: 0 }, 0, 0);
-        if overchain_seed::Source::is_index(&mut Input::open(path)?)? {
+        let (parts, mut count) = (Self { path, part_len }, 0);
+        if Source::is_index(&mut Input::open(path)?)? {
             return Ok(None);
         }
-        parts.for_each(|part| {
-            (count, total_len) = (count + 1, total_len + part.total_len());
+        parts.for_each(|_| {
+            count += 1;
             Ok(())
         })?;
-        parts.total_len = total_len;
         Ok((count > 1).then_some(parts))
     }
 
     pub(super) fn for_each(&self, mut each: impl FnMut(Reference) -> Result<()>) -> Result<()> {
+        if self.is_whole() {
+            return each(Source::open(self.path, Alphabet::Dna)?.into_reference());
+        }
         let mut reader = SequenceReader::new(Input::open(self.path)?, Alphabet::Dna)?;
         while let Some(part) = Reference::read_part(&mut reader, Alphabet::Dna, self.part_len)? {
             each(part)?;
@@ -37,13 +49,18 @@ impl<'a> Parts<'a> {
         Ok(())
     }
 
-    /// Counts the seeds of all parts together.
-    pub(super) fn count_seeds(&self, seeds: SeedParams) -> Result<Arc<SeedCounter>> {
-        let mut counter = SeedCounter::new(seeds, self.total_len);
+    /// Counts the seeds of all parts together, if there are several.
+    pub(super) fn count_seeds(&self, seeds: SeedParams, compresses: bool) -> Result<Option<Arc<SeedCounter>>> {
+        if self.is_whole() {
+            return Ok(None);
+        }
+        let (searched, mut total_len) = (|part| Ok::<_, anyhow::Error>(ReadSet::new(part, compresses)?.searched), 0);
+        self.for_each(|part| searched(part).map(|part| total_len += part.total_len()))?;
+        let mut counter = SeedCounter::new(seeds, total_len);
         self.for_each(|part| {
-            counter.add(&part);
+            counter.add(&searched(part)?);
             Ok(())
         })?;
-        Ok(Arc::new(counter))
+        Ok(Some(Arc::new(counter)))
     }
 }

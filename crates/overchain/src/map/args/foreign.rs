@@ -7,7 +7,7 @@ use crate::exit;
 /// Each has no effect. A final `=` marks one that takes a value, and `?` one that may.
 #[rustfmt::skip]
 const IGNORED: &[&str] = &[
-    "-2", "-H", "-T=", "-e=", "-v=", "--bucket-bits=", "--cap-kalloc=", "--cap-sw-mem=", "--chain-gap-scale=",
+    "-2", "-T=", "-e=", "-v=", "--bucket-bits=", "--cap-kalloc=", "--cap-sw-mem=", "--chain-gap-scale=",
     "--chain-skip-scale=", "--end-seed-pen=", "--hard-mask-level", "--heap-sort=", "--idx-no-seq", "--lj-min-ratio=",
     "--mask-len=", "--max-chain-iter=", "--max-chain-skip=", "--min-dp-len=", "--no-end-flt", "--no-hash-name",
     "--no-kalloc", "--q-occ-frac=", "--rmq?", "--rmq-inner=", "--split-prefix=", "--sr?", "-J=", "--jump-min-match=",
@@ -56,11 +56,11 @@ pub(in crate::map) struct ForeignArgs {
 
 impl ForeignArgs {
     /// Exits if one is refused, and says of the others, and of `more`, that they have no effect.
-    pub(in crate::map) fn report(&self, more: Option<&'static str>) {
+    pub(in crate::map) fn report(&self, more: impl Iterator<Item = &'static str>) {
         if let Some((flag, reason)) = self.refused {
             exit::usage(format!("{flag} is not supported: {reason}"));
         }
-        for flag in self.ignored.iter().chain(&more) {
+        for flag in self.ignored.iter().copied().chain(more) {
             exit::note(format_args!("note: {flag} tunes minimap2's own search or batching, and has no effect here"));
         }
     }

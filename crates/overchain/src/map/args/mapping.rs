@@ -94,6 +94,9 @@ pub(in crate::map) struct MappingArgs {
     /// With no, skip the targets whose names sort before the query's
     #[arg(long, value_name = "yes|no", hide_possible_values = true, help_heading = "Overlaps")]
     dual: Option<YesOrNo>,
+    /// Overlap reads with their homopolymers compressed, for PAF without a CIGAR [default: with -x ava-pb]
+    #[arg(short = 'H', help_heading = "Overlaps")]
+    pub(in crate::map) compresses: bool,
     /// With -P, index this many bases at a time; the output then goes part by part
     #[arg(short = 'I', value_name = "NUM", value_parser = size::<usize>, help_heading = "Overlaps")]
     pub(in crate::map) part_len: Option<usize>,

@@ -88,6 +88,16 @@ impl MapArgs {
         params
     }
 
+    /// Whether reads are overlapped with their homopolymers compressed.
+    pub(super) fn compresses(&self, preset: Preset) -> bool {
+        let is_asked = preset == Preset::AvaPb || (self.mapping.compresses && preset.is_all_against_all());
+        is_asked
+            && !self.output.shows_bases()
+            && !self.alignment.lcs
+            && !self.pairs.has_mates(preset)
+            && self.save_index.is_none()
+    }
+
     /// Applies the flags that name sequences of the reference.
     pub(super) fn apply_to_targets(&self, params: &mut Params, targets: &impl Targets) -> Result<()> {
         self.splicing.apply_to_targets(params, targets)?;

@@ -1,0 +1,44 @@
+//! The `overchain` command. Each subcommand has a module. To map from Rust, use `overchain-align`.
+
+mod chain;
+mod cli;
+mod compare;
+mod exit;
+mod files;
+mod generate;
+mod index;
+mod lcs;
+mod map;
+mod pipeline;
+mod plot;
+mod progress;
+mod seeds;
+mod threads;
+mod values;
+
+use std::ffi::OsString;
+
+use clap::CommandFactory;
+use cli::{Cli, Command};
+
+/// Runs a command line, whose first word is the program's name, as the whole of this process: a failure ends it.
+#[doc(hidden)]
+pub fn run(words: Vec<OsString>) {
+    let command = cli::parse(&words);
+    let words: Vec<_> = words.iter().map(|word| word.to_string_lossy().into_owned()).collect();
+    exit::clean_up_on_signals();
+    let result = match command {
+        Command::Map(args) => map::run(&args, words),
+        Command::Index(args) => index::run(&args),
+        Command::Seeds(args) => seeds::run(&args),
+        Command::Chain(args) => chain::run(&args),
+        Command::Lcs(args) => lcs::run(&args, words),
+        Command::Compare(args) => compare::run(&args),
+        Command::Plot(args) => plot::run(&args),
+        Command::Completions(args) => generate::completions(&args, Cli::command()),
+        Command::Manual => generate::manual(Cli::command()),
+    };
+    if let Err(error) = result {
+        exit::fail(&error);
+    }
+}
