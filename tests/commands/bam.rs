@@ -166,3 +166,22 @@ fn a_cut_bam_is_an_error() {
         }
     }
 }
+
+#[test]
+fn bgzf_is_inflated_alike_on_several_threads_and_beside_plain_gzip() {
+    let folder = Folder::with_sample();
+    let reads = folder.read("reads.fq").repeat(6);
+    let mut bgzf = noodles_bgzf::io::Writer::new(Vec::new());
+    std::io::Write::write_all(&mut bgzf, &reads).unwrap();
+    let mut bgzf = bgzf.finish().unwrap();
+    folder.write("blocks.gz", &bgzf);
+    folder.shell("gzip -k reads.fq; cat blocks.gz reads.fq.gz blocks.gz > mixed.gz");
+    assert!(folder.run("map -t 12 ref.fa mixed.gz") == folder.run("map ref.fa reads.fq").repeat(13));
+
+    let middle = bgzf.len() / 2;
+    bgzf[middle] ^= 1;
+    folder.write("damaged.gz", bgzf);
+    for threads in [1, 12] {
+        folder.fails(&format!("map -t {threads} ref.fa damaged.gz"), 1, &["damaged.gz: record 23", "damaged"]);
+    }
+}

@@ -4,6 +4,7 @@ use std::num::NonZero;
 
 use anyhow::Context;
 use clap::Args;
+use overchain_io::Input;
 
 #[derive(Args)]
 pub(crate) struct Threads {
@@ -16,6 +17,8 @@ impl Threads {
     pub(crate) fn start(&self) -> anyhow::Result<()> {
         let count =
             self.threads.map_or_else(|| std::thread::available_parallelism().map_or(1, NonZero::get), usize::from);
+        // A thread inflates at least four times as fast as one maps.
+        Input::set_inflating_threads(count.div_ceil(4));
         rayon::ThreadPoolBuilder::new()
             .num_threads(count)
             .thread_name(|_| "worker".into())

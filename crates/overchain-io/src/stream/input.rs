@@ -1,15 +1,16 @@
 //! Opens a file or pipe and decompresses it, by its contents and whatever its name.
 
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Cursor, Read};
+use std::io::{self, BufReader, Cursor, Read};
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use super::gzip::{self, Gzip};
 use crate::Error;
 use crate::error::invalid;
 
-type Stream = Box<dyn Read + Send>;
+pub(super) type Stream = Box<dyn Read + Send>;
 
 const COMPRESSED_BUFFER: usize = 128 << 10;
 
@@ -76,6 +77,12 @@ impl Input {
             input.is_plain_file = false;
         }
         Ok(input)
+    }
+
+    /// Sets how many threads inflate each BGZF file, for the whole process. It is 1 at first.
+    #[doc(hidden)]
+    pub fn set_inflating_threads(count: usize) {
+        gzip::THREADS.store(count.max(1), Ordering::Relaxed);
     }
 
     /// The name that errors use.
@@ -151,7 +158,7 @@ impl Codec {
     fn decoder(self, source: Stream) -> io::Result<Stream> {
         let source = BufReader::with_capacity(COMPRESSED_BUFFER, source);
         let (codec, decoder): (_, Stream) = match self {
-            Self::Gzip => ("gzip", Box::new(Gzip { member: Some(flate2::bufread::GzDecoder::new(source)), len: 0 })),
+            Self::Gzip => ("gzip", Box::new(Gzip::new(source))),
             Self::Bzip2 => ("bzip2", Box::new(bzip2::bufread::MultiBzDecoder::new(source))),
             Self::Xz => ("xz", Box::new(liblzma::bufread::XzDecoder::new_multi_decoder(source))),
             Self::Zstd => {
@@ -162,41 +169,6 @@ impl Codec {
         };
         Ok(Box::new(Explained { codec, decoder }))
     }
-}
-
-/// Gzip, member by member. A BGZF file cut between blocks is valid gzip: only its missing last, empty block tells.
-struct Gzip {
-    member: Option<flate2::bufread::GzDecoder<BufReader<Stream>>>,
-    len: usize,
-}
-
-impl Read for Gzip {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        while let Some(member) = &mut self.member {
-            let len = member.read(buffer)?;
-            if len > 0 || buffer.is_empty() {
-                self.len += len;
-                return Ok(len);
-            }
-            let is_bgzf = member.header().and_then(|it| it.extra()).is_some_and(|extra| extra.starts_with(b"BC"));
-            let has_more = skip_padding(member.get_mut())?;
-            if is_bgzf && !has_more && self.len > 0 {
-                return Err(invalid("no BGZF end-of-file block"));
-            }
-            self.member =
-                self.member.take().filter(|_| has_more).map(|it| flate2::bufread::GzDecoder::new(it.into_inner()));
-            self.len = 0;
-        }
-        Ok(0)
-    }
-}
-
-/// Skips the zeros that tape and disk tools add, as `gzip` does, and says whether anything follows.
-fn skip_padding(source: &mut impl BufRead) -> io::Result<bool> {
-    while source.fill_buf()?.first() == Some(&0) {
-        source.consume(1);
-    }
-    Ok(!source.fill_buf()?.is_empty())
 }
 
 /// Puts a decoder's terse errors into words.

@@ -2,6 +2,7 @@
 //!
 //! In: a path or a pipe. Out: its decompressed bytes or lines; or a file that appears whole or not at all.
 
+mod gzip;
 mod input;
 mod lines;
 mod output;
