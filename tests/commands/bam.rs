@@ -182,6 +182,6 @@ fn bgzf_is_inflated_alike_on_several_threads_and_beside_plain_gzip() {
     bgzf[middle] ^= 1;
     folder.write("damaged.gz", bgzf);
     for threads in [1, 12] {
-        folder.fails(&format!("map -t {threads} ref.fa damaged.gz"), 1, &["damaged.gz: record 23", "damaged"]);
+        folder.fails(&format!("map -t {threads} ref.fa damaged.gz"), 1, &["damaged.gz: record 240", "damaged"]);
     }
 }

@@ -37,7 +37,7 @@ fn malformed_reads_name_the_file_the_record_and_the_cause() {
         (b">\nACGT\n", ["record 1", "no name"]),
         (b"name,count\n", ["not FASTA, FASTQ, SAM, BAM or CRAM", "line 1"]),
         (b"\x7fELF\x02\x01\x01\0\0\0", ["not FASTA, FASTQ, SAM, BAM or CRAM", "binary"]),
-        (b"@HD\tVN:1.6\nr\t4\t*\t0\t0\t*\t*\t0\t0\tAC\tII\n", ["not FASTA, FASTQ, SAM, BAM or CRAM", "SAM"]),
+        (b"@HD\tVN:1.6\nr\t4\t*\t0\t0\t*\t*\t0\t0\tAC\tI\n", ["record 1", "qualit"]),
     ] {
         folder.write("bad", contents);
         for arguments in

@@ -44,9 +44,9 @@ fn every_preset_finds_each_true_pair_once_and_in_parts_the_same() {
 
 #[test]
 fn deep_coverage_of_an_amplicon_loses_no_overlap() {
-    let genome = plain_genome(1, 1600);
-    for (preset, kind) in [("ava-ont", LongReads::NOISY), ("ava-hifi", LongReads::ACCURATE)] {
-        let reads = long_reads(LongReads { lengths: (1500, 1550), ..kind }, &genome, 200);
+    for (preset, kind, len) in [("ava-ont", LongReads::NOISY, 1500), ("ava-hifi", LongReads::ACCURATE, 400)] {
+        let genome = plain_genome(1, len + 100);
+        let reads = long_reads(LongReads { lengths: (len, len + 50), ..kind }, &genome, 200);
         let paf = Folder::with(&genome, &reads).run(&format!("map -x {preset} reads.fq reads.fq"));
         assert_eq!(pairs_in(&paf).len(), 200 * 199 / 2, "{preset}");
     }

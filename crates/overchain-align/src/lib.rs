@@ -57,4 +57,4 @@ pub use preset::Preset;
 
 // For the command alone. It is no part of the API.
 #[doc(hidden)]
-pub use overlap::Runs;
+pub use overlap::{ReadLengths, Runs};

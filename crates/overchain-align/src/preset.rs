@@ -6,8 +6,8 @@ use overchain_io::Alphabet;
 use overchain_seed::{SeedParams, Source};
 
 use crate::{
-    AlignParams, Error, Index, LocusParams, OverlapParams, Params, RankParams, RepeatCap, Scoring, SeedingParams,
-    SpliceParams,
+    AlignParams, Error, Index, LocusParams, OverlapParams, Params, RankParams, ReadLengths, RepeatCap, Scoring,
+    SeedingParams, SpliceParams,
 };
 
 /// A kind of query.
@@ -153,18 +153,28 @@ impl Preset {
         SeedParams::new(self.row().k_w.0, self.row().k_w.1).expect("the table's values are in range")
     }
 
-    /// The seeds for reads with compressed homopolymers, which have only three choices for each base.
+    /// The seeds for targets of these lengths. Overlaps of short reads, such as amplicons, need denser ones.
     #[doc(hidden)]
-    pub fn compressed_seeds(self) -> SeedParams {
-        let (k, w) = if self == Self::AvaHifi { (27, 150) } else { (17, 18) };
-        SeedParams::new(k, w).expect("the values are in range")
+    pub fn seeds_for(self, lengths: ReadLengths, is_compressed: bool) -> SeedParams {
+        // With compressed homopolymers each base has only three choices, so seeds are longer.
+        let (k, w) = match self {
+            _ if !is_compressed => self.row().k_w,
+            Self::AvaHifi => (27, 150),
+            _ => (17, 18),
+        };
+        SeedParams::new(k, if self.is_all_against_all() { lengths.window(w) } else { w })
+            .expect("the values are in range")
     }
 
     /// Opens a saved index as it is, or indexes a sequence file with this preset's seeds.
     pub fn open_index(self, path: impl AsRef<Path>) -> Result<Index, Error> {
         match Source::open(path, Alphabet::Dna)? {
             Source::Index(index) => Ok(index),
-            source => Index::build(source.into_reference(), self.seeds(), self.name()),
+            source => {
+                let reference = source.into_reference();
+                let seeds = self.seeds_for(ReadLengths::of(&reference), false);
+                Index::build(reference, seeds, self.name())
+            }
         }
     }
 

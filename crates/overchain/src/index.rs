@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use anyhow::{Result, bail};
 use clap::Args;
-use overchain_align::Preset;
+use overchain_align::{Preset, ReadLengths};
 use overchain_io::{Alphabet, Targets};
 use overchain_seed::{Index, SeedParams, Source};
 
@@ -56,8 +56,9 @@ impl IndexChoice {
     }
 
     fn build(&self, source: Source) -> Result<(Index, Preset)> {
-        let (preset, seeds) = self.for_sequences()?;
-        Ok((Index::build(source.into_reference(), seeds, preset.name())?, preset))
+        let (preset, reference) = (self.preset.unwrap_or_default(), source.into_reference());
+        let seeds = self.seeds_over(preset.seeds_for(ReadLengths::of(&reference), false))?;
+        Ok((Index::build(reference, seeds, preset.name())?, preset))
     }
 
     /// Opens a saved index, or builds one. Seeds that differ from these options are rebuilt from its bases.
@@ -74,7 +75,8 @@ impl IndexChoice {
             );
         };
         let saved = index.params();
-        let asked = self.seeds_over(if preset.name() == index.preset() { saved } else { preset.seeds() })?;
+        let usual = || preset.seeds_for(ReadLengths::of(index.reference()), false);
+        let asked = self.seeds_over(if preset.name() == index.preset() { saved } else { usual() })?;
         if asked != saved {
             let describe = |preset: &str, seeds: SeedParams| format!("-x {preset} -k {} -w {}", seeds.k(), seeds.w());
             let (old, new) = (describe(index.preset(), saved), describe(preset.name(), asked));

@@ -4,11 +4,13 @@
 //! pruned as a rival.
 
 mod homopolymers;
+mod lengths;
 
 use overchain_io::{Alignment, Rank};
 use rayon::prelude::*;
 
 pub use self::homopolymers::Runs;
+pub use self::lengths::ReadLengths;
 use crate::aligner::Aligner;
 use crate::candidate::{Candidate, Found};
 use crate::context::Context;

@@ -24,6 +24,10 @@ impl OverlapParams {
     pub(crate) const NOISY_ENDS: Scoring = Scoring::new(2, 4, [2, 24], [3, 1]);
     /// An end stops at a fall of this many matches. The reads' seeds have carried it over any worse stretch.
     pub(crate) const END_DROP: u32 = 40;
-    /// Its band.
+    /// Reads shorter than this get a minimizer window in proportion, so that each keeps as many seeds.
+    pub(crate) const FULL_WINDOW_LEN: u32 = 6000;
+    /// The least that it comes to. Denser seeds overlap too much to add evidence.
+    pub(crate) const MIN_WINDOW: u8 = 4;
+    /// The band of an end.
     pub(crate) const END_WIDTH: usize = 32;
 }

@@ -12,7 +12,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use anyhow::Result;
-use overchain_align::{Index, Mapper, Params, Preset};
+use overchain_align::{Index, Mapper, Params, Preset, ReadLengths};
 use overchain_io::{AlignmentWriter, Alphabet, Format, FragmentReader, Output, Pairing, SamHeader};
 use overchain_seed::{Reference, Source};
 
@@ -97,16 +97,18 @@ fn map_in_parts(args: &MapArgs, parts: &Parts<'_>, output: Output) -> Result<Sum
     }
     let (preset, seeds) = args.choice.for_sequences()?;
     let compresses = args.compresses(preset);
-    let seeds = if compresses { args.choice.seeds_over(preset.compressed_seeds())? } else { seeds };
+    let seeds_for = |lengths| args.choice.seeds_over(preset.seeds_for(lengths, compresses));
     let params = args.params(preset, seeds);
-    let counter = if params.counts_seeds() { parts.count_seeds(seeds, compresses)? } else { None };
+    let counted = parts.lengths.filter(|_| params.counts_seeds());
+    let counter = counted.map(|lengths| parts.count_seeds(seeds_for(lengths)?, compresses)).transpose()?;
     let mut format = args.format(&params);
     // A read with no overlap in one part may have some in the next.
     format.unmapped &= parts.is_whole();
     let (mut writer, mut summary) = (AlignmentWriter::for_text(output), Summary::default());
     parts.for_each(|part| {
+        let seeds = seeds_for(parts.lengths.unwrap_or_else(|| ReadLengths::of(&part)))?;
         let (ReadSet { reads: targets, searched, runs }, mut params) =
-            (ReadSet::new(part, compresses)?, params.clone());
+            (ReadSet::new(part, compresses)?, args.params(preset, seeds));
         args.apply_to_targets(&mut params, &targets)?;
         let (reads, progress) = open_reads(args, preset, &Arc::new(targets.clone()))?;
         let index = Index::build(searched, seeds, preset.name())?;

@@ -4,6 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::Result;
+use overchain_align::ReadLengths;
 use overchain_io::{Alphabet, Input, SequenceReader};
 use overchain_seed::internal::SeedCounter;
 use overchain_seed::{Reference, SeedParams, Source};
@@ -13,12 +14,14 @@ use super::read_set::ReadSet;
 pub(super) struct Parts<'a> {
     path: &'a Path,
     part_len: usize,
+    /// Of all parts together, if there are several.
+    pub(super) lengths: Option<ReadLengths>,
 }
 
 impl<'a> Parts<'a> {
     /// One part, which may also be a pipe or a saved index.
     pub(super) fn whole(path: &'a Path) -> Self {
-        Self { path, part_len: usize::MAX }
+        Self { path, part_len: usize::MAX, lengths: None }
     }
 
     pub(super) fn is_whole(&self) -> bool {
@@ -27,15 +30,15 @@ impl<'a> Parts<'a> {
 
     /// `None` if the file at `path` is one part, or a saved index.
     pub(super) fn of(path: &'a Path, part_len: usize) -> Result<Option<Self>> {
-        let (parts, mut count) = (Self { path, part_len }, 0);
+        let (parts, mut count, mut lengths) = (Self { path, part_len, lengths: None }, 0, ReadLengths::default());
         if Source::is_index(&mut Input::open(path)?)? {
             return Ok(None);
         }
-        parts.for_each(|_| {
-            count += 1;
+        parts.for_each(|part| {
+            (count, lengths) = (count + 1, lengths.and(&part));
             Ok(())
         })?;
-        Ok((count > 1).then_some(parts))
+        Ok((count > 1).then_some(Self { lengths: Some(lengths), ..parts }))
     }
 
     pub(super) fn for_each(&self, mut each: impl FnMut(Reference) -> Result<()>) -> Result<()> {
@@ -49,11 +52,8 @@ impl<'a> Parts<'a> {
         Ok(())
     }
 
-    /// Counts the seeds of all parts together, if there are several.
-    pub(super) fn count_seeds(&self, seeds: SeedParams, compresses: bool) -> Result<Option<Arc<SeedCounter>>> {
-        if self.is_whole() {
-            return Ok(None);
-        }
+    /// Counts the seeds of all parts together.
+    pub(super) fn count_seeds(&self, seeds: SeedParams, compresses: bool) -> Result<Arc<SeedCounter>> {
         let (searched, mut total_len) = (|part| Ok::<_, anyhow::Error>(ReadSet::new(part, compresses)?.searched), 0);
         self.for_each(|part| searched(part).map(|part| total_len += part.total_len()))?;
         let mut counter = SeedCounter::new(seeds, total_len);
@@ -61,6 +61,6 @@ impl<'a> Parts<'a> {
             counter.add(&searched(part)?);
             Ok(())
         })?;
-        Ok(Some(Arc::new(counter)))
+        Ok(Arc::new(counter))
     }
 }
