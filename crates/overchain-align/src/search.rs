@@ -77,3 +77,39 @@ impl Search {
         self.selector.align_rivals(pass, &mut self.aligner, out);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use overchain_bench::{LongReads, random_bases};
+    use overchain_io::Alphabet;
+    use overchain_seed::internal::Query;
+    use overchain_seed::{Index, Reference};
+
+    use super::*;
+    use crate::Preset;
+
+    #[test]
+    fn a_read_in_a_perfect_array_is_aligned_only_a_few_times_over() {
+        let (random, params) = (&mut fastrand::Rng::with_seed(1), Preset::MapOnt.params());
+        let bases = [random_bases(random, 10_000), b"TTAGGG".repeat(200_000)].concat();
+        let reference = Reference::from_sequences([(&b"chr"[..], &bases[..])], Alphabet::Dna).unwrap();
+        let index = Index::build(reference, Preset::MapOnt.seeds(), "map-ont").unwrap();
+        let limits = params.seeding.second_pass(&params.seeding.first_pass(&index, 6, true), 1.0);
+        for len in [50_000, 200_000] {
+            let (mut query, mut found) = (Query::default(), Found::default());
+            query.set(&LongReads::NOISY.errors.apply(random, &bases[500_000..][..len]));
+            let context = Context {
+                index: &index,
+                params: &params,
+                query: &query,
+                only_strand: None,
+                transcript_strand: None,
+                partners: None,
+                counter: None,
+            };
+            Search::default().map_stretches(context, std::slice::from_ref(&(0..query.len())), &limits, &mut found);
+            let aligned: usize = found.candidates.iter().map(|it| it.query().len()).sum();
+            assert!((len * 9 / 10..20 * len).contains(&aligned), "{aligned} of {len}");
+        }
+    }
+}

@@ -26,6 +26,8 @@ pub(crate) enum Genome {
     Fragmented,
     /// Megabases of satellite, telomere and homopolymer.
     Arrays,
+    /// 3 Mb of a higher-order repeat, which has grown by tandem duplication.
+    Centromere,
     /// One 70 Mb chromosome with a human's repeats.
     Chromosome,
 }
@@ -67,11 +69,13 @@ pub(crate) const STANDARD: [Workload; 8] = [
 
 /// These need 20 GB of memory and 40 GB of disk.
 #[rustfmt::skip]
-pub(crate) const LARGE: [Workload; 7] = [
+pub(crate) const LARGE: [Workload; 9] = [
     Workload { name: "human-noisy",     preset: "map-ont",  genome: Genome::Human,      queries: Queries::Long(LongReads::NOISY, 6000),      has_peer: true },
     Workload { name: "human-hifi",      preset: "map-hifi", genome: Genome::Human,      queries: Queries::Long(LongReads::ACCURATE, 6000),   has_peer: true },
     Workload { name: "over-4-gb",       preset: "map-hifi", genome: Genome::Huge,       queries: Queries::FarEnd(LongReads::ACCURATE, 1000), has_peer: false },
     Workload { name: "million-contigs", preset: "map-hifi", genome: Genome::Fragmented, queries: Queries::FarEnd(LongReads::ACCURATE, 1000), has_peer: false },
+    Workload { name: "satellite-noisy", preset: "map-ont",  genome: Genome::Centromere, queries: Queries::Long(LongReads::NOISY, 100),       has_peer: true },
+    Workload { name: "satellite-hifi",  preset: "map-hifi", genome: Genome::Centromere, queries: Queries::Long(LongReads::ACCURATE, 100),    has_peer: true },
     Workload { name: "arrays",          preset: "map-ont",  genome: Genome::Arrays,     queries: Queries::Long(ARRAY_READS, 60),             has_peer: false },
     Workload { name: "2-mb-reads",      preset: "map-ont",  genome: Genome::Chromosome, queries: Queries::Long(ULTRA_LONG, 10),              has_peer: false },
     Workload { name: "70-mb-contig",    preset: "asm5",     genome: Genome::Chromosome, queries: Queries::Assembly(0.001),                   has_peer: false },
@@ -88,6 +92,7 @@ impl Genome {
             Self::Huge => plain.generate(5, 50, 88_000_000),
             Self::Fragmented => plain.generate(6, 1_000_000, 500),
             Self::Chromosome => GenomeModel::HUMAN_LIKE.generate(7, 1, 70_000_000),
+            Self::Centromere => vec![("centromere".into(), centromere(&mut Rng::with_seed(9)))],
             Self::Arrays => {
                 let random = &mut Rng::with_seed(8);
                 let satellite =
@@ -101,6 +106,19 @@ impl Genome {
             }
         }
     }
+}
+
+/// Twelve diverged monomers make a unit. Runs of units are then copied in place, with a few changes each time.
+fn centromere(random: &mut Rng) -> Vec<u8> {
+    let monomer = random_bases(random, 171);
+    let mut units: Vec<Vec<u8>> = vec![(0..12).flat_map(|_| Errors::variants(0.15).apply(random, &monomer)).collect()];
+    while units.len() < 1500 {
+        let start = random.usize(..units.len());
+        let end = units.len().min(start + random.usize(1..20));
+        let copies: Vec<_> = units[start..end].iter().map(|unit| Errors::variants(0.001).apply(random, unit)).collect();
+        units.splice(end..end, copies);
+    }
+    [random_bases(random, 100_000), units.concat(), random_bases(random, 100_000)].concat()
 }
 
 /// Writes a file under another name first, so that an interrupted run leaves nothing to be mistaken for it.

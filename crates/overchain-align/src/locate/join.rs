@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use overchain_io::{Strand, Targets};
 
-use super::cluster::Cluster;
+use super::cluster::{Cluster, Corner};
 use crate::context::Context;
 use crate::params::LocusParams;
 
@@ -53,12 +53,21 @@ struct Join {
     is_used: bool,
 }
 
+/// What rules out most predecessors, kept apart from the clusters so that they need not be loaded.
+#[derive(Clone, Copy)]
+struct Earlier {
+    cluster: usize,
+    progress: i64,
+    end: Corner,
+    total: i64,
+}
+
 #[derive(Default)]
 pub(super) struct Joiner {
     pub(super) members: Vec<Member>,
     joins: Vec<Join>,
     /// The light clusters so far on this target and strand, and the heavy ones.
-    earlier: [Vec<usize>; 2],
+    earlier: [Vec<Earlier>; 2],
     order: Vec<usize>,
 }
 
@@ -87,6 +96,7 @@ impl Joiner {
     fn link(&mut self, context: Context<'_>, clusters: &[Cluster]) {
         let limits = &context.params.loci;
         let reach = i64::from(limits.max_indel.max(limits.max_intron) + limits.max_gap + LocusParams::WINDOW);
+        let longest_shift = i64::from(limits.max_indel.max(limits.max_intron).max(limits.band));
         for (at, cluster) in clusters.iter().enumerate() {
             if at == 0 || (clusters[at - 1].strand, clusters[at - 1].target) != (cluster.strand, cluster.target) {
                 self.earlier.iter_mut().for_each(Vec::clear);
@@ -94,10 +104,12 @@ impl Joiner {
             let lap = context.params.is_circular(cluster.target).then(|| i64::from(context.target_len(cluster.target)));
             let earliest = progress(context, cluster) - reach;
             for earlier in self.earlier.iter().rev() {
-                let in_reach = earlier.iter().rev().take_while(|&&from| progress(context, &clusters[from]) >= earliest);
-                for &from in in_reach.take(LocusParams::JOIN_LOOK_BACK) {
-                    let both = self.joins[from].total + i64::from(cluster.weight);
-                    if both <= self.joins[at].total {
+                let in_reach = earlier.iter().rev().take_while(|it| it.progress >= earliest);
+                for &Earlier { cluster: from, end, total, .. } in in_reach.take(LocusParams::JOIN_LOOK_BACK) {
+                    let both = total + i64::from(cluster.weight);
+                    let shift = (cluster.start.reference - end.reference) - (cluster.start.query - end.query);
+                    let is_out_of_line = (shift.abs() > longest_shift) | (end.query >= cluster.end.query);
+                    if (both <= self.joins[at].total) | (is_out_of_line & lap.is_none()) {
                         continue;
                     }
                     let cost = |lap: i64| joining_cost(context, &clusters[from], cluster, lap);
@@ -107,7 +119,13 @@ impl Joiner {
                     }
                 }
             }
-            self.earlier[usize::from(cluster.weight >= LocusParams::HEAVY_CLUSTER)].push(at);
+            let own = Earlier {
+                cluster: at,
+                progress: progress(context, cluster),
+                end: cluster.end,
+                total: self.joins[at].total,
+            };
+            self.earlier[usize::from(cluster.weight >= LocusParams::HEAVY_CLUSTER)].push(own);
         }
     }
 

@@ -19,6 +19,9 @@ use crate::candidate::Support;
 use crate::context::Context;
 use crate::params::{LocusParams, SeedingParams};
 
+/// The windows of a long query that are seeded in parallel. Their hits are held twice until they are gathered.
+const WINDOWS_AT_A_TIME: u32 = 256;
+
 #[derive(Default)]
 struct WindowSeeder {
     seeder: Seeder,
@@ -84,7 +87,9 @@ impl Loci {
             let is_rationed = || limits.sample > 0 && !counts.skipped_in(&stretch).is_empty();
             (locus.weight >= params.min_weight && locus.seeds >= params.min_seeds) || limits.is_dense || is_rationed()
         });
-        self.loci.sort_unstable_by_key(|locus| (locus.is_sampled, Reverse(locus.weight), locus.members.start));
+        // In the reference's order, the first of an array's equal loci would lie at its edge, where the query does not fit.
+        let scrambled = |locus: &Locus| (locus.members.start as u32 + 1).wrapping_mul(0x9e37_79b9);
+        self.loci.sort_unstable_by_key(|locus| (locus.is_sampled, Reverse(locus.weight), scrambled(locus)));
         if limits.is_dense {
             self.loci.truncate(SeedingParams::MAX_DENSE_LOCI);
         }
@@ -107,10 +112,12 @@ impl Loci {
             seeder.seed(context, window(number), limits, &mut clusters, &mut counts);
             (clusters, counts)
         };
-        for (clusters, counts) in (0..windows).into_par_iter().map_init(WindowSeeder::default, seed).collect::<Vec<_>>()
-        {
-            found.append(&clusters);
-            seed_counts.append(&counts);
+        for first in (0..windows).step_by(WINDOWS_AT_A_TIME as usize) {
+            let numbers = (first..windows.min(first + WINDOWS_AT_A_TIME)).into_par_iter();
+            for (clusters, counts) in numbers.map_init(WindowSeeder::default, seed).collect::<Vec<_>>() {
+                found.append(&clusters);
+                seed_counts.append(&counts);
+            }
         }
     }
 

@@ -92,10 +92,28 @@ impl Selector {
             if self.chosen.is_empty() {
                 break;
             }
-            if pass.within.len() as u32 <= Context::MAX_SERIAL_QUERY {
-                for &at in &self.chosen {
+            self.align_chosen(pass, aligner);
+        }
+        self.cover_leaders();
+        &self.leaders
+    }
+
+    /// Aligns the chosen loci that no alignment has run over by their turn. In an array a lone seed's alignment may take
+    /// the whole query, and without this so would every other's.
+    fn align_chosen(&mut self, pass: Pass<'_>, aligner: &mut Aligner) {
+        let (loci, is_serial) = (&pass.loci.loci, pass.within.len() as u32 <= Context::MAX_SERIAL_QUERY);
+        self.cover_leaders();
+        let mut done = 0;
+        while done < self.chosen.len() {
+            // Threads need several loci at a time. Batches that double bound what is aligned in vain.
+            let batch = &self.chosen[done..self.chosen.len().min(done + if is_serial { 1 } else { done.max(2) })];
+            let is_free = |at: &&usize| self.covered.competitor(&loci[**at].query).is_none();
+            let first = self.leaders.len();
+            if is_serial {
+                for &at in batch.iter().filter(is_free) {
                     pass.align(&loci[at], aligner, &mut self.leaders);
                     self.sources.resize(self.leaders.len(), at);
+                    self.is_aligned[at] = true;
                 }
             } else {
                 let align = |aligner: &mut Aligner, &at: &usize| {
@@ -103,15 +121,16 @@ impl Selector {
                     pass.align(&loci[at], aligner, &mut own);
                     (own, at)
                 };
-                for (own, at) in self.chosen.par_iter().map_init(Aligner::default, align).collect::<Vec<_>>() {
+                for (own, at) in batch.par_iter().filter(is_free).map_init(Aligner::default, align).collect::<Vec<_>>()
+                {
                     self.leaders.extend(own);
                     self.sources.resize(self.leaders.len(), at);
+                    self.is_aligned[at] = true;
                 }
             }
-            self.cover_leaders();
+            done += batch.len();
+            (first..self.leaders.len()).for_each(|at| self.covered.cover(self.leaders[at].query(), at));
         }
-        self.cover_leaders();
-        &self.leaders
     }
 
     fn cover_leaders(&mut self) {
@@ -131,7 +150,6 @@ impl Selector {
                 break;
             }
         }
-        self.chosen.iter().for_each(|&at| self.is_aligned[at] = true);
     }
 
     /// After `align_leaders`, adds the leaders to `found`, with what their rivals come to.
