@@ -197,3 +197,27 @@ fn where_most_mates_lie_apart_none_is_pulled_to_a_worse_copy() {
     let place = |flags: &str| sam::parse(&folder.run(&format!("map -ax sr {flags} ref.fa reads.fq mates.fq")))[1].start;
     assert_eq!(["", "--insert-size 400,50", "--insert-size 400,50,20"].map(place), [150_000, 1300, 150_000]);
 }
+
+#[test]
+fn among_many_near_copies_a_pair_finds_its_exact_one_or_gets_no_confidence() {
+    let random = &mut Rng::with_seed(1);
+    let fragment = random_bases(random, 400);
+    // Differences at the mates' ends cost few seeds, so these copies all outweigh one that differs in a mate's middle.
+    let mut copies: Vec<_> = (0..200).map(|at| mutated(&fragment, [2, 8 + at % 7, 397])).collect();
+    copies.push(mutated(&fragment, [0, 399]));
+    for (differences, is_exact) in [(None, true), (Some(75), false)] {
+        let own = mutated(&fragment, differences);
+        let flanked = |(at, copy): (usize, &Vec<u8>)| {
+            named(&format!("copy{at}"), &[&random_bases(random, 300), copy, &random_bases(random, 300)])
+        };
+        let genome: Vec<_> = [&own].into_iter().chain(&copies).enumerate().map(flanked).collect();
+        for record in map_pair("", &genome, &fragment[..150], &reverse_complement(&fragment[250..])) {
+            assert!(
+                record.target == "copy0" || (!is_exact && record.mapq < 30),
+                "{} at {}",
+                record.target,
+                record.mapq
+            );
+        }
+    }
+}

@@ -53,7 +53,7 @@ impl Sampled {
         let query_len = strands[0].1.len();
         Sketcher::default()
             .sketch(self.params, strands[0].1, window.start..query_len.min(window.end + w), |seed| seeds.push(seed));
-        table.look_up(&seeds, &mut found);
+        table.look_up(&seeds, &mut found, &mut Vec::new());
         for (seed, entries) in seeds.iter().zip(found) {
             let offset = window.start + seed.offset as usize;
             for (position, is_flipped) in entries.map(|entry| table.place(entry)) {

@@ -92,6 +92,7 @@ pub struct Seeder {
     seeds: Vec<Seed>,
     /// Each seed's entries in the table.
     found: Vec<Range<u32>>,
+    firsts: Vec<(u64, bool)>,
     chooser: Chooser,
     /// For each hashed diagonal, the index of its latest hit. Cleared after use, so that no read affects the next.
     recent: Box<[u32; RECENT]>,
@@ -105,6 +106,7 @@ impl Default for Seeder {
             looked_up: 0..0,
             seeds: Vec::new(),
             found: Vec::new(),
+            firsts: Vec::new(),
             chooser: Chooser::default(),
             recent: Box::new([u32::MAX; RECENT]),
         }
@@ -151,14 +153,19 @@ impl Seeder {
     ) {
         self.look_up(index, query, window, false);
         let table = index.table.view();
-        for (seed, entries) in self.seeds.iter().zip(&mut self.found) {
+        for ((seed, entries), first) in self.seeds.iter().zip(&mut self.found).zip(&mut self.firsts) {
             // A seed's places are in order.
-            let position = |entry: u32| table.place(entry).0;
+            let (start, known) = (entries.start, *first);
+            let place = |entry: u32| if entry == start { known } else { table.place(entry) };
+            let position = |entry: u32| place(entry).0;
             entries.start =
                 entries.end - entries.clone().rev().take_while(|&it| position(it) >= wanted.first).count() as u32;
             let is_own = entries.start < entries.end
                 && wanted.own_start.map(|start| start + u64::from(seed.offset)) == Some(position(entries.start));
             entries.start += u32::from(is_own);
+            if entries.start < entries.end {
+                *first = place(entries.start);
+            }
         }
         self.chooser.choose_by_coverage(&self.seeds, &self.found, counter);
         self.follow(index, 0, true, hits);
@@ -166,14 +173,14 @@ impl Seeder {
 
     /// Looks up the seeds that start within `window`.
     pub fn look_up(&mut self, index: &Index, query: &Query, window: Range<u32>, is_dense: bool) {
-        let Self { instructions, sketcher, seeds, found, .. } = self;
+        let Self { instructions, sketcher, seeds, found, firsts, .. } = self;
         let (bases, range) = (query.strand(Strand::Forward), window.start as usize..window.end as usize);
         seeds.clear();
         let params = if is_dense { index.params.dense() } else { index.params };
         sketcher.sketch(params, bases, range, |seed| seeds.push(Seed { offset: seed.offset + window.start, ..seed }));
         instructions.run(
             #[inline(always)]
-            || index.table.view().look_up(seeds, found),
+            || index.table.view().look_up(seeds, found, firsts),
         );
         self.looked_up = if is_dense { 0..0 } else { window };
     }
@@ -183,13 +190,18 @@ impl Seeder {
         let (table, k) = (index.table.view(), u32::from(index.params.k()));
         let most_seeds = if merges { u8::MAX } else { 1 };
         hits.clear();
-        for &Chosen { seed: at, places } in self.chooser.chosen() {
+        let chosen = self.chooser.chosen();
+        for repeat in chosen.iter().filter(|it| it.places > 1) {
+            table.prefetch(self.found[first + repeat.seed as usize].start + 1);
+        }
+        for &Chosen { seed: at, places } in chosen {
             let (seed, entries) = (self.seeds[first + at as usize], self.found[first + at as usize].clone());
             let is_sampled = (places as usize) < entries.len();
             let stride = if is_sampled { entries.len().div_ceil(places as usize) } else { 1 };
             let (forward, reverse) = (Hit::BIAS - u64::from(seed.offset), Hit::REVERSE + u64::from(seed.offset + k));
-            for entry in entries.step_by(stride) {
-                let (position, is_flipped) = table.place(entry);
+            for entry in entries.clone().step_by(stride) {
+                let (position, is_flipped) =
+                    if entry == entries.start { self.firsts[first + at as usize] } else { table.place(entry) };
                 let key = position + std::hint::select_unpredictable(is_flipped == seed.is_flipped, forward, reverse);
                 let recent = &mut self.recent[recent_slot(key)];
                 match hits.get_mut(*recent as usize) {

@@ -117,6 +117,11 @@ impl TableView<'_> {
         })
     }
 
+    #[inline(always)]
+    pub(crate) fn prefetch(&self, entry: u32) {
+        prefetch(self.entries, entry as usize * self.entry_bytes);
+    }
+
     /// An entry's position in the reference, and whether its seed was flipped.
     #[inline(always)]
     pub(crate) fn place(&self, entry: u32) -> (u64, bool) {
@@ -170,11 +175,14 @@ impl TableView<'_> {
     }
 
     /// Sets `found` to the entries of each seed. Both cache misses of a lookup start well before they are needed.
+    ///
+    /// `firsts` gets each seed's first place, which is most seeds' only one, while its page is still in the TLB.
     #[inline(always)]
-    pub(crate) fn look_up(&self, seeds: &[Seed], found: &mut Vec<Range<u32>>) {
+    pub(crate) fn look_up(&self, seeds: &[Seed], found: &mut Vec<Range<u32>>, firsts: &mut Vec<(u64, bool)>) {
         const AHEAD: usize = 32;
         found.clear();
         found.resize(seeds.len(), 0..0);
+        firsts.clear();
         for at in 0..seeds.len() + 2 * AHEAD {
             if let Some(seed) = seeds.get(at) {
                 prefetch(self.bucket_starts, 4 * self.layout.bucket(seed.hash));
@@ -191,6 +199,7 @@ impl TableView<'_> {
             if let Some(seed) = seeds.get(at.wrapping_sub(2 * AHEAD)) {
                 let entries = &mut found[at - 2 * AHEAD];
                 *entries = self.narrow(entries.clone(), self.layout.fingerprint(seed.hash));
+                firsts.push(self.place(entries.start));
             }
         }
     }
@@ -231,7 +240,7 @@ mod tests {
             .iter()
             .for_each(|seed| expected.entry(key(seed)).or_default().push((seed.offset.into(), seed.is_flipped)));
         seeds.extend((0..20_000).map(|_| Seed { hash: random.u64(..), offset: 0, is_flipped: false }));
-        table.view().look_up(&seeds, &mut found);
+        table.view().look_up(&seeds, &mut found, &mut Vec::new());
         for (seed, entries) in seeds.iter().zip(found).step_by(7) {
             let places: Vec<_> = entries.map(|entry| table.view().place(entry)).collect();
             assert_eq!(&places, expected.get(&key(seed)).unwrap_or(&Vec::new()));

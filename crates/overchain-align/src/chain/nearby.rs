@@ -1,14 +1,17 @@
 //! MEMs between two short stretches, without the index: for inversions, and for a mate near its partner.
 
 use overchain_chain::Anchor;
-use overchain_seed::internal::common_prefix;
+use overchain_seed::internal::{common_prefix, common_suffix};
 
 use crate::params::LocusParams;
 use crate::path::Sequences;
 
 const NONE: u32 = u32::MAX;
 
-/// A chained hash table of the query's k-mers.
+/// The length of the words that are looked up.
+const WORD: usize = 8;
+
+/// A chained hash table of the query's words.
 #[derive(Default)]
 pub(crate) struct NearbyMatcher {
     heads: Vec<u32>,
@@ -19,30 +22,59 @@ impl NearbyMatcher {
     /// Sets `anchors` to the MEMs that are long enough to be unlikely by chance.
     pub(crate) fn find(&mut self, Sequences { target, query }: Sequences<'_>, anchors: &mut Vec<Anchor>) {
         let k = ((target.len() * query.len()).max(1).ilog2() as usize / 2 + 2).clamp(8, 14);
-        let bits = (16 * query.len()).next_power_of_two().ilog2().clamp(8, 20);
-        // A k-mer's first and last eight bases are all of it.
-        let slot = |k_mer: &[u8]| {
-            let word = |eight: Option<&[u8; 8]>| eight.map_or(0, |&bytes| u64::from_le_bytes(bytes));
-            ((word(k_mer.first_chunk()) ^ word(k_mer.last_chunk()) << 3).wrapping_mul(0x9e37_79b9_7f4a_7c15)
-                >> (64 - bits)) as usize
+        let bits = (16 * query.len()).next_power_of_two().ilog2().clamp(8, 16);
+        let slot = |word: &[u8]| {
+            let word = word.first_chunk().map_or(0, |&bytes| u64::from_le_bytes(bytes));
+            (word.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - bits)) as usize
         };
         anchors.clear();
         self.heads.clear();
         self.heads.resize(1 << bits, NONE);
         self.next.resize(query.len(), NONE);
-        for (at, k_mer) in query.windows(k).enumerate().rev() {
-            self.next[at] = std::mem::replace(&mut self.heads[slot(k_mer)], at as u32);
+        for (at, word) in query.windows(WORD).enumerate().rev() {
+            self.next[at] = std::mem::replace(&mut self.heads[slot(word)], at as u32);
         }
-        for (ref_start, k_mer) in target.windows(k).enumerate() {
-            let (mut place, mut tries) = (self.heads[slot(k_mer)], 0);
+        // Each MEM holds one of these words of the target, and is taken at its first.
+        let stride = k - WORD + 1;
+        for (ref_at, word) in target.windows(WORD).enumerate().step_by(stride) {
+            let (mut place, mut tries) = (self.heads[slot(word)], 0);
             while place != NONE && tries < LocusParams::MAX_NEARBY_TRIES {
-                let query_start = place as usize;
-                if ref_start == 0 || query_start == 0 || target[ref_start - 1] != query[query_start - 1] {
-                    let len = common_prefix(&target[ref_start..], &query[query_start..]);
-                    anchors.extend((len >= k).then(|| Anchor::new(ref_start as u32, place, len as u32)));
+                let query_at = place as usize;
+                let behind = common_suffix(&target[ref_at.saturating_sub(stride)..ref_at], &query[..query_at]);
+                if behind < stride {
+                    let len = behind + common_prefix(&target[ref_at..], &query[query_at..]);
+                    let mem = || Anchor::new((ref_at - behind) as u32, (query_at - behind) as u32, len as u32);
+                    anchors.extend((len >= k).then(mem));
                 }
-                (place, tries) = (self.next[query_start], tries + 1);
+                (place, tries) = (self.next[query_at], tries + 1);
             }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use overchain_bench::{Errors, random_bases};
+
+    use super::*;
+
+    #[test]
+    fn every_mem_is_found_once() {
+        let random = &mut fastrand::Rng::with_seed(1);
+        for (target_len, query_len, k) in [(60, 50, 8), (900, 150, 10), (2000, 2000, 12)] {
+            let target = random_bases(random, target_len);
+            let query = Errors::variants(0.08).apply(random, &target[target_len - query_len..]);
+            let (mut found, mut expected) = (Vec::new(), Vec::new());
+            NearbyMatcher::default().find(Sequences { target: &target, query: &query }, &mut found);
+            for (in_target, in_query) in (0..target.len()).flat_map(|at| (0..query.len()).map(move |to| (at, to))) {
+                let len = common_prefix(&target[in_target..], &query[in_query..]);
+                if len >= k && common_suffix(&target[..in_target], &query[..in_query]) == 0 {
+                    expected.push(Anchor::new(in_target as u32, in_query as u32, len as u32));
+                }
+            }
+            found.sort_unstable();
+            expected.sort_unstable();
+            assert!(found == expected && !found.is_empty(), "{target_len}");
         }
     }
 }

@@ -127,7 +127,13 @@ impl<S: Score> Matrix<S> {
     /// The best cell that takes the whole query, if the sweep got there.
     pub(super) fn best_at_query_end(&self) -> Option<(usize, usize)> {
         let reached = self.steps.saturating_sub(self.query_len);
-        (0..reached).rev().max_by_key(|&j| self.score(self.query_len, j)).map(|j| (self.query_len, j))
+        // The band holds the last row only from the step at which it has come that far down.
+        let first = self.rows[self.query_len.min(self.steps)..self.steps]
+            .partition_point(|row| row.first as usize + self.width <= self.query_len);
+        (first.min(reached.saturating_sub(1))..reached)
+            .rev()
+            .max_by_key(|&j| self.score(self.query_len, j))
+            .map(|j| (self.query_len, j))
     }
 
     /// Appends the path from `(i, j)` back to the origin. It prefers the diagonal, so gaps land near the origin.

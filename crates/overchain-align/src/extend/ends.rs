@@ -107,16 +107,25 @@ fn furthest_word_match(rest: Sequences<'_>, direction: Direction, gaps: Range<us
     }
     // Positions count from the start of the extension.
     let word_at = |bases: &[u8], at: usize| {
-        let start = if direction == Direction::Left { bases.len().checked_sub(at + WORD)? } else { at };
-        bases.get(start..)?.first_chunk().map(|&word| u64::from_le_bytes(word))
+        let start = if direction == Direction::Left { bases.len() - at - WORD } else { at };
+        bases[start..].first_chunk().map_or(0, |&word| u64::from_le_bytes(word))
     };
+    let slot = |word: u64| (word.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 54) as usize;
+    let words = (0..(rest.query.len() + 1).saturating_sub(WORD)).rev().step_by(WORD + WORD / 2);
+    let mut is_taken = [false; 1024];
+    words.clone().for_each(|at| is_taken[slot(word_at(rest.query, at))] = true);
+
+    let len = rest.target.len().min(rest.query.len() + gaps.end);
+    let near = if direction == Direction::Left { &rest.target[rest.target.len() - len..] } else { &rest.target[..len] };
     let mut furthest = None;
-    for at in (0..(rest.query.len() + 1).saturating_sub(WORD)).rev().step_by(WORD + WORD / 2) {
-        let word = word_at(rest.query, at);
-        let is_found = |&gap: &usize| {
-            word_at(rest.target, at + gap) == word || (gap <= at && word_at(rest.target, at - gap) == word)
-        };
-        furthest = furthest.max(gaps.clone().rev().find(is_found));
+    for (start, word) in
+        near.windows(WORD).map(|word| word.first_chunk().map_or(0, |&word| u64::from_le_bytes(word))).enumerate()
+    {
+        if is_taken[slot(word)] {
+            let place = if direction == Direction::Left { len - WORD - start } else { start };
+            let matching = words.clone().filter(|&at| word_at(rest.query, at) == word);
+            furthest = furthest.max(matching.map(|at| at.abs_diff(place)).filter(|gap| gaps.contains(gap)).max());
+        }
     }
     furthest
 }

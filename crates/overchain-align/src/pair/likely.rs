@@ -45,7 +45,7 @@ impl LikelyLoci {
         inserts: &InsertSize,
         aligner: &mut Aligner,
     ) -> [Option<i64>; 2] {
-        self.keep_heavy(mates, inserts);
+        let lacking = self.keep_heavy(mates, inserts);
         if self.entries.iter().all(|entries| entries.len() <= PairParams::FEW_LOCI) {
             for (mate, entries) in mates.iter_mut().zip(&self.entries) {
                 entries.iter().for_each(|entry| mate.align(entry.locus, aligner));
@@ -66,11 +66,20 @@ impl LikelyLoci {
         }
         self.find_partners(mates, inserts);
         let best = self.entries.each_ref().map(|entries| entries.iter().map(|it| it.value).max().unwrap_or(0));
-        [0, 1].map(|side| align_best(&mut mates[side], &mut self.entries[side], best[1 - side], inserts, aligner))
+        [0, 1].map(|side| {
+            let context = mates[side].context;
+            // Each seed's length that a locus lacks is at least one difference.
+            let unestimated =
+                lacking[side].map(|weight| context.scoring().difference() * i64::from(weight.div_ceil(context.k())));
+            let unaligned = align_best(&mut mates[side], &mut self.entries[side], best[1 - side], inserts, aligner);
+            unaligned.into_iter().chain(unestimated).min()
+        })
     }
 
     /// Lists the loci whose weight, alone or with a partner's, comes near the best.
-    fn keep_heavy(&mut self, mates: &[Mate<'_>; 2], inserts: &InsertSize) {
+    ///
+    /// Where a mate has too many, returns the weight that the first left out lacks.
+    fn keep_heavy(&mut self, mates: &[Mate<'_>; 2], inserts: &InsertSize) -> [Option<u32>; 2] {
         for (mate, entries) in mates.iter().zip(&mut self.entries) {
             let entry = |(locus, it): (usize, &Locus)| Entry {
                 locus,
@@ -85,7 +94,8 @@ impl LikelyLoci {
         if self.entries.iter().any(|entries| entries.len() > 1) {
             self.find_partners(mates, inserts);
         }
-        for (mate, entries) in mates.iter().zip(&mut self.entries) {
+        let mut lacking = [None; 2];
+        for ((mate, entries), lacking) in mates.iter().zip(&mut self.entries).zip(&mut lacking) {
             if entries.len() > 1 && mate.context.params.prunes {
                 let paired = |entry: &Entry| (entry.value + entry.partner.unwrap_or(0)) as u32;
                 let (best_alone, best_paired) =
@@ -96,13 +106,17 @@ impl LikelyLoci {
                 });
                 let most = (PairParams::MAX_ESTIMATED as f32 * mate.budget_share.powi(2)) as usize
                     + 2 * PairParams::MAX_ALIGNED;
+                let heaviest = entries.iter().filter(|entry| paired(entry) == best_paired).count();
+                let most = most.min(heaviest + PairParams::MAX_LIGHTER);
                 if entries.len() > most {
                     entries.sort_by_key(|entry| Reverse(paired(entry)));
+                    *lacking = Some(best_paired - paired(&entries[most]));
                     entries.truncate(most);
                 }
             }
             entries.iter().take(4).for_each(|entry| mate.loci.loci[entry.locus].prefetch(mate.context));
         }
+        lacking
     }
 
     fn find_partners(&mut self, mates: &[Mate<'_>; 2], inserts: &InsertSize) {

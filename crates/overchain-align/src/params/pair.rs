@@ -8,6 +8,8 @@ impl PairParams {
     pub(crate) const FEW_LOCI: usize = 3;
     /// The most loci of a mate that are estimated: as many as one seed may have places.
     pub(crate) const MAX_ESTIMATED: usize = 5000;
+    /// The most of them that are lighter than the heaviest. A read's own place lacks only the seeds that its errors spoil.
+    pub(crate) const MAX_LIGHTER: usize = 64;
     /// The most that are aligned. More changed no placement.
     pub(crate) const MAX_ALIGNED: usize = 12;
     /// What mates that are not a proper pair lose, in mismatches. It is a little more than the least likely proper pair.
