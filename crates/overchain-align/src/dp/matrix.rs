@@ -7,66 +7,59 @@ use std::ops::Range;
 
 use overchain_io::{Cigar, OpKind};
 
-use super::lanes::{LANES, Score, Table};
+use super::lanes::{LANES, Score, Stored, grow};
 use super::scoring::Scoring;
+use super::sequences::{QUERY_UNKNOWN, TARGET_UNKNOWN, copy_padded};
 use crate::path::{Direction, Sequences};
 
-/// Each stands for its sequence's ambiguous bases.
-///
-/// The low four bits of A, C, G and T are 1, 3, 7 and 4. Those of these two are 15 and 14, so the exclusive or of a
-/// column's bytes tells its kind.
-pub(super) const QUERY_UNKNOWN: u8 = b'o';
-pub(super) const TARGET_UNKNOWN: u8 = b'N';
-
-/// A column's score, by the exclusive or of its bytes.
-#[inline(always)]
-pub(super) fn column_scores(scoring: &Scoring) -> Table {
-    let [m, x, t, n] =
-        [OpKind::Match, OpKind::Mismatch, OpKind::Transition, OpKind::Ambiguous].map(|kind| scoring.column(kind) as i8);
-    let half = [m, n, x, x, x, x, t, t, n, n, n, n, n, n, n, n];
-    std::array::from_fn(|lane| half[lane % half.len()])
-}
-
-/// Replaces all but `ACGT` among the first `len` bases by `unknown`, and pads them with `width` of `padding`.
-#[inline(always)]
-pub(super) fn mask_and_pad(bases: &mut [u8], len: usize, width: usize, unknown: u8, padding: u8) {
-    bases[len..][..width].as_chunks_mut().0.fill([padding; LANES]);
-    for chunk in bases[..len.next_multiple_of(LANES)].as_chunks_mut::<LANES>().0 {
-        for base in chunk {
-            let is_plain = (*base ^ b'A').min(*base ^ b'T').min((*base | 4) ^ b'G') == 0;
-            *base = if is_plain { *base } else { unknown };
-        }
-    }
-}
+/// The anti-diagonals in a block.
+pub(super) const BLOCK: usize = 16;
 
 /// Below any real score, with room to subtract from.
 const OUTSIDE: i32 = i32::MIN / 2;
 
-#[derive(Clone, Copy, Default)]
-#[repr(align(32))]
-pub(super) struct Stored<S>(pub(super) [S; LANES]);
+/// Which way the band moves during a block. The value is the rows that it gains in two steps.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) enum Heading {
+    #[default]
+    Right = 0,
+    /// Right and down in turn.
+    Diagonal = 1,
+    Down = 2,
+}
 
-/// An anti-diagonal's place in the matrix.
+impl Heading {
+    #[inline(always)]
+    pub(super) fn rows_after(self, steps: usize) -> usize {
+        steps * self as usize / 2
+    }
+}
+
+/// A block's place in the matrix.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Row {
-    /// The `i` of its first cell.
-    pub(super) first: u32,
-    /// What to add to its stored scores.
+pub(super) struct Block {
+    /// The `i` of the band's first cell just before it. The band may jut out of the matrix.
+    pub(super) first: i32,
+    /// What to add to its stored scores, which are kept in range that way.
     pub(super) offset: i32,
+    pub(super) heading: Heading,
 }
 
 #[derive(Default)]
 pub(super) struct Matrix<S> {
-    /// Base `i` at index `i`, counted from 1, with padding around.
     pub(super) query: Vec<u8>,
-    /// Reversed because `j` falls along an anti-diagonal; padding follows.
+    /// Reversed because `j` falls along an anti-diagonal.
     pub(super) reversed_target: Vec<u8>,
     pub(super) query_len: usize,
     pub(super) target_len: usize,
     /// Cells in an anti-diagonal; a multiple of `LANES`.
-    pub(super) width: usize,
+    width: usize,
+    /// A cell is stored with `tilt × (i − j)` added. All paths to it gain the same, but a long gap in that direction no
+    /// longer falls far below the other cells of its anti-diagonal, and so fits in 8 bits.
+    pub(super) tilt: i32,
     pub(super) scores: Vec<Stored<S>>,
-    pub(super) rows: Vec<Row>,
+    /// The first holds the origin's anti-diagonal alone.
+    pub(super) blocks: Vec<Block>,
     /// How many anti-diagonals were filled.
     pub(super) steps: usize,
     /// A steered sweep's best score, and the anti-diagonals among which it first occurs.
@@ -79,61 +72,86 @@ impl<S: Score> Matrix<S> {
     pub(super) fn load(&mut self, sequences: Sequences<'_>, direction: Direction, width: usize, is_global: bool) {
         let Sequences { target, query } = sequences;
         (self.query_len, self.target_len, self.width) = (query.len(), target.len(), width);
-        let steps = query.len() + target.len() + 1;
-        grow(&mut self.query, query.len() + 1 + width);
-        grow(&mut self.reversed_target, target.len() + width);
-        grow(&mut self.scores, steps * width / LANES);
-        grow(&mut self.rows, steps);
-
-        let (query_copy, target_copy) = (&mut self.query[1..=query.len()], &mut self.reversed_target[..target.len()]);
-        let ((kept, kept_copy), (turned, turned_copy)) = match direction {
-            Direction::Right => ((query, query_copy), (target, target_copy)),
-            Direction::Left => ((target, target_copy), (query, query_copy)),
-        };
-        kept_copy.copy_from_slice(kept);
-        turned_copy.iter_mut().zip(turned.iter().rev()).for_each(|(copy, &base)| *copy = base);
-        self.query[0] = QUERY_UNKNOWN;
+        let (blocks, margin) = ((query.len() + target.len()).div_ceil(BLOCK), self.margin());
+        grow(&mut self.scores, (blocks * BLOCK + 1) * width / LANES);
+        grow(&mut self.blocks, blocks + 1);
         // Past an end, an extension's cells must never gain. A global alignment's only need to fall fast.
         let padding = if is_global { *b"CA" } else { [QUERY_UNKNOWN, TARGET_UNKNOWN] };
-        mask_and_pad(&mut self.query[1..], query.len(), width, QUERY_UNKNOWN, padding[0]);
-        mask_and_pad(&mut self.reversed_target, target.len(), width, TARGET_UNKNOWN, padding[1]);
+        let is_leftward = direction == Direction::Left;
+        copy_padded(&mut self.query, query, is_leftward, margin, [QUERY_UNKNOWN, padding[0]]);
+        copy_padded(&mut self.reversed_target, target, !is_leftward, margin, [TARGET_UNKNOWN, padding[1]]);
     }
 
-    #[inline]
+    /// The padding on each side of a sequence.
+    #[inline(always)]
+    fn margin(&self) -> usize {
+        self.width + 2 * BLOCK
+    }
+
+    /// Where the query's base `i` is, counted from 1.
+    #[inline(always)]
+    pub(super) fn query_index(&self, i: i32) -> usize {
+        (self.margin() - 1).wrapping_add_signed(i as isize)
+    }
+
+    #[inline(always)]
+    pub(super) fn target_index(&self, j: i32) -> usize {
+        (self.margin() + self.target_len).wrapping_add_signed(-j as isize)
+    }
+
+    /// The `i` of an anti-diagonal's first cell, and its offset.
+    #[inline(always)]
+    fn row(&self, step: usize) -> (i32, i32) {
+        let Block { first, offset, heading } = self.blocks[step.div_ceil(BLOCK)];
+        (first + heading.rows_after((step + BLOCK - 1) % BLOCK + 1) as i32, offset)
+    }
+
+    #[inline(always)]
     pub(super) fn score(&self, i: usize, j: usize) -> i32 {
-        let row = self.rows[i + j];
-        let lane = i.wrapping_sub(row.first as usize);
+        let (first, offset) = self.row(i + j);
+        let lane = (i as i32 - first) as usize;
         if lane >= self.width {
             return OUTSIDE;
         }
         let at = (i + j) * self.width + lane;
-        self.scores[at / LANES].0[at % LANES].into() + row.offset
+        self.scores[at / LANES].0[at % LANES].into() + offset - self.tilt * (i as i32 - j as i32)
     }
 
     /// The first cell with a steered sweep's best score.
     pub(super) fn peak_cell(&self) -> (usize, usize) {
         let vectors = self.width / LANES;
         let in_step = |step: usize| {
-            let wanted = S::saturating(self.peak.0 - self.rows[step].offset);
-            let stored = &self.scores[step * vectors..][..vectors];
+            let (first, offset) = self.row(step);
+            let (wanted, stored) = (S::saturating(self.peak.0 - offset), &self.scores[step * vectors..][..vectors]);
             let vector = stored.iter().position(|it| it.0.iter().fold(false, |any, &score| any | (score == wanted)))?;
             let lane = stored[vector].0.iter().position(|&score| score == wanted)?;
-            let i = self.rows[step].first as usize + vector * LANES + lane;
-            (i <= self.query_len.min(step)).then(|| (i, step - i))
+            let i = (vector * LANES + lane).checked_add_signed(first as isize)?;
+            (i <= self.query_len.min(step) && step - i <= self.target_len).then(|| (i, step - i))
         };
         self.peak.1.clone().find_map(in_step).unwrap_or((0, 0))
     }
 
     /// The best cell that takes the whole query, if the sweep got there.
     pub(super) fn best_at_query_end(&self) -> Option<(usize, usize)> {
-        let reached = self.steps.saturating_sub(self.query_len);
-        // The band holds the last row only from the step at which it has come that far down.
-        let first = self.rows[self.query_len.min(self.steps)..self.steps]
-            .partition_point(|row| row.first as usize + self.width <= self.query_len);
-        (first.min(reached.saturating_sub(1))..reached)
-            .rev()
-            .max_by_key(|&j| self.score(self.query_len, j))
-            .map(|j| (self.query_len, j))
+        let may_hold_it = |block: &Block| block.first + (self.width + BLOCK) as i32 > self.query_len as i32;
+        let passed = self.blocks[..=(self.steps - 1).div_ceil(BLOCK)].iter().position(may_hold_it)?;
+        let steps = (passed.saturating_sub(1) * BLOCK).max(self.query_len)..self.steps;
+        steps.rev().map(|step| (self.query_len, step - self.query_len)).max_by_key(|&(i, j)| self.score(i, j))
+    }
+
+    /// How many bases match from cell `(i, j)` back.
+    #[inline(always)]
+    fn matches_before(&self, i: usize, j: usize) -> usize {
+        let (query, target) = (&self.query[..=self.query_index(i as i32)], &self.reversed_target[self.target_index(j as i32)..]);
+        let mut len = 0;
+        while let (Some(&own), Some(&other)) = (query[..query.len() - len].last_chunk(), target[len..].first_chunk()) {
+            let same = (u128::from_be_bytes(own) ^ u128::from_le_bytes(other)).trailing_zeros() as usize / 8;
+            len += same;
+            if same < own.len() {
+                break;
+            }
+        }
+        len.min(i).min(j)
     }
 
     /// Appends the path from `(i, j)` back to the origin. It prefers the diagonal, so gaps land near the origin.
@@ -141,46 +159,47 @@ impl<S: Score> Matrix<S> {
     /// False if the path meets a score that saturated. Such a score is too high, never too low, so a path that meets
     /// none is optimal.
     pub(super) fn trace_back(&self, scoring: &Scoring, (mut i, mut j): (usize, usize), out: &mut Cigar) -> bool {
-        let matched = i32::from(scoring.matched);
-        let is_match = |i: usize, j: usize| self.query[i] == self.reversed_target[self.target_len - j];
-        let mut score = self.score(i, j);
+        let (matched, mut score) = (i32::from(scoring.matched), self.score(i, j));
         while i > 0 && j > 0 {
-            let run_end = i;
-            while i > 0 && j > 0 && is_match(i, j) && self.score(i - 1, j - 1) == score - matched {
-                (i, j, score) = (i - 1, j - 1, score - matched);
+            // A best path takes a whole run of matches, unless that leaves the band.
+            let mut run = self.matches_before(i, j);
+            while self.score(i - run, j - run) != score - matched * run as i32 {
+                run -= 1;
             }
-            out.push(OpKind::Match, (run_end - i) as u32);
+            out.push(OpKind::Match, run as u32);
+            (i, j, score) = (i - run, j - run, score - matched * run as i32);
             if i == 0 || j == 0 {
                 break;
             }
-            let kind = scoring.kind_of_mismatch(self.query[i], self.reversed_target[self.target_len - j]);
+            let (own, other) = (self.query[self.query_index(i as i32)], self.reversed_target[self.target_index(j as i32)]);
+            let kind = scoring.kind_of_mismatch(own, other);
             let before = score - scoring.column(kind) as i32;
-            if !is_match(i, j) && self.score(i - 1, j - 1) == before {
+            if own != other && self.score(i - 1, j - 1) == before {
                 out.push(kind, 1);
                 (i, j, score) = (i - 1, j - 1, before);
                 continue;
             }
-            let gap_of = |len: usize| {
-                let before = score + scoring.gap(len as u32) as i32;
-                if len <= i && self.score(i - len, j) == before {
-                    return Some((OpKind::Insertion, len, (i - len, j, before)));
-                }
-                (len <= j && self.score(i, j - len) == before).then(|| (OpKind::Deletion, len, (i, j - len, before)))
-            };
-            let Some((kind, len, source)) = (1..=i.max(j)).find_map(gap_of) else { break };
+            let Some((kind, len)) = self.gap_before(scoring, (i, j), score) else { break };
             out.push(kind, len as u32);
-            (i, j, score) = source;
+            let (rows, columns) = if kind == OpKind::Insertion { (len, 0) } else { (0, len) };
+            (i, j, score) = (i - rows, j - columns, score + scoring.gap(len as u32) as i32);
         }
         out.push(OpKind::Insertion, i as u32);
         out.push(OpKind::Deletion, j as u32);
         i64::from(score) == -scoring.gap(i as u32) - scoring.gap(j as u32)
     }
-}
 
-/// Buffers never shrink, and are not cleared: a sweep writes all that is later read.
-#[inline]
-pub(super) fn grow<T: Clone + Default>(buffer: &mut Vec<T>, len: usize) {
-    if buffer.len() < len {
-        buffer.resize(len, T::default());
+    /// The shortest gap that gives cell `(i, j)` its `score`.
+    #[inline(always)]
+    fn gap_before(&self, scoring: &Scoring, (i, j): (usize, usize), score: i32) -> Option<(OpKind, usize)> {
+        for len in 1..i.max(j) + 1 {
+            let before = score + scoring.gap(len as u32) as i32;
+            let is_insertion = len <= i && self.score(i - len, j) == before;
+            let is_deletion = len <= j && self.score(i, j - len) == before;
+            if is_insertion | is_deletion {
+                return Some((std::hint::select_unpredictable(is_insertion, OpKind::Insertion, OpKind::Deletion), len));
+            }
+        }
+        None
     }
 }

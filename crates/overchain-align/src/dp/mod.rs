@@ -1,8 +1,10 @@
 //! Banded dynamic programming with two-piece affine gap costs, in O((m + n) × band) time and space.
 
+mod front;
 mod lanes;
 mod matrix;
 mod scoring;
+mod sequences;
 mod spliced;
 mod sweep;
 mod words;
@@ -13,7 +15,7 @@ use overchain_io::Cigar;
 use overchain_seed::internal::InstructionSet;
 
 use self::lanes::{LANES, Score};
-use self::matrix::Matrix;
+use self::matrix::{Heading, Matrix};
 pub(crate) use self::scoring::LONG_GAP;
 pub use self::scoring::Scoring;
 pub(crate) use self::spliced::{Column, NEVER, SplicedDp};
@@ -25,7 +27,9 @@ use crate::path::{Direction, Reach, Sequences};
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Band {
     width: usize,
-    top_diagonal: usize,
+    heading: Heading,
+    /// The lane of the origin.
+    origin: usize,
     steps: usize,
 }
 
@@ -35,12 +39,17 @@ impl Band {
         let (query_len, target_len) = (sequences.query.len(), sequences.target.len());
         let corner = target_len as i64 - query_len as i64;
         let (low, high) = (corner.min(0).min(*diagonals.start()), corner.max(0).max(*diagonals.end()));
-        // An anti-diagonal meets every second diagonal.
-        let needed = (high - low) as usize + 1;
+        // An anti-diagonal meets every second diagonal, and the lanes start on an even one.
+        let needed = (high - low) as usize + 2;
         let (width, whole) =
             (needed.div_ceil(2).next_multiple_of(LANES), (query_len.min(target_len) + 1).next_multiple_of(LANES));
-        let top_diagonal = if whole <= width { target_len } else { high as usize + (2 * width - needed) / 2 };
-        Self { width: width.min(whole), top_diagonal, steps: query_len + target_len + 1 }
+        // A band that is as wide as the shorter sequence is long runs along the other, and holds every cell.
+        let (heading, origin) = match whole <= width {
+            true if query_len <= target_len => (Heading::Right, 0),
+            true => (Heading::Down, target_len),
+            false => (Heading::Diagonal, (high as usize + (2 * width - needed) / 2) / 2),
+        };
+        Self { width: width.min(whole), heading, origin, steps: query_len + target_len + 1 }
     }
 
     pub(crate) fn cells(&self) -> usize {
@@ -86,15 +95,17 @@ pub(crate) struct Dp {
 impl Dp {
     /// With a larger match score, 8 bits could overflow between two looks at the scores.
     const MAX_MATCH_IN_BYTES: u8 = 5;
-    /// A path with a dearer gap is not worth trying in 8 bits.
-    const MAX_GAP_IN_BYTES: i64 = 150;
+    /// A path with a dearer gap is kept within 8 bits by a tilt.
+    const MAX_LEVEL_GAP: i64 = 60;
 
     /// Appends the best end-to-end alignment within `band`, and returns its score.
     pub(crate) fn global(&mut self, sequences: Sequences<'_>, scoring: &Scoring, band: Band, out: &mut Cigar) -> i64 {
-        let course = Course::Fixed { top_diagonal: band.top_diagonal };
-        let problem = Problem { sequences, direction: Direction::Right, width: band.width, scoring, course };
-        let shift = sequences.query.len().abs_diff(sequences.target.len()) as u32;
-        self.solve(problem, 0, scoring.gap(shift) <= Self::MAX_GAP_IN_BYTES, out).reach.score
+        let Band { width, heading, origin, .. } = band;
+        let surplus = sequences.query.len() as i64 - sequences.target.len() as i64;
+        let is_steep = scoring.gap(surplus.unsigned_abs() as u32) > Self::MAX_LEVEL_GAP;
+        let tilt = if is_steep { surplus.signum() as i32 * i32::from(scoring.cheapest_gap_base()) } else { 0 };
+        let course = Course::Fixed { heading, origin };
+        self.solve(Problem { sequences, direction: Direction::Right, width, scoring, course, tilt }, 0, out).reach.score
     }
 
     /// Appends the best alignment that starts at one end of both sequences, in the order met from that end.
@@ -110,18 +121,17 @@ impl Dp {
         let width = extension.width.min(sequences.query.len() + 1).next_multiple_of(LANES);
         let [z_drop, credit] = [extension.z_drop, extension.credit].map(|score| score.min(1 << 24) as i32);
         let course = Course::Steered { z_drop, credit };
-        let problem = Problem { sequences, direction, width, scoring, course };
+        let problem = Problem { sequences, direction, width, scoring, course, tilt: 0 };
         if !extension.is_traced && scoring.matched <= Self::MAX_MATCH_IN_BYTES {
             return sweep(self.instructions, &mut self.bytes, problem, extension.end_bonus);
         }
-        self.solve(problem, extension.end_bonus, true, out)
+        self.solve(problem, extension.end_bonus, out)
     }
 
     #[inline]
-    fn solve(&mut self, problem: Problem<'_>, end_bonus: u32, tries_bytes: bool, out: &mut Cigar) -> Extended {
+    fn solve(&mut self, problem: Problem<'_>, end_bonus: u32, out: &mut Cigar) -> Extended {
         let Self { instructions, bytes, words, traced } = self;
-        let tries_bytes = tries_bytes && problem.scoring.matched <= Self::MAX_MATCH_IN_BYTES;
-        let in_bytes = tries_bytes
+        let in_bytes = (problem.scoring.matched <= Self::MAX_MATCH_IN_BYTES)
             .then(|| attempt(*instructions, bytes, problem, end_bonus, traced))
             .filter(|&(_, is_exact)| is_exact);
         // If even 16 bits saturate, the rest of the path is two gaps.

@@ -89,6 +89,11 @@ impl Scoring {
         if len == 0 { 0 } else { piece(0).min(piece(1)) }
     }
 
+    /// What each further base of a very long gap costs.
+    pub(crate) fn cheapest_gap_base(&self) -> u8 {
+        self.gap_extend[0].min(self.gap_extend[1])
+    }
+
     /// The longest gap that costs at most `cost`.
     pub(crate) fn longest_gap_within(&self, cost: i64) -> u32 {
         let piece = |at: usize| (cost - i64::from(self.gap_open[at])) / i64::from(self.gap_extend[at].max(1));

@@ -6,9 +6,9 @@
 use overchain_io::{Cigar, OpKind};
 use overchain_seed::internal::InstructionSet;
 
-use super::lanes::{Kernel, LANES, Lanes, Score};
-use super::matrix::{QUERY_UNKNOWN, Stored, TARGET_UNKNOWN, column_scores, grow, mask_and_pad};
+use super::lanes::{Kernel, LANES, Lanes, Score, Stored, grow};
 use super::scoring::Scoring;
+use super::sequences::{QUERY_UNKNOWN, TARGET_UNKNOWN, column_scores, mask_and_pad};
 
 /// The score of what cannot be.
 pub(crate) const NEVER: i16 = i16::MIN;

@@ -1,46 +1,21 @@
-//! The kernel: a band swept over the matrix, an anti-diagonal a step.
+//! The banded kernel: sweeps the front over the matrix, a block of anti-diagonals at a time.
 //!
-//! Cell `(i, j)` scores the first `i` query bases against the first `j` reference bases, and lies on anti-diagonal
-//! `i + j`. The cells of an anti-diagonal do not depend on each other, so they fill the lanes, in order of `i`. At each
-//! step the band moves *down* (its first `i` grows) or *right* (it stays).
+//! Within a block nothing is decided. Between two, the scores are brought back into range, and an extension steers its
+//! band or stops.
 
-use std::marker::PhantomData;
-
-use super::lanes::{Kernel, LANES, Lanes, Score, Table};
-use super::matrix::{Matrix, Row, column_scores};
+use super::front::{Cells, Front, Row};
+use super::lanes::{Kernel, LANES, Lanes, Score, Stored};
+use super::matrix::{BLOCK, Block, Heading, Matrix};
 use super::scoring::Scoring;
 use crate::path::{Direction, Sequences};
-
-/// Steps between two looks at the scores, to steer the band or to stop.
-const BLOCK: usize = 16;
 
 /// How the band moves.
 #[derive(Clone, Copy)]
 pub(super) enum Course {
-    /// To the far corner, with its first cell on or below this diagonal (`j − i`).
-    Fixed { top_diagonal: usize },
+    /// Straight to the far corner. The origin lies in this lane.
+    Fixed { heading: Heading, origin: usize },
     /// After the best cell, until the score has fallen `z_drop` below its peak, or `credit` below zero.
     Steered { z_drop: i32, credit: i32 },
-}
-
-/// One vector of an anti-diagonal. Gap scores have an entry for each piece of the gap cost.
-#[derive(Clone, Copy)]
-struct Cells<L> {
-    score: L,
-    /// The scores of the cells above and to the left, lane for lane: one of them is the next step's diagonal neighbour.
-    above: L,
-    left: L,
-    insertion: [L; 2],
-    deletion: [L; 2],
-}
-
-/// The scores as vectors; costs are negative.
-struct Costs<S, L> {
-    score: PhantomData<S>,
-    columns: Table,
-    first_gap_base: [L; 2],
-    next_gap_base: [L; 2],
-    never: Cells<L>,
 }
 
 /// What a sweep is to fill.
@@ -51,6 +26,8 @@ pub(super) struct Problem<'a> {
     pub(super) width: usize,
     pub(super) scoring: &'a Scoring,
     pub(super) course: Course,
+    /// See [`Matrix::tilt`].
+    pub(super) tilt: i32,
 }
 
 pub(super) struct Sweep<'a, S> {
@@ -61,147 +38,129 @@ pub(super) struct Sweep<'a, S> {
 impl<S: Score> Kernel<S> for Sweep<'_, S> {
     #[inline(always)]
     fn run<L: Lanes<S>>(self) {
-        let Problem { sequences, direction, width, scoring, course } = self.problem;
+        let Problem { sequences, direction, width, course, tilt, .. } = self.problem;
         self.matrix.load(sequences, direction, width, matches!(course, Course::Fixed { .. }));
-        let (none, [open, extend]) =
-            (L::splat(S::MIN), [scoring.gap_open, scoring.gap_extend].map(|costs| costs.map(i32::from)));
-        let costs = Costs {
-            score: PhantomData,
-            columns: column_scores(scoring),
-            first_gap_base: [
-                L::splat(S::saturating(-open[0] - extend[0])),
-                L::splat(S::saturating(-open[1] - extend[1])),
-            ],
-            next_gap_base: [L::splat(S::saturating(-extend[0])), L::splat(S::saturating(-extend[1]))],
-            never: Cells { score: none, above: none, left: none, insertion: [none; 2], deletion: [none; 2] },
-        };
+        self.matrix.tilt = tilt;
         // A band of a known, small width stays in registers.
-        match self.matrix.width / LANES {
-            1 => self.sweep(&costs, &mut [costs.never; 1]),
-            2 => self.sweep(&costs, &mut [costs.never; 2]),
-            3 => self.sweep(&costs, &mut [costs.never; 3]),
-            4 => self.sweep(&costs, &mut [costs.never; 4]),
-            vectors @ ..=8 => self.sweep(&costs, &mut [costs.never; 8][..vectors]),
-            vectors => self.sweep(&costs, &mut vec![costs.never; vectors]),
+        let never = Cells::splat(L::splat(S::MIN));
+        match width / LANES {
+            1 => self.sweep(&mut [never; 1]),
+            2 => self.sweep(&mut [never; 2]),
+            3 => self.sweep(&mut [never; 3]),
+            4 => self.sweep(&mut [never; 4]),
+            vectors => self.sweep(&mut vec![never; vectors]),
         }
     }
 }
 
 impl<S: Score> Sweep<'_, S> {
     #[inline(always)]
-    fn sweep<L: Lanes<S>>(self, costs: &Costs<S, L>, band: &mut [Cells<L>]) {
-        let Matrix { query, reversed_target, query_len, target_len, scores, rows, peak, .. } = self.matrix;
-        let (vectors, last_step, target_len) = (band.len(), *query_len + *target_len, *target_len);
-        let (query, target, course) = (&query[..], &reversed_target[..], self.problem.course);
-        let (scores, rows) = (&mut scores[..(last_step + 1) * vectors], &mut rows[..=last_step]);
+    fn sweep<L: Lanes<S>>(self, cells: &mut [Cells<L>]) {
+        let Self { matrix, problem: Problem { scoring, course, tilt, .. } } = self;
+        let (vectors, width, last_step) = (cells.len(), cells.len() * LANES, matrix.query_len + matrix.target_len);
+        let origin = match course {
+            Course::Fixed { origin, .. } => origin,
+            Course::Steered { .. } if matrix.query_len < width => 0,
+            Course::Steered { .. } => width / 2,
+        };
+        let mut front = Front::new(cells, scoring, tilt, origin, &mut matrix.scores);
+        let mut block = Block { first: -(origin as i32), offset: -S::LEVEL, heading: Heading::Right };
+        matrix.blocks[0] = block;
+        (matrix.peak, matrix.steps) = ((0, 0..1), last_step + 1);
 
-        band[0].score = band[0].score.shifted_up(L::splat(S::saturating(S::LEVEL)));
-        for (cells, stored) in band.iter().zip(&mut *scores) {
-            cells.score.store(&mut stored.0);
-        }
-        let (mut first, mut offset, mut downs) = (0, -S::LEVEL, 0);
-        rows[0] = Row { first: 0, offset };
-        *peak = (0, 0..1);
-
-        for block_start in (1..=last_step).step_by(BLOCK) {
-            let block = block_start..(block_start + BLOCK).min(last_step + 1);
-            let mut highest = costs.never.score;
-            for step in block.clone() {
-                let is_due = match course {
-                    Course::Fixed { top_diagonal } => step > 2 * first + top_diagonal,
-                    Course::Steered { .. } => {
-                        (step - block_start) * downs % BLOCK < downs && first + vectors * LANES <= *query_len
-                    }
-                };
-                let goes_down = (is_due && first < *query_len) || step > first + target_len;
-                first += usize::from(goes_down);
-                let query = query[first..][..vectors * LANES].as_chunks().0;
-                let target = target[target_len + first - step..][..vectors * LANES].as_chunks().0;
-                if goes_down {
-                    costs.step_down(band, query, target);
-                } else {
-                    costs.step_right(band, query, target);
-                }
-                rows[step] = Row { first: first as u32, offset };
-                for (cells, stored) in band.iter().zip(&mut scores[step * vectors..][..vectors]) {
-                    cells.score.store(&mut stored.0);
-                    highest = highest.max(cells.score);
-                }
+        for (number, done) in (1..).zip((0..last_step).step_by(BLOCK)) {
+            let went_down = block.heading != Heading::Right;
+            block.heading = match course {
+                Course::Fixed { heading, .. } => heading,
+                // Once it holds the last row or column, it follows that.
+                Course::Steered { .. } if block.first + width as i32 > matrix.query_len as i32 => Heading::Right,
+                Course::Steered { .. } if done as i32 - block.first >= matrix.target_len as i32 => Heading::Down,
+                Course::Steered { .. } => Heading::Diagonal,
+            };
+            if number > 1 && block.heading == Heading::Diagonal && matches!(course, Course::Steered { .. }) {
+                let rows = off_centre(front.best_lane(), width);
+                front.slide(rows);
+                block.first += rows as i32;
             }
+            matrix.blocks[number] = block;
+            let (query, target) = (matrix.query_index(block.first), matrix.target_index(done as i32 - block.first));
+            let stretch = Stretch {
+                query: &matrix.query[query..][..width + BLOCK],
+                target: &matrix.reversed_target[target - BLOCK..][..width + BLOCK],
+                scores: &mut matrix.scores[(done + 1) * vectors..][..BLOCK * vectors],
+            };
+            stretch.fill(&mut front, block.heading, went_down);
+            block.first += block.heading.rows_after(BLOCK) as i32;
 
-            let highest: i32 = highest.highest().into();
+            let highest = front.take_highest();
             if let Course::Steered { z_drop, credit } = course {
-                if offset + highest > peak.0 {
-                    *peak = (offset + highest, block.clone());
-                } else if offset + highest < (peak.0 - z_drop).max(-credit) {
-                    self.matrix.steps = block.end;
+                let (best, steps) = (block.offset + highest, done + 1..(done + BLOCK).min(last_step) + 1);
+                if best > matrix.peak.0 {
+                    matrix.peak = (best, steps);
+                } else if best < (matrix.peak.0 - z_drop).max(-credit) {
+                    matrix.steps = steps.end;
                     return;
                 }
-                // The lane number rides in the low bits, so that one vectorised maximum finds the best lane.
-                let mut best = i32::MIN;
-                for (vector, stored) in scores[(block.end - 1) * vectors..][..vectors].iter().enumerate() {
-                    for (lane, &score) in stored.0.iter().enumerate() {
-                        best = best.max(score.into() << 16 | (vector * LANES + lane) as i32);
-                    }
-                }
-                downs = (best as u16 as usize + BLOCK / 2).saturating_sub(vectors * LANES / 2).min(BLOCK);
             }
-            if (highest - S::LEVEL).abs() > S::DRIFT {
-                // Scores are stored relative to an offset, which keeps the best of them in range.
+            if S::DRIFT == 0 || (highest - S::LEVEL).abs() > S::DRIFT {
                 let rise = S::saturating(S::LEVEL - highest);
-                let shift = L::splat(rise);
-                for Cells { score, above, left, insertion: [i0, i1], deletion: [d0, d1] } in band.iter_mut() {
-                    for scores in [score, above, left, i0, i1, d0, d1] {
-                        *scores = scores.plus(shift);
-                    }
-                }
-                offset -= rise.into();
+                front.raise(rise);
+                block.offset -= rise.into();
             }
         }
-        self.matrix.steps = last_step + 1;
     }
 }
 
-impl<S: Score, L: Lanes<S>> Costs<S, L> {
-    /// The cell above is in the same lane, and the one to the left in the next.
+/// The rows by which to slide a band that has its best cell in `lane`. It ignores the jitter of read errors.
+#[inline(always)]
+fn off_centre(lane: usize, width: usize) -> isize {
+    const MOST: isize = BLOCK as isize / 2;
+    let rows = lane as isize - width as isize / 2;
+    if rows.unsigned_abs() <= width / 16 { 0 } else { rows.clamp(-MOST, MOST) }
+}
+
+/// The bases that one block can meet, and the room for its scores.
+struct Stretch<'a, S> {
+    /// From the band's first row on.
+    query: &'a [u8],
+    /// Reversed, and starting a block's length beyond the band's first column.
+    target: &'a [u8],
+    scores: &'a mut [Stored<S>],
+}
+
+impl<S: Score> Stretch<'_, S> {
     #[inline(always)]
-    fn step_down(&self, band: &mut [Cells<L>], query: &[[u8; LANES]], target: &[[u8; LANES]]) {
-        for at in 0..band.len() {
-            let (old, next) = (band[at], band.get(at + 1).unwrap_or(&self.never));
-            let left = old.score.shifted_down(next.score);
-            let deletion =
-                [old.deletion[0].shifted_down(next.deletion[0]), old.deletion[1].shifted_down(next.deletion[1])];
-            let diagonal = old.left.plus(L::look_up(&query[at], &target[at], &self.columns));
-            band[at] = self.cells(diagonal, (old.score, old.insertion), (left, deletion));
+    fn fill<L: Lanes<S>>(mut self, front: &mut Front<'_, S, L>, heading: Heading, went_down: bool) {
+        match heading {
+            Heading::Right => {
+                for step in (0..BLOCK / 2).map(|pair| 2 * pair + 1) {
+                    front.step_right::<0>(step > 1 || !went_down, self.row(step, heading));
+                    front.step_right::<1>(true, self.row(step + 1, heading));
+                }
+            }
+            Heading::Diagonal => {
+                for step in (0..BLOCK / 2).map(|pair| 2 * pair + 1) {
+                    front.step_right::<0>(false, self.row(step, heading));
+                    front.step_down::<1>(false, self.row(step + 1, heading));
+                }
+            }
+            Heading::Down => {
+                for step in (0..BLOCK / 2).map(|pair| 2 * pair + 1) {
+                    front.step_down::<0>(true, self.row(step, heading));
+                    front.step_down::<1>(true, self.row(step + 1, heading));
+                }
+            }
         }
     }
 
-    /// The cell to the left is in the same lane, and the one above in the one before.
+    /// That of a step of the block, counted from 1.
     #[inline(always)]
-    fn step_right(&self, band: &mut [Cells<L>], query: &[[u8; LANES]], target: &[[u8; LANES]]) {
-        for at in (0..band.len()).rev() {
-            let (old, before) = (band[at], band.get(at.wrapping_sub(1)).unwrap_or(&self.never));
-            let above = old.score.shifted_up(before.score);
-            let insertion =
-                [old.insertion[0].shifted_up(before.insertion[0]), old.insertion[1].shifted_up(before.insertion[1])];
-            let diagonal = old.above.plus(L::look_up(&query[at], &target[at], &self.columns));
-            band[at] = self.cells(diagonal, (above, insertion), (old.score, old.deletion));
+    fn row(&mut self, step: usize, heading: Heading) -> Row<'_, S> {
+        let (vectors, rows) = (self.scores.len() / BLOCK, heading.rows_after(step));
+        Row {
+            query: self.query[rows..][..vectors * LANES].as_chunks().0,
+            target: self.target[BLOCK - (step - rows)..][..vectors * LANES].as_chunks().0,
+            scores: &mut self.scores[(step - 1) * vectors..][..vectors],
         }
-    }
-
-    /// The recurrence, from each neighbour's score and the gap scores that run through it.
-    #[inline(always)]
-    fn cells(&self, diagonal: L, (above, insertion): (L, [L; 2]), (left, deletion): (L, [L; 2])) -> Cells<L> {
-        let (insertion, deletion) = (self.gaps(above, insertion), self.gaps(left, deletion));
-        let score = diagonal.max(insertion[0].max(insertion[1])).max(deletion[0].max(deletion[1]));
-        Cells { score, above, left, insertion, deletion }
-    }
-
-    #[inline(always)]
-    fn gaps(&self, neighbour: L, open: [L; 2]) -> [L; 2] {
-        [
-            neighbour.plus(self.first_gap_base[0]).max(open[0].plus(self.next_gap_base[0])),
-            neighbour.plus(self.first_gap_base[1]).max(open[1].plus(self.next_gap_base[1])),
-        ]
     }
 }

@@ -10,6 +10,19 @@ pub(super) const LANES: usize = 32;
 /// Sixteen scores, twice over.
 pub(super) type Table = [i8; LANES];
 
+/// A vector in memory.
+#[derive(Clone, Copy, Default)]
+#[repr(align(32))]
+pub(super) struct Stored<S>(pub(super) [S; LANES]);
+
+/// Buffers never shrink, and are not cleared: a sweep writes all that is later read.
+#[inline]
+pub(super) fn grow<T: Clone + Default>(buffer: &mut Vec<T>, len: usize) {
+    if buffer.len() < len {
+        buffer.resize(len, T::default());
+    }
+}
+
 /// What one lane holds.
 pub(super) trait Score: Copy + Default + Ord + std::ops::BitAnd<Output = Self> + From<i8> + Into<i32> {
     const MIN: Self;
@@ -39,12 +52,15 @@ pub(super) trait Lanes<S: Score>: Copy {
     fn shifted_down(self, above: Self) -> Self;
     /// For each two bytes, which are ASCII, the entry of `table` at the low four bits of their exclusive or.
     fn look_up(one: &[u8; LANES], other: &[u8; LANES], table: &Table) -> Self;
+    fn highest(self) -> S;
+    /// A bit for each lane that holds `value`.
+    fn lanes_with(self, value: S) -> u32;
 
+    /// `value` in `lane`, if there is such a lane, and the least score in the others.
     #[inline(always)]
-    fn highest(self) -> S {
-        let mut values = [S::MIN; LANES];
-        self.store(&mut values);
-        values.into_iter().fold(S::MIN, S::max)
+    fn one_lane(lane: usize, value: S) -> Self {
+        let lane = lane.min(LANES) as u8;
+        Self::load(&std::array::from_fn(|at| if at as u8 == lane { value } else { S::MIN }))
     }
 }
 
@@ -126,5 +142,15 @@ impl<S: Score> Lanes<S> for [S; LANES] {
     #[inline(always)]
     fn look_up(one: &[u8; LANES], other: &[u8; LANES], table: &Table) -> Self {
         std::array::from_fn(|lane| table[usize::from((one[lane] ^ other[lane]) & 15)].into())
+    }
+
+    #[inline(always)]
+    fn highest(self) -> S {
+        self.into_iter().fold(S::MIN, S::max)
+    }
+
+    #[inline(always)]
+    fn lanes_with(self, value: S) -> u32 {
+        (0..LANES).fold(0, |lanes, lane| lanes | u32::from(self[lane] == value) << lane)
     }
 }

@@ -19,6 +19,18 @@ unsafe fn look_up_bytes(one: &[u8; LANES], other: &[u8; LANES], table: &Table) -
     }
 }
 
+/// # Safety
+/// The processor must have AVX2.
+#[inline(always)]
+unsafe fn highest_word(words: __m256i) -> i16 {
+    // SAFETY: the caller's promise.
+    unsafe {
+        let eight = _mm_max_epi16(_mm256_castsi256_si128(words), _mm256_extracti128_si256::<1>(words));
+        // The one instruction for this finds the least unsigned word.
+        _mm_cvtsi128_si32(_mm_minpos_epu16(_mm_xor_si128(eight, _mm_set1_epi16(i16::MAX)))) as i16 ^ i16::MAX
+    }
+}
+
 /// Gives `kernel` back if it has to run on portable lanes.
 pub(super) fn run_bytes<K: Kernel<i8>>(instructions: InstructionSet, kernel: K) -> Option<K> {
     run::<i8, Bytes, Bytes, K>(instructions, kernel)
@@ -110,6 +122,21 @@ impl Lanes<i8> for Bytes {
         // SAFETY: only `run_bytes` uses this type.
         unsafe { Self(look_up_bytes(one, other, table)) }
     }
+
+    #[inline(always)]
+    fn highest(self) -> i8 {
+        // SAFETY: only `run_bytes` uses this type.
+        unsafe {
+            // With the higher of each two bytes as a word's high byte, the highest word has it there too.
+            (highest_word(_mm256_max_epi8(self.0, _mm256_slli_epi16::<8>(self.0))) >> 8) as i8
+        }
+    }
+
+    #[inline(always)]
+    fn lanes_with(self, value: i8) -> u32 {
+        // SAFETY: only `run_bytes` uses this type.
+        unsafe { _mm256_movemask_epi8(_mm256_cmpeq_epi8(self.0, _mm256_set1_epi8(value))) as u32 }
+    }
 }
 
 /// The lower sixteen lanes, and the upper.
@@ -187,6 +214,22 @@ impl Lanes<i16> for Avx2 {
             )
         }
     }
+
+    #[inline(always)]
+    fn highest(self) -> i16 {
+        // SAFETY: only `run_avx2` uses this type.
+        unsafe { highest_word(_mm256_max_epi16(self.0, self.1)) }
+    }
+
+    #[inline(always)]
+    fn lanes_with(self, value: i16) -> u32 {
+        // SAFETY: only `run_avx2` uses this type.
+        unsafe {
+            let value = _mm256_set1_epi16(value);
+            let packed = _mm256_packs_epi16(_mm256_cmpeq_epi16(self.0, value), _mm256_cmpeq_epi16(self.1, value));
+            _mm256_movemask_epi8(_mm256_permute4x64_epi64::<0b11_01_10_00>(packed)) as u32
+        }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -253,5 +296,19 @@ impl Lanes<i16> for Avx512 {
     fn look_up(one: &[u8; LANES], other: &[u8; LANES], table: &Table) -> Self {
         // SAFETY: only `run_avx512` uses this type.
         unsafe { Self(_mm512_cvtepi8_epi16(look_up_bytes(one, other, table))) }
+    }
+
+    #[inline(always)]
+    fn highest(self) -> i16 {
+        // SAFETY: only `run_avx512` uses this type.
+        unsafe {
+            highest_word(_mm256_max_epi16(_mm512_castsi512_si256(self.0), _mm512_extracti64x4_epi64::<1>(self.0)))
+        }
+    }
+
+    #[inline(always)]
+    fn lanes_with(self, value: i16) -> u32 {
+        // SAFETY: only `run_avx512` uses this type.
+        unsafe { _mm512_cmpeq_epi16_mask(self.0, _mm512_set1_epi16(value)) }
     }
 }
