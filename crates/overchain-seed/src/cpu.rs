@@ -8,7 +8,7 @@ use std::sync::OnceLock;
 pub enum InstructionSet {
     /// Whatever the compiler makes of plain loops.
     Portable,
-    /// AVX2, with BMI1 and BMI2.
+    /// AVX2, with the bit instructions that came with it.
     Avx2,
     /// AVX-512 F, BW and VL.
     Avx512,
@@ -23,7 +23,7 @@ impl InstructionSet {
             use std::arch::is_x86_feature_detected as has;
             match self {
                 Self::Portable => true,
-                Self::Avx2 => has!("avx2") && has!("bmi1") && has!("bmi2"),
+                Self::Avx2 => has!("avx2") && has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("popcnt"),
                 Self::Avx512 => Self::Avx2.is_supported() && has!("avx512f") && has!("avx512bw") && has!("avx512vl"),
             }
         }
@@ -54,11 +54,11 @@ impl InstructionSet {
     pub fn run<R>(self, work: impl FnOnce() -> R) -> R {
         #[cfg(target_arch = "x86_64")]
         {
-            #[target_feature(enable = "avx2,bmi1,bmi2")]
+            #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
             fn avx2<R>(work: impl FnOnce() -> R) -> R {
                 work()
             }
-            #[target_feature(enable = "avx2,bmi1,bmi2,avx512f,avx512bw,avx512vl")]
+            #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt,avx512f,avx512bw,avx512vl")]
             fn avx512<R>(work: impl FnOnce() -> R) -> R {
                 work()
             }

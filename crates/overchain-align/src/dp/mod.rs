@@ -18,7 +18,7 @@ use self::lanes::{LANES, Score};
 use self::matrix::{Heading, Matrix};
 pub(crate) use self::scoring::LONG_GAP;
 pub use self::scoring::Scoring;
-pub(crate) use self::spliced::{Column, NEVER, SplicedDp};
+pub(crate) use self::spliced::{Columns, NEVER, NO_BASE, SplicedDp};
 use self::sweep::{Course, Problem, Sweep};
 pub(crate) use self::words::{WORD, WordScanner};
 use crate::path::{Direction, Reach, Sequences};

@@ -13,17 +13,32 @@ use super::sequences::{QUERY_UNKNOWN, TARGET_UNKNOWN, column_scores, mask_and_pa
 /// The score of what cannot be.
 pub(crate) const NEVER: i16 = i16::MIN;
 
-/// A place between two reference bases.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Column {
-    pub(crate) position: u32,
-    /// The base that is passed to get here; none at the start of a window.
-    pub(crate) base: Option<u8>,
-    /// What a path gains by starting an intron here, and by ending one.
-    pub(crate) leave: i16,
-    pub(crate) enter: i16,
-    /// What it gains by a whole intron that ends here, with no regard to either site.
-    pub(crate) jump: i16,
+/// Stands for the base of the column that starts a window.
+pub(crate) const NO_BASE: u8 = 0;
+
+/// Places between two reference bases. Each field has an entry for each.
+#[derive(Debug, Default)]
+pub(crate) struct Columns {
+    pub(crate) positions: Vec<u32>,
+    /// The base that is passed to get there.
+    pub(crate) bases: Vec<u8>,
+    /// What a path gains by starting an intron there, and by ending one.
+    pub(crate) leaves: Vec<i16>,
+    pub(crate) enters: Vec<i16>,
+    /// What it gains by a whole intron that ends there, with no regard to either site.
+    pub(crate) jumps: Vec<i16>,
+}
+
+impl Columns {
+    pub(crate) fn len(&self) -> usize {
+        self.positions.len()
+    }
+
+    pub(crate) fn clear(&mut self) {
+        self.positions.clear();
+        self.bases.clear();
+        [&mut self.leaves, &mut self.enters, &mut self.jumps].into_iter().for_each(Vec::clear);
+    }
 }
 
 #[derive(Default)]
@@ -40,16 +55,19 @@ pub(crate) struct SplicedDp {
     leaves: Vec<i16>,
     enters: Vec<i16>,
     jumps: Vec<i16>,
+    /// Each strip's anti-diagonals, and `LANES` more whose last lane is `NEVER`.
     scores: Vec<Stored<i16>>,
-    /// For each column, behind `LANES` of padding: the score and the insertion score in the last row of the strip above.
-    edge: Vec<[i16; 2]>,
+    /// The same for one strip, of what the cell below gets by an insertion.
+    insertions: Vec<Stored<i16>>,
+    /// The scores above the first strip.
+    nothing: Vec<Stored<i16>>,
     best: Vec<Stored<i16>>,
     exits: Vec<Stored<i16>>,
 }
 
 impl SplicedDp {
     /// Scores every path from the first column and the start of `query`. Gaps have only their first piece.
-    pub(crate) fn fill(&mut self, query: impl ExactSizeIterator<Item = u8>, columns: &[Column], scoring: &Scoring) {
+    pub(crate) fn fill(&mut self, query: impl ExactSizeIterator<Item = u8>, columns: &Columns, scoring: &Scoring) {
         (self.query_len, self.steps) = (query.len(), columns.len() + LANES - 1);
         let (strips, len) = (query.len() / LANES + 1, columns.len());
         grow(&mut self.query, self.query_len + 1 + LANES);
@@ -57,21 +75,20 @@ impl SplicedDp {
         self.query[1..].iter_mut().zip(query).for_each(|(copy, base)| *copy = base);
         mask_and_pad(&mut self.query[1..], self.query_len, LANES, QUERY_UNKNOWN, QUERY_UNKNOWN);
 
-        grow(&mut self.bases, len + 2 * LANES);
-        for field in [&mut self.walls, &mut self.leaves, &mut self.enters, &mut self.jumps] {
-            field.clear();
-            field.resize(len + 2 * LANES, NEVER);
-        }
-        for (at, column) in (LANES - 1..).zip(columns.iter().rev()) {
-            (self.bases[at], self.walls[at]) = column.base.map_or((0, NEVER), |base| (base, 0));
-            (self.leaves[at], self.enters[at], self.jumps[at]) = (column.leave, column.enter, column.jump);
-        }
+        set_reversed(&mut self.bases, &columns.bases, NO_BASE);
+        set_reversed(&mut self.leaves, &columns.leaves, NEVER);
+        set_reversed(&mut self.enters, &columns.enters, NEVER);
+        set_reversed(&mut self.jumps, &columns.jumps, NEVER);
+        self.walls.clear();
+        self.walls.extend(self.bases.iter().map(|&base| if base == NO_BASE { NEVER } else { 0 }));
         mask_and_pad(&mut self.bases[LANES - 1..], len, LANES, TARGET_UNKNOWN, TARGET_UNKNOWN);
-        self.edge.clear();
-        self.edge.resize(self.steps + LANES, [NEVER; 2]);
-        // The origin's score comes down from above.
-        self.edge[LANES][1] = 0;
-        grow(&mut self.scores, strips * self.steps);
+        // The origin gets its score as if by an intron.
+        self.jumps[self.steps - 1] = 0;
+        let stride = self.steps + LANES;
+        self.nothing.resize(self.nothing.len().max(stride), Stored([NEVER; LANES]));
+        grow(&mut self.insertions, stride);
+        self.insertions[self.steps..stride].iter_mut().for_each(|it| it.0[LANES - 1] = NEVER);
+        grow(&mut self.scores, strips * stride);
         grow(&mut self.best, strips);
         grow(&mut self.exits, strips);
         i16::run(self.instructions, Sweep { dp: self, scoring });
@@ -80,7 +97,7 @@ impl SplicedDp {
     /// The best score of `i` query bases that ends at column `j`.
     #[inline]
     pub(crate) fn score(&self, i: usize, j: usize) -> i32 {
-        self.scores[i / LANES * self.steps + i % LANES + j].0[i % LANES].into()
+        self.scores[i / LANES * (self.steps + LANES) + i % LANES + j].0[i % LANES].into()
     }
 
     /// The best score of `i` query bases that ends with the start of an intron.
@@ -103,7 +120,7 @@ impl SplicedDp {
     /// Appends the path from cell `(i, j)` back to the origin. It prefers the diagonal, and then an intron.
     pub(crate) fn trace_back(
         &self,
-        columns: &[Column],
+        columns: &Columns,
         scoring: &Scoring,
         (mut i, mut j): (usize, usize),
         out: &mut Cigar,
@@ -111,7 +128,7 @@ impl SplicedDp {
         let gap = |len: usize| i32::from(scoring.gap_open[0]) + i32::from(scoring.gap_extend[0]) * len as i32;
         while i > 0 || j > 0 {
             let score = self.score(i, j);
-            if i > 0 && columns[j].base.is_some() {
+            if i > 0 && columns.bases[j] != NO_BASE {
                 let (own, other) = (self.query[i], self.bases[self.steps - 1 - j]);
                 let kind = if own == other { OpKind::Match } else { scoring.kind_of_mismatch(own, other) };
                 if self.score(i - 1, j - 1) + scoring.column(kind) as i32 == score {
@@ -120,11 +137,11 @@ impl SplicedDp {
                     continue;
                 }
             }
-            let Column { enter, jump, .. } = columns[j];
-            let gain = |from: usize| (i32::from(columns[from].leave) + i32::from(enter)).max(jump.into());
+            let (enter, jump) = (columns.enters[j], columns.jumps[j]);
+            let gain = |from: usize| (i32::from(columns.leaves[from]) + i32::from(enter)).max(jump.into());
             let may_follow_intron = (self.exit(i) + i32::from(enter)).max(self.best(i) + i32::from(jump)) >= score;
             if may_follow_intron && let Some(from) = (0..j).find(|&from| self.score(i, from) + gain(from) == score) {
-                out.push(OpKind::Skip, columns[j].position.abs_diff(columns[from].position));
+                out.push(OpKind::Skip, columns.positions[j].abs_diff(columns.positions[from]));
                 j = from;
             } else if let Some(len) = (1..=i).find(|&len| self.score(i - len, j) - gap(len) == score) {
                 out.push(OpKind::Insertion, len as u32);
@@ -139,6 +156,13 @@ impl SplicedDp {
     }
 }
 
+#[inline]
+fn set_reversed<T: Copy>(field: &mut Vec<T>, values: &[T], padding: T) {
+    field.clear();
+    field.resize(values.len() + 2 * LANES, padding);
+    field[LANES - 1..].iter_mut().zip(values.iter().rev()).for_each(|(copy, &value)| *copy = value);
+}
+
 struct Sweep<'a> {
     dp: &'a mut SplicedDp,
     scoring: &'a Scoring,
@@ -147,42 +171,38 @@ struct Sweep<'a> {
 impl Kernel<i16> for Sweep<'_> {
     #[inline(always)]
     fn run<L: Lanes<i16>>(self) {
-        let SplicedDp {
-            query, query_len, steps, bases, walls, leaves, enters, jumps, scores, edge, best, exits, ..
-        } = self.dp;
-        let (table, steps, none) = (column_scores(self.scoring), *steps, L::splat(NEVER));
-        let (open, extend) =
-            (L::splat(-i16::from(self.scoring.gap_open[0])), L::splat(-i16::from(self.scoring.gap_extend[0])));
-        let (bases, walls, leaves) = (&bases[..steps + LANES], &walls[..steps + LANES], &leaves[..steps + LANES]);
-        let (enters, jumps, edge) = (&enters[..steps + LANES], &jumps[..steps + LANES], &mut edge[..steps + LANES]);
-        for strip in 0..=*query_len / LANES {
-            let (query, scores) = (from(query, strip * LANES), &mut scores[strip * steps..][..steps]);
-            let (mut score, mut above, mut insertion, mut deletion, mut intron, mut highest) =
-                (none, none, none, none, none, none);
-            for (step, stored) in scores.iter_mut().enumerate() {
+        let Self { dp, scoring } = self;
+        let (table, steps, none) = (column_scores(scoring), dp.steps, L::splat(NEVER));
+        let (open, extend) = (L::splat(-i16::from(scoring.gap_open[0])), L::splat(-i16::from(scoring.gap_extend[0])));
+        let stride = steps + LANES;
+        let (bases, walls, leaves) = (&dp.bases[..stride], &dp.walls[..stride], &dp.leaves[..stride]);
+        let (enters, jumps, insertions) = (&dp.enters[..stride], &dp.jumps[..stride], &mut dp.insertions[..stride]);
+        let mut strip_above = &dp.nothing[..stride];
+        for (strip, scores) in dp.scores.chunks_exact_mut(stride).take(dp.query_len / LANES + 1).enumerate() {
+            let query = *from(&dp.query, strip * LANES);
+            let (mut score, mut above, mut insertion, mut deletion, mut intron) = (none, none, none, none, none);
+            let mut highest = L::one_lane(strip * LANES, 0);
+            for (step, at) in (0..steps).rev().enumerate() {
                 // Lane `i` holds column `step - i`. `insertion` and `deletion` are the scores of one more such base.
-                let (at, [score_above, insertion_above]) = (steps - 1 - step, edge[step + LANES]);
+                let last_row = |strip: &[Stored<i16>]| L::splat(strip[step + LANES - 1].0[LANES - 1]);
                 let wall = L::load(from(walls, at));
-                let diagonal = above.plus(L::look_up(query, from(bases, at), &table));
-                above = score.shifted_up(L::splat(score_above));
-                insertion = insertion.shifted_up(L::splat(insertion_above));
+                let diagonal = above.plus(L::look_up(&query, from(bases, at), &table));
+                above = score.shifted_up(last_row(strip_above));
+                insertion = insertion.shifted_up(last_row(if strip == 0 { strip_above } else { insertions }));
                 let spliced = intron.plus(L::load(from(enters, at))).max(highest.plus(L::load(from(jumps, at))));
                 deletion = deletion.plus(wall);
                 score = diagonal.plus(wall).max(spliced).max(deletion).max(insertion);
                 intron = intron.max(score.plus(L::load(from(leaves, at))));
                 highest = highest.max(score);
-                insertion =
-                    if strip + step == 0 { score.plus(open) } else { insertion.max(score.plus(open)) }.plus(extend);
+                insertion = insertion.max(score.plus(open)).plus(extend);
                 deletion = deletion.max(score.plus(open)).plus(extend);
-
-                let mut insertions = [0; LANES];
-                score.store(&mut stored.0);
-                insertion.store(&mut insertions);
-                edge[step + 1] = [stored.0[LANES - 1], insertions[LANES - 1]];
+                score.store(&mut scores[step].0);
+                insertion.store(&mut insertions[step].0);
             }
-            edge[steps + 1..].fill([NEVER; 2]);
-            highest.store(&mut best[strip].0);
-            intron.store(&mut exits[strip].0);
+            scores[steps..].iter_mut().for_each(|it| it.0[LANES - 1] = NEVER);
+            strip_above = scores;
+            highest.store(&mut dp.best[strip].0);
+            intron.store(&mut dp.exits[strip].0);
         }
     }
 }
@@ -201,20 +221,20 @@ mod tests {
     const NONE: i32 = i32::MIN / 2;
 
     /// The kernel's plain twin: every cell's score, and every row's best exit.
-    fn plain(query: &[u8], columns: &[Column], scoring: &Scoring) -> (Vec<Vec<i32>>, Vec<i32>) {
+    fn plain(query: &[u8], columns: &Columns, scoring: &Scoring) -> (Vec<Vec<i32>>, Vec<i32>) {
         let (open, extend) = (i32::from(scoring.gap_open[0]), i32::from(scoring.gap_extend[0]));
         let mut scores = vec![vec![NONE; columns.len()]; query.len() + 1];
         let (mut insertions, mut exits) = (vec![NONE; columns.len()], Vec::new());
         for i in 0..=query.len() {
             let (mut deletion, mut intron, mut best) = (NONE, NONE, NONE);
-            for (j, column) in columns.iter().enumerate() {
+            for (j, &base) in columns.bases.iter().enumerate() {
                 let mut score = if i + j == 0 {
                     0
                 } else {
-                    insertions[j].max(intron + i32::from(column.enter)).max(best + i32::from(column.jump))
+                    insertions[j].max(intron + i32::from(columns.enters[j])).max(best + i32::from(columns.jumps[j]))
                 };
-                deletion = if column.base.is_some() { deletion } else { NONE };
-                if let (Some(base), 1..) = (column.base, i) {
+                deletion = if base == NO_BASE { NONE } else { deletion };
+                if base != NO_BASE && i > 0 {
                     let kind =
                         if base == query[i - 1] { OpKind::Match } else { scoring.kind_of_mismatch(base, query[i - 1]) };
                     score = score.max(scores[i - 1][j - 1] + scoring.column(kind) as i32);
@@ -223,24 +243,21 @@ mod tests {
                 insertions[j] = insertions[j].max(scores[i][j] - open) - extend;
                 deletion = deletion.max(scores[i][j] - open) - extend;
                 best = best.max(scores[i][j]);
-                intron = intron.max(scores[i][j] + i32::from(column.leave));
+                intron = intron.max(scores[i][j] + i32::from(columns.leaves[j]));
             }
             exits.push(intron);
         }
         (scores, exits)
     }
 
-    fn columns() -> impl Strategy<Value = Vec<Column>> {
+    fn columns() -> impl Strategy<Value = Columns> {
         let column = (prop::option::weighted(0.97, prop::sample::select(&b"AACCGTN"[..])), -60..-1i16, -60..0i16);
-        prop::collection::vec(column, 1..150).prop_map(|all| {
-            let column = |(position, (base, leave, enter)): (u32, (Option<u8>, _, _))| Column {
-                position,
-                base: base.filter(|_| position > 0),
-                leave,
-                enter,
-                jump: enter / 2 - 60,
-            };
-            (0..).zip(all).map(column).collect()
+        prop::collection::vec(column, 1..150).prop_map(|all| Columns {
+            positions: (0..all.len() as u32).collect(),
+            bases: all.iter().enumerate().map(|(at, it)| it.0.filter(|_| at > 0).unwrap_or(NO_BASE)).collect(),
+            leaves: all.iter().map(|&(_, leave, _)| leave).collect(),
+            enters: all.iter().map(|&(.., enter)| enter).collect(),
+            jumps: all.iter().map(|&(.., enter)| enter / 2 - 60).collect(),
         })
     }
 

@@ -12,7 +12,7 @@ use super::signals::{Signals, distance_cost};
 use super::small_exons::{Edges, ExonFinder};
 use super::tip::{Tip, tail_start};
 use super::windows::{Window, lay_out};
-use crate::dp::{Column, Extension, SplicedDp};
+use crate::dp::{Columns, Extension, SplicedDp};
 use crate::extend::Filler;
 use crate::params::SpliceParams;
 use crate::path::{Direction, Point, Reach, Sequences};
@@ -92,7 +92,7 @@ impl Hole {
 pub(super) struct Joiner {
     dp: SplicedDp,
     windows: Vec<Window>,
-    columns: Vec<Column>,
+    columns: Columns,
     finder: ExonFinder,
     edges: Edges,
     /// The best path through the hole, backwards.
@@ -227,9 +227,8 @@ impl Joiner {
         lay_out(signals, &mut self.windows, direction, &mut self.columns);
         if hole.open.is_some() {
             // A known intron has no distance to pay for, but an overhang of a base or two still proves nothing.
-            self.columns
-                .iter_mut()
-                .for_each(|column| column.enter = column.enter.min(SpliceParams::BEST_SITE - 4 * SpliceParams::BIT));
+            let most = SpliceParams::BEST_SITE - 4 * SpliceParams::BIT;
+            self.columns.enters.iter_mut().for_each(|enter| *enter = most.min(*enter));
         }
         self.fill(signals, query, direction);
         let end = if hole.open.is_some() { self.dp.peak() } else { (query.len(), self.columns.len() - 1) };

@@ -3,6 +3,7 @@
 //! In: a chain. Out: one path through its exons, with each junction where the bases and the splice signals together fit
 //! best, and with the exons that had no seeds. All its introns are of one strand, and a poly-A tail is never an exon.
 
+mod consensus;
 mod exons;
 mod junction;
 mod signals;
@@ -52,46 +53,46 @@ impl Splicer {
             Some(Strand::Forward)
         };
         let loss_percent = self.exons.loss_percent(&gene.params.align.scoring);
-        let mut joined = [Strand::Reverse, Strand::Forward].map(|strand| {
-            let signals =
-                known.is_none_or(|known| known == strand).then(|| Signals::new(gene, strand, loss_percent))?;
-            Some((self.join(&signals, filler), signals))
-        });
-        if let [Some(reverse), Some(forward)] = &joined {
-            let lead = forward.1.score(&forward.0) - reverse.1.score(&reverse.0);
-            if lead.abs() >= SpliceParams::SURE_LEAD {
-                joined[usize::from(lead < 0)] = None;
-            }
-        }
-        let paths = joined.into_iter().flatten().map(|(path, signals)| (self.extend(&signals, path, filler), signals));
-        paths
-            .reduce(|one, other| if one.1.score(&one.0) > other.1.score(&other.0) { one } else { other })
-            .map(|(path, _)| path)
+        let strands = [Strand::Reverse, Strand::Forward].into_iter().filter(|&it| known.is_none_or(|known| known == it));
+        let mut trials: Vec<_> = strands
+            .map(|strand| (Signals::new(gene, strand, loss_percent), Tip::of(&self.exons.sure[0], Direction::Right)))
+            .collect();
+        self.join(&mut trials, filler);
+        let paths = trials.into_iter().map(|(signals, tip)| (self.extend(&signals, tip, filler), signals));
+        let score = |(path, signals): &(Path, Signals<'_>)| signals.score(path.start, &path.cigar);
+        paths.reduce(|one, other| if score(&one) > score(&other) { one } else { other }).map(|(path, _)| path)
     }
 
-    /// The path from the first sure exon to the last.
-    fn join(&mut self, signals: &Signals<'_>, filler: &mut Filler) -> Path {
-        let (Exons { sure, doubtful, .. }, joiner) = (&self.exons, &mut self.joiner);
-        let mut tip = Tip::of(&sure[0], Direction::Right);
-        for exon in &sure[1..] {
-            let mut next = Tip::of(exon, Direction::Left);
-            if joiner.join(signals, &mut tip, &mut next, doubtful, filler) {
-                next.cigar.reverse();
-                tip.cigar.append(next.cigar.ops());
-                tip.point = exon.end;
+    /// Grows each strand's path from the first sure exon to the last. A strand that falls clearly behind is dropped.
+    fn join(&mut self, trials: &mut Vec<(Signals<'_>, Tip)>, filler: &mut Filler) {
+        let Exons { sure, doubtful, .. } = &self.exons;
+        for (at, exon) in sure.iter().enumerate().skip(1) {
+            for (signals, tip) in &mut *trials {
+                let mut next = Tip::of(exon, Direction::Left);
+                if self.joiner.join(signals, tip, &mut next, doubtful, filler) {
+                    next.cigar.reverse();
+                    tip.cigar.append(next.cigar.ops());
+                    tip.point = exon.end;
+                }
+            }
+            if let [reverse, forward] = &trials[..] {
+                let score = |(signals, tip): &(Signals<'_>, Tip)| signals.score(sure[0].start, &tip.cigar);
+                let lead = score(forward) - score(reverse);
+                let needed = if at + 1 == sure.len() { SpliceParams::SURE_LEAD } else { SpliceParams::EARLY_LEAD };
+                if lead.abs() >= needed {
+                    trials.remove(usize::from(lead < 0));
+                }
             }
         }
-        Path { start: sure[0].start, end: tip.point, cigar: tip.cigar }
     }
 
     /// Extends both ends, and settles which gaps are too short to be introns.
-    fn extend(&mut self, signals: &Signals<'_>, joined: Path, filler: &mut Filler) -> Path {
+    fn extend(&mut self, signals: &Signals<'_>, mut tip: Tip, filler: &mut Filler) -> Path {
         let (doubtful, joiner) = (&self.exons.doubtful, &mut self.joiner);
-        let mut tip = Tip { cigar: joined.cigar, point: joined.end, direction: Direction::Right };
         joiner.extend(signals, &mut tip, doubtful, filler);
         let end = tip.point;
         tip.cigar.reverse();
-        (tip.point, tip.direction) = (joined.start, Direction::Left);
+        (tip.point, tip.direction) = (self.exons.sure[0].start, Direction::Left);
         joiner.extend(signals, &mut tip, doubtful, filler);
         tip.cigar.reverse();
 

@@ -2,36 +2,16 @@
 //!
 //! All is in half bits of evidence, and so are the scores of bases beside a junction.
 
+use std::hint::select_unpredictable as select;
 use std::ops::Range;
 
-use overchain_io::{Intron, Motif, OpKind, Strand};
+use overchain_io::{Cigar, Intron, Motif, OpKind, Strand};
 
 use super::Gene;
+use super::consensus::{Rating, SITES};
 use crate::dp::Scoring;
 use crate::params::SpliceParams;
-use crate::path::{Direction, Path};
-
-/// What A, C, G and T add at each offset from a site, in the transcript's direction.
-///
-/// These are the log-odds of the consensus that animals, plants and fungi share, damped because each has its own
-/// emphasis. The donor is `AG|GTRAGT`.
-const DONOR: [(isize, [i16; 4]); 6] = [
-    (-2, [1, -1, -1, -1]),
-    (-1, [-2, -3, 2, -2]),
-    (2, [2, -4, 1, -4]),
-    (3, [2, -2, -1, -1]),
-    (4, [-2, -2, 2, -2]),
-    (5, [0, 0, 0, 1]),
-];
-/// The acceptor is `YAG|G`, behind a tract of pyrimidines.
-const ACCEPTOR: [(isize, [i16; 4]); 2] = [(-3, [-3, 2, -6, 1]), (0, [0, -1, 1, -1])];
-const TRACT: Range<isize> = -14..-4;
-/// What a tract adds, by its number of pyrimidines.
-const TRACT_SCORES: [i16; 11] = [-8, -8, -7, -6, -4, -2, 0, 2, 4, 6, 7];
-
-/// For each strand, the acceptors and the donors as the reference has them: the usual one, GC and the minor one.
-const SIGNALS: [[[[u8; 2]; 3]; 2]; 2] =
-    [[[*b"AG", *b"AG", *b"AC"], [*b"GT", *b"GC", *b"AT"]], [[*b"CT", *b"CT", *b"GT"], [*b"AC", *b"GC", *b"AT"]]];
+use crate::path::{Direction, Point};
 
 pub(super) struct Signals<'a> {
     pub(super) gene: Gene<'a>,
@@ -75,7 +55,12 @@ impl<'a> Signals<'a> {
 
     /// The commonest two bases at the end of an intron that lies in `direction` of an exon, as the reference has them.
     pub(super) fn usual_bases(&self, direction: Direction) -> [u8; 2] {
-        SIGNALS[self.strand as usize][usize::from(self.is_donor(direction))][0]
+        match (self.is_donor(direction), self.strand) {
+            (true, Strand::Forward) => *b"GT",
+            (false, Strand::Forward) => *b"AG",
+            (true, Strand::Reverse) => *b"AC",
+            (false, Strand::Reverse) => *b"CT",
+        }
     }
 
     #[inline(always)]
@@ -84,43 +69,31 @@ impl<'a> Signals<'a> {
     }
 
     /// What `position` is worth as the edge of an exon that has an intron in `direction`, annotation aside.
-    #[inline(always)]
     pub(super) fn site(&self, position: u32, direction: Direction) -> i16 {
-        let first = if direction == Direction::Right { position as usize } else { (position as usize).wrapping_sub(2) };
-        let two = self.gene.sequences.target.get(first..).and_then(<[u8]>::first_chunk).unwrap_or(b"NN");
-        let is_donor = self.is_donor(direction);
-        let [usual, gc, minor] = &SIGNALS[self.strand as usize][usize::from(is_donor)];
-        if two == usual || two == gc {
-            self.canonical_site(position, is_donor, if two == usual { 0 } else { SpliceParams::GC_DONOR })
-        } else {
-            let minor_site = if is_donor && two == minor && [2, 3, 4].map(|at| self.base(position, at)) == [0, 3, 1] {
-                SpliceParams::BEST_SITE / 2
-            } else {
-                -SpliceParams::MINOR_SITE
-            };
-            std::hint::select_unpredictable(two == minor, minor_site, i16::MIN).min(self.ceiling).max(self.floor)
-        }
+        let mut sites = [0; SITES];
+        self.sites(position, direction, &mut sites);
+        sites[0]
     }
 
-    fn canonical_site(&self, position: u32, is_donor: bool, cost: i16) -> i16 {
-        let base = |offset: isize| self.base(position, offset);
-        let score =
-            if self.gene.params.splice.uses_flanks { flanks(base, is_donor) } else { SpliceParams::BEST_SITE / 2 };
-        (score - cost).max(self.floor + 1).min(self.ceiling)
+    /// The same for each of the positions from `start` on.
+    pub(super) fn sites(&self, start: u32, direction: Direction, sites: &mut [i16; SITES]) {
+        let mut rating = Rating::default();
+        rating.set(self.gene.sequences.target, start, self.strand, self.is_donor(direction));
+        if !self.gene.params.splice.uses_flanks {
+            rating.flanks.fill(SpliceParams::BEST_SITE as i8 / 2);
+        }
+        let (Rating { flanks, usual, gc, minor, whole_minor }, floor) = (&rating, self.floor);
+        for at in 0..SITES {
+            let canonical = i16::from(flanks[at]) - select(gc[at] == 0, SpliceParams::GC_DONOR, 0);
+            let rare = select(whole_minor[at] == 0, SpliceParams::BEST_SITE / 2, -SpliceParams::MINOR_SITE);
+            let site = select(usual[at].min(gc[at]) == 0, canonical.max(floor + 1), select(minor[at] == 0, rare, floor));
+            sites[at] = site.min(self.ceiling).max(floor);
+        }
     }
 
     /// What an intron is worth that has no signal at either end. One oddity explains both, so it is paid for once.
     pub(super) fn without_sites(&self) -> i16 {
         self.floor - if self.floor < self.ceiling { 2 * SpliceParams::BIT } else { SpliceParams::BEST_SITE }
-    }
-
-    /// The transcript's base at `offset` from a site, as 0 to 3 for A, C, G and T.
-    #[inline]
-    fn base(&self, position: u32, offset: isize) -> usize {
-        let is_forward = self.strand == Strand::Forward;
-        let at = (position as usize).wrapping_add_signed(if is_forward { offset } else { -1 - offset });
-        let bits = usize::from(self.gene.sequences.target.get(at).map_or(0, |base| base >> 1 & 3));
-        (bits ^ bits >> 1) ^ if is_forward { 0 } else { 3 }
     }
 
     /// The known introns of this strand that lie in `direction` of a place within `positions`, each as that place and
@@ -161,10 +134,10 @@ impl<'a> Signals<'a> {
             || self.is_known(&gap)
     }
 
-    /// All the evidence for `path`.
-    pub(super) fn score(&self, path: &Path) -> i64 {
-        let (mut at, mut total) = (path.start, 0);
-        for &op in path.cigar.ops() {
+    /// All the evidence for a path.
+    pub(super) fn score(&self, start: Point, cigar: &Cigar) -> i64 {
+        let (mut at, mut total) = (start, 0);
+        for &op in cigar.ops() {
             let intron = at.reference..at.after(op).reference;
             total += match op.kind {
                 OpKind::Skip if self.is_known(&intron) => (2 * SpliceParams::BEST_SITE - SpliceParams::INTRON).into(),
@@ -178,16 +151,6 @@ impl<'a> Signals<'a> {
             at = at.after(op);
         }
         total
-    }
-}
-
-#[inline]
-fn flanks(base: impl Fn(isize) -> usize, is_donor: bool) -> i16 {
-    let sum = |table: &[(isize, [i16; 4])]| table.iter().map(|(offset, scores)| scores[base(*offset)]).sum::<i16>();
-    if is_donor {
-        sum(&DONOR)
-    } else {
-        sum(&ACCEPTOR) + TRACT_SCORES[TRACT.map(|offset| base(offset) & 1).sum::<usize>()]
     }
 }
 

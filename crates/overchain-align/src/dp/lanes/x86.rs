@@ -55,12 +55,12 @@ fn run<S: Score, OnAvx2: Lanes<S>, OnAvx512: Lanes<S>, K: Kernel<S>>(
     None
 }
 
-#[target_feature(enable = "avx2,bmi1,bmi2")]
+#[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
 fn run_avx2<S: Score, L: Lanes<S>>(kernel: impl Kernel<S>) {
     kernel.run::<L>();
 }
 
-#[target_feature(enable = "avx2,bmi1,bmi2,avx512f,avx512bw,avx512vl")]
+#[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt,avx512f,avx512bw,avx512vl")]
 fn run_avx512<S: Score, L: Lanes<S>>(kernel: impl Kernel<S>) {
     kernel.run::<L>();
 }
