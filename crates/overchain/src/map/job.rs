@@ -108,10 +108,10 @@ impl<'a> Job<'a> {
         let Some(targets) = self.runs else {
             return mapper.map_named(Some(&read.name), self.bases_to_map(read)).into();
         };
-        let (mut runs, mut compressed) = (Runs::default(), Vec::new());
-        runs.compress(self.bases_to_map(read), &mut compressed);
+        let mut compressed = Vec::new();
+        let runs = Runs::compress(self.bases_to_map(read), &mut compressed);
         let mut overlaps = mapper.map_named(Some(&read.name), &compressed).to_vec();
-        overlaps.iter_mut().for_each(|overlap| Runs::expand(overlap, &targets[overlap.target], &runs));
+        runs.expand(&mut overlaps, targets);
         overlaps.into()
     }
 

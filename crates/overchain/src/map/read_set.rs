@@ -6,6 +6,9 @@ use overchain_io::{Alphabet, Targets};
 use overchain_seed::Reference;
 use rayon::prelude::*;
 
+/// The reads that one thread compresses at a time.
+const SHARE: usize = 512;
+
 pub(super) struct ReadSet {
     /// In the order of their names, so that the partners of a read lie behind it.
     pub(super) reads: Reference,
@@ -21,13 +24,17 @@ impl ReadSet {
         if !compresses {
             return Ok(Self { searched: reads.clone(), reads, runs: None });
         }
-        let compress = |read: usize| {
-            let (mut runs, mut bases) = (Runs::default(), Vec::new());
-            runs.compress(reads.bases(read), &mut bases);
-            (runs, (reads.name(read), bases))
+        // A buffer for each read would leave the heap in as many pieces.
+        let compress = |(mut runs, mut bases): (Vec<_>, Vec<_>), read: usize| {
+            runs.push(Runs::compress(reads.bases(read), &mut bases));
+            (runs, bases)
         };
-        let (runs, compressed): (Vec<_>, Vec<_>) = (0..reads.count()).into_par_iter().map(compress).unzip();
-        Ok(Self { searched: Reference::from_sequences(compressed, Alphabet::Dna)?, reads, runs: Some(runs) })
+        let shares: Vec<_> = (0..reads.count()).into_par_iter().fold_chunks(SHARE, Default::default, compress).collect();
+        let compressed = shares.iter().flat_map(|(runs, bases)| {
+            runs.iter().scan(&bases[..], |rest, runs| rest.split_off(..runs.count() as usize))
+        });
+        let searched = Reference::from_sequences((0..reads.count()).map(|read| reads.name(read)).zip(compressed), Alphabet::Dna)?;
+        Ok(Self { searched, reads, runs: Some(shares.into_iter().flat_map(|(runs, _)| runs).collect()) })
     }
 }
 
