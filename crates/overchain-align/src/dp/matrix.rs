@@ -9,7 +9,7 @@ use overchain_io::{Cigar, OpKind};
 
 use super::lanes::{LANES, Score, Stored, grow};
 use super::scoring::Scoring;
-use super::sequences::{QUERY_UNKNOWN, TARGET_UNKNOWN, copy_padded};
+use super::sequences::{QUERY_PADDING, QUERY_UNKNOWN, TARGET_PADDING, TARGET_UNKNOWN, copy_padded};
 use crate::path::{Direction, Sequences};
 
 /// The anti-diagonals in a block.
@@ -69,17 +69,15 @@ pub(super) struct Matrix<S> {
 impl<S: Score> Matrix<S> {
     /// Makes room for a sweep. Leftwards, both sequences are read from their ends.
     #[inline(always)]
-    pub(super) fn load(&mut self, sequences: Sequences<'_>, direction: Direction, width: usize, is_global: bool) {
+    pub(super) fn load(&mut self, sequences: Sequences<'_>, direction: Direction, width: usize) {
         let Sequences { target, query } = sequences;
         (self.query_len, self.target_len, self.width) = (query.len(), target.len(), width);
         let (blocks, margin) = ((query.len() + target.len()).div_ceil(BLOCK), self.margin());
         grow(&mut self.scores, (blocks * BLOCK + 1) * width / LANES);
         grow(&mut self.blocks, blocks + 1);
-        // Past an end, an extension's cells must never gain. A global alignment's only need to fall fast.
-        let padding = if is_global { *b"CA" } else { [QUERY_UNKNOWN, TARGET_UNKNOWN] };
         let is_leftward = direction == Direction::Left;
-        copy_padded(&mut self.query, query, is_leftward, margin, [QUERY_UNKNOWN, padding[0]]);
-        copy_padded(&mut self.reversed_target, target, !is_leftward, margin, [TARGET_UNKNOWN, padding[1]]);
+        copy_padded(&mut self.query, query, is_leftward, margin, [QUERY_UNKNOWN, QUERY_PADDING]);
+        copy_padded(&mut self.reversed_target, target, !is_leftward, margin, [TARGET_UNKNOWN, TARGET_PADDING]);
     }
 
     /// The padding on each side of a sequence.
@@ -113,8 +111,13 @@ impl<S: Score> Matrix<S> {
         if lane >= self.width {
             return OUTSIDE;
         }
-        let at = (i + j) * self.width + lane;
-        self.scores[at / LANES].0[at % LANES].into() + offset - self.tilt * (i as i32 - j as i32)
+        self.stored(i + j, lane) + offset - self.tilt * (i as i32 - j as i32)
+    }
+
+    #[inline(always)]
+    fn stored(&self, step: usize, lane: usize) -> i32 {
+        let at = step * self.width + lane;
+        self.scores[at / LANES].0[at % LANES].into()
     }
 
     /// The first cell with a steered sweep's best score.
@@ -133,10 +136,22 @@ impl<S: Score> Matrix<S> {
 
     /// The best cell that takes the whole query, if the sweep got there.
     pub(super) fn best_at_query_end(&self) -> Option<(usize, usize)> {
-        let may_hold_it = |block: &Block| block.first + (self.width + BLOCK) as i32 > self.query_len as i32;
-        let passed = self.blocks[..=(self.steps - 1).div_ceil(BLOCK)].iter().position(may_hold_it)?;
-        let steps = (passed.saturating_sub(1) * BLOCK).max(self.query_len)..self.steps;
-        steps.rev().map(|step| (self.query_len, step - self.query_len)).max_by_key(|&(i, j)| self.score(i, j))
+        let (i, mut best) = (self.query_len, (OUTSIDE, 0));
+        for number in i.div_ceil(BLOCK)..(self.steps - 1).div_ceil(BLOCK) + 1 {
+            let (Block { first, offset, heading }, end) = (self.blocks[number], number * BLOCK + 1);
+            let top_lane = (i as i32 - first) as usize;
+            if top_lane >= self.width + BLOCK {
+                continue;
+            }
+            for step in end.saturating_sub(BLOCK).max(i)..end.min(self.steps) {
+                let lane = top_lane.wrapping_sub(heading.rows_after(step + BLOCK + 1 - end));
+                if lane < self.width {
+                    let score = self.stored(step, lane) + offset;
+                    best = std::hint::select_unpredictable(score > best.0, (score, step - i), best);
+                }
+            }
+        }
+        (best.0 > OUTSIDE).then_some((i, best.1))
     }
 
     /// How many bases match from cell `(i, j)` back.

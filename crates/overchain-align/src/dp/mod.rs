@@ -62,7 +62,7 @@ impl Band {
 pub(crate) struct Extension {
     /// The cells in each anti-diagonal.
     pub(crate) width: usize,
-    /// The reference bases that it is given beyond what read errors could add.
+    /// The bases of either sequence that it is given beyond what read errors could add.
     pub(crate) slack: usize,
     pub(crate) z_drop: u32,
     /// It also stops when it has lost this much, which is all that the alignment had gathered before it.

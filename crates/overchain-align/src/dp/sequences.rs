@@ -12,6 +12,11 @@ use super::scoring::Scoring;
 pub(super) const QUERY_UNKNOWN: u8 = b'o';
 pub(super) const TARGET_UNKNOWN: u8 = b'N';
 
+/// What lies past the ends. With low bits 0 and 2 these match nothing, and count as mismatches for most bases, so that
+/// the scores out there fall fast.
+pub(super) const QUERY_PADDING: u8 = b'0';
+pub(super) const TARGET_PADDING: u8 = b'2';
+
 /// A column's score, by the exclusive or of its bytes.
 #[inline(always)]
 pub(super) fn column_scores(scoring: &Scoring) -> Table {

@@ -38,8 +38,8 @@ pub(super) struct Sweep<'a, S> {
 impl<S: Score> Kernel<S> for Sweep<'_, S> {
     #[inline(always)]
     fn run<L: Lanes<S>>(self) {
-        let Problem { sequences, direction, width, course, tilt, .. } = self.problem;
-        self.matrix.load(sequences, direction, width, matches!(course, Course::Fixed { .. }));
+        let Problem { sequences, direction, width, tilt, .. } = self.problem;
+        self.matrix.load(sequences, direction, width);
         self.matrix.tilt = tilt;
         // A band of a known, small width stays in registers.
         let never = Cells::splat(L::splat(S::MIN));

@@ -70,9 +70,13 @@ impl Extender {
     ) -> Reach {
         let (mut total, mut round_len) = (Reach::default(), *ROUND.start());
         loop {
-            let left = rest.query.len() - total.query_len as usize;
-            let query_len = left.min(round_len);
-            let ref_len = (rest.target.len() - total.ref_len as usize).min(query_len + query_len / 4 + extension.slack);
+            let (query_left, ref_left) =
+                (rest.query.len() - total.query_len as usize, rest.target.len() - total.ref_len as usize);
+            // The most bases of one sequence that so many of the other can take.
+            let against = |len: usize| len + len / 4 + extension.slack;
+            let wanted = query_left.min(against(ref_left));
+            let query_len = wanted.min(round_len);
+            let ref_len = ref_left.min(against(query_len));
             if query_len == 0 || ref_len == 0 {
                 return total;
             }
@@ -81,7 +85,7 @@ impl Extender {
             let far = near.moved(Reach { query_len: query_len as u32, ref_len: ref_len as u32, score: 0 }, direction);
             let round = if direction == Direction::Left { rest.between(far, near) } else { rest.between(near, far) };
 
-            let end_bonus = if query_len == left { extension.end_bonus } else { 0 };
+            let end_bonus = if query_len == query_left { extension.end_bonus } else { 0 };
             let credit = extension.credit.saturating_add(total.score.max(0) as u32);
             let Extended { reach, is_dropped } = match extend_ungapped(round, direction, scoring, end_bonus, out) {
                 Some(reach) => Extended { reach, is_dropped: false },
@@ -91,7 +95,7 @@ impl Extender {
             total.ref_len += reach.ref_len;
             total.score += reach.score;
             let is_stuck = (reach.query_len as usize) < round_len / 2 && round_len == *ROUND.end();
-            if query_len == left || is_stuck || is_dropped {
+            if query_len == wanted || is_stuck || is_dropped {
                 return total;
             }
             round_len = *ROUND.end();
