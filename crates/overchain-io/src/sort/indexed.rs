@@ -2,6 +2,7 @@
 
 use std::io;
 use std::ops::Range;
+use std::thread::{self, JoinHandle};
 
 use noodles_bgzf::VirtualPosition;
 use noodles_core::Position;
@@ -25,10 +26,17 @@ enum Index {
     Csi(Indexer<BinnedIndex>),
 }
 
+struct Compressed {
+    records: Vec<u8>,
+    blocks: Vec<Vec<u8>>,
+}
+
 pub(crate) struct IndexedBam {
     index: Index,
     target_count: usize,
     pending: Vec<u8>,
+    /// The records before those. They are compressed while the next are gathered and the last are indexed and written.
+    compressing: Option<JoinHandle<Compressed>>,
     /// The length of the file so far.
     file_len: u64,
 }
@@ -42,7 +50,7 @@ impl IndexedBam {
         } else {
             Index::Csi(Indexer::new(MIN_SHIFT, BAI_DEPTH + 1).expect("2^32 positions are in range"))
         };
-        Self { index, target_count: targets.count(), pending: Vec::new(), file_len: header_len as u64 }
+        Self { index, target_count: targets.count(), pending: Vec::new(), compressing: None, file_len: header_len as u64 }
     }
 
     /// The ending of the index's name, and that of the other kind.
@@ -54,15 +62,33 @@ impl IndexedBam {
     pub(crate) fn add(&mut self, record: Frame<'_>) -> io::Result<Vec<u8>> {
         self.pending.extend_from_slice(record.0);
         if self.pending.len() >= BLOCK_LEN * BLOCKS_PER_THREAD * rayon::current_num_threads() {
-            self.flush()
+            self.pass_on()
         } else {
             Ok(Vec::new())
         }
     }
 
+    /// Returns the rest.
     pub(crate) fn flush(&mut self) -> io::Result<Vec<u8>> {
-        let blocks: Vec<_> =
-            self.pending.par_chunks(BLOCK_LEN).map_init(Deflater::default, Deflater::compress).collect();
+        Ok([self.pass_on()?, self.pass_on()?].concat())
+    }
+
+    /// Starts compressing the pending records, and returns the blocks of those before them.
+    fn pass_on(&mut self) -> io::Result<Vec<u8>> {
+        let room = Vec::with_capacity(self.pending.capacity());
+        let records = std::mem::replace(&mut self.pending, room);
+        let compress = || {
+            let blocks = records.par_chunks(BLOCK_LEN).map_init(Deflater::default, Deflater::compress).collect();
+            Compressed { records, blocks }
+        };
+        match self.compressing.replace(thread::Builder::new().spawn(compress)?).map(JoinHandle::join) {
+            Some(Ok(compressed)) => self.add_to_index(compressed),
+            Some(Err(panic)) => std::panic::resume_unwind(panic),
+            None => Ok(Vec::new()),
+        }
+    }
+
+    fn add_to_index(&mut self, Compressed { records, blocks }: Compressed) -> io::Result<Vec<u8>> {
         let mut block_starts = vec![self.file_len];
         for block in &blocks {
             self.file_len += block.len() as u64;
@@ -70,12 +96,12 @@ impl IndexedBam {
         }
         let position = |at: usize| {
             let (block, offset) =
-                if at == self.pending.len() { (blocks.len(), 0) } else { (at / BLOCK_LEN, at % BLOCK_LEN) };
+                if at == records.len() { (blocks.len(), 0) } else { (at / BLOCK_LEN, at % BLOCK_LEN) };
             VirtualPosition::from(block_starts[block] << 16 | offset as u64)
         };
         let from_one = |at: u32| Position::new(at as usize + 1).unwrap_or(Position::MIN);
         let mut at = 0;
-        for record in Frame::all(&self.pending) {
+        for record in Frame::all(&records) {
             let chunk = Chunk::new(position(at), position(at + record.size()));
             let closed = |(target, span, is_mapped): (usize, Range<u32>, bool)| {
                 (target, from_one(span.start), from_one(span.end - 1), is_mapped)
@@ -87,7 +113,6 @@ impl IndexedBam {
             .map_err(io::Error::other)?;
             at += record.size();
         }
-        self.pending.clear();
         Ok(blocks.concat())
     }
 
