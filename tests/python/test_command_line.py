@@ -36,6 +36,7 @@ def from_hit(hit):
         ),
         ("lambda.fa reads.fq", "--eqx --for-only", {"extra_flags": 0x4000000 | 0x100000}),
         ("reads.fq reads.fq", "-x ava-ont", {"preset": "ava-ont"}),
+        ("cdna.fq cdna.fq", "-x ava-ont", {"preset": "ava-ont"}),
         (
             "genes.fa cdna.fq",
             "-x splice --annotation data/genes.gtf",

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use overchain_align::{Index, InsertSize, Junctions, Params, Preset, Targets};
+use overchain_align::{Index, InsertSize, Junctions, Params, Preset, ReadLengths, Targets};
 use overchain_io::{Alphabet, Output};
 use overchain_seed::{Reference, SeedParams, Source};
 use pyo3::exceptions::PyValueError;
@@ -60,12 +60,16 @@ fn preset_named(name: &str) -> PyResult<Preset> {
 
 /// A saved index brings its own preset, and its seeds are rebuilt only if others are asked for.
 fn open(source: Source, preset: Option<Preset>, [k, w]: [Option<u8>; 2]) -> PyResult<(Index, Preset)> {
-    let saved = if let Source::Index(index) = &source { Some(index) } else { None };
-    let preset = match (preset, saved) {
-        (None, Some(index)) => preset_named(index.preset())?,
+    let preset = match (preset, &source) {
+        (None, Source::Index(index)) => preset_named(index.preset())?,
         _ => preset.unwrap_or_default(),
     };
-    let usual = saved.filter(|index| index.preset() == preset.name()).map_or(preset.seeds(), Index::params);
+    let usual = match &source {
+        Source::Index(index) if index.preset() == preset.name() => index.params(),
+        Source::Index(index) => preset.seeds_for(ReadLengths::of(index.reference()), false),
+        Source::Sequences(reference) => preset.seeds_for(ReadLengths::of(reference), false),
+        _ => preset.seeds(),
+    };
     let seeds = SeedParams::new(k.unwrap_or(usual.k()), w.unwrap_or(usual.w())).map_err(raised)?;
     match source {
         Source::Index(index) if index.params() == seeds => Ok((index, preset)),

@@ -132,7 +132,14 @@ impl<'a, S: Score, L: Lanes<S>> Front<'a, S, L> {
     }
 
     #[inline(always)]
-    fn set<const OLDER: usize>(&mut self, at: usize, score: L, insertion: [L; 2], deletion: [L; 2], row: &mut Row<'_, S>) {
+    fn set<const OLDER: usize>(
+        &mut self,
+        at: usize,
+        score: L,
+        insertion: [L; 2],
+        deletion: [L; 2],
+        row: &mut Row<'_, S>,
+    ) {
         let (insertion, deletion) = self.gaps_after(score, insertion, deletion);
         let cells = &mut self.cells[at];
         (cells.scores[OLDER], cells.insertion, cells.deletion) = (score, insertion, deletion);
@@ -144,7 +151,8 @@ impl<'a, S: Score, L: Lanes<S>> Front<'a, S, L> {
     #[inline(always)]
     fn gaps_after(&self, score: L, insertion: [L; 2], deletion: [L; 2]) -> ([L; 2], [L; 2]) {
         let opened = [score.plus(self.gap_open[0]), score.plus(self.gap_open[1])];
-        let longer = |gap: [L; 2], base: [L; 2]| [opened[0].max(gap[0]).plus(base[0]), opened[1].max(gap[1]).plus(base[1])];
+        let longer =
+            |gap: [L; 2], base: [L; 2]| [opened[0].max(gap[0]).plus(base[0]), opened[1].max(gap[1]).plus(base[1])];
         (longer(insertion, self.insertion_base), longer(deletion, self.deletion_base))
     }
 

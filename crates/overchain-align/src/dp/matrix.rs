@@ -157,7 +157,8 @@ impl<S: Score> Matrix<S> {
     /// How many bases match from cell `(i, j)` back.
     #[inline(always)]
     fn matches_before(&self, i: usize, j: usize) -> usize {
-        let (query, target) = (&self.query[..=self.query_index(i as i32)], &self.reversed_target[self.target_index(j as i32)..]);
+        let (query, target) =
+            (&self.query[..=self.query_index(i as i32)], &self.reversed_target[self.target_index(j as i32)..]);
         let mut len = 0;
         while let (Some(&own), Some(&other)) = (query[..query.len() - len].last_chunk(), target[len..].first_chunk()) {
             let same = (u128::from_be_bytes(own) ^ u128::from_le_bytes(other)).trailing_zeros() as usize / 8;
@@ -186,7 +187,8 @@ impl<S: Score> Matrix<S> {
             if i == 0 || j == 0 {
                 break;
             }
-            let (own, other) = (self.query[self.query_index(i as i32)], self.reversed_target[self.target_index(j as i32)]);
+            let (own, other) =
+                (self.query[self.query_index(i as i32)], self.reversed_target[self.target_index(j as i32)]);
             let kind = scoring.kind_of_mismatch(own, other);
             let before = score - scoring.column(kind) as i32;
             if own != other && self.score(i - 1, j - 1) == before {

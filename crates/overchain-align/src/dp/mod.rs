@@ -74,7 +74,7 @@ pub(crate) struct Extension {
 }
 
 /// The outcome of an extension.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Extended {
     pub(crate) reach: Reach,
     /// Whether it stopped because the score fell, well before the end of the sequences.
@@ -95,17 +95,22 @@ pub(crate) struct Dp {
 impl Dp {
     /// With a larger match score, 8 bits could overflow between two looks at the scores.
     const MAX_MATCH_IN_BYTES: u8 = 5;
-    /// A path with a dearer gap is kept within 8 bits by a tilt.
-    const MAX_LEVEL_GAP: i64 = 60;
+    /// A path with a dearer gap needs a tilt to stay within 8 bits.
+    const MAX_LEVEL_GAP: i64 = 160;
+    /// Tilted scores fall this low only in unrelated sequence. There the tilt draws the best cell away from the path.
+    const TILTED_FLOOR: i32 = -120;
 
     /// Appends the best end-to-end alignment within `band`, and returns its score.
     pub(crate) fn global(&mut self, sequences: Sequences<'_>, scoring: &Scoring, band: Band, out: &mut Cigar) -> i64 {
         let Band { width, heading, origin, .. } = band;
-        let surplus = sequences.query.len() as i64 - sequences.target.len() as i64;
-        let is_steep = scoring.gap(surplus.unsigned_abs() as u32) > Self::MAX_LEVEL_GAP;
-        let tilt = if is_steep { surplus.signum() as i32 * i32::from(scoring.cheapest_gap_base()) } else { 0 };
-        let course = Course::Fixed { heading, origin };
-        self.solve(Problem { sequences, direction: Direction::Right, width, scoring, course, tilt }, 0, out).reach.score
+        let course = Course::Fixed { heading, origin, floor: i32::MIN };
+        let level = Problem { sequences, direction: Direction::Right, width, scoring, course, tilt: 0 };
+        let (surplus, mut in_bytes) = (sequences.query.len() as i64 - sequences.target.len() as i64, level);
+        if scoring.gap(surplus.unsigned_abs() as u32) > Self::MAX_LEVEL_GAP {
+            in_bytes.tilt = surplus.signum() as i32 * i32::from(scoring.cheapest_gap_base());
+            in_bytes.course = Course::Fixed { heading, origin, floor: Self::TILTED_FLOOR };
+        }
+        self.solve([in_bytes, level], 0, out).reach.score
     }
 
     /// Appends the best alignment that starts at one end of both sequences, in the order met from that end.
@@ -123,19 +128,20 @@ impl Dp {
         let course = Course::Steered { z_drop, credit };
         let problem = Problem { sequences, direction, width, scoring, course, tilt: 0 };
         if !extension.is_traced && scoring.matched <= Self::MAX_MATCH_IN_BYTES {
-            return sweep(self.instructions, &mut self.bytes, problem, extension.end_bonus);
+            return sweep(self.instructions, &mut self.bytes, problem, extension.end_bonus).unwrap_or_default();
         }
-        self.solve(problem, extension.end_bonus, out)
+        self.solve([problem; 2], extension.end_bonus, out)
     }
 
     #[inline]
-    fn solve(&mut self, problem: Problem<'_>, end_bonus: u32, out: &mut Cigar) -> Extended {
+    fn solve(&mut self, [in_bytes, in_words]: [Problem<'_>; 2], end_bonus: u32, out: &mut Cigar) -> Extended {
         let Self { instructions, bytes, words, traced } = self;
-        let in_bytes = (problem.scoring.matched <= Self::MAX_MATCH_IN_BYTES)
-            .then(|| attempt(*instructions, bytes, problem, end_bonus, traced))
-            .filter(|&(_, is_exact)| is_exact);
-        // If even 16 bits saturate, the rest of the path is two gaps.
-        let (extended, _) = in_bytes.unwrap_or_else(|| attempt(*instructions, words, problem, end_bonus, traced));
+        let fits = in_bytes.scoring.matched <= Self::MAX_MATCH_IN_BYTES;
+        let (extended, _) = match fits.then(|| attempt(*instructions, bytes, in_bytes, end_bonus, traced)) {
+            Some(exact @ (_, true)) => exact,
+            // If even 16 bits saturate, the rest of the path is two gaps.
+            _ => attempt(*instructions, words, in_words, end_bonus, traced),
+        };
         traced.reverse();
         out.append(traced.ops());
         extended
@@ -151,23 +157,23 @@ fn attempt<S: Score>(
     end_bonus: u32,
     traced: &mut Cigar,
 ) -> (Extended, bool) {
-    let extended = sweep(instructions, matrix, problem, end_bonus);
+    let Some(extended) = sweep(instructions, matrix, problem, end_bonus) else { return Default::default() };
     let Reach { query_len, ref_len, .. } = extended.reach;
     traced.truncate(0);
     (extended, matrix.trace_back(problem.scoring, (query_len as usize, ref_len as usize), traced))
 }
 
-/// Fills the matrix, and finds where the path ends.
+/// Fills the matrix, and finds where the path ends. `None` if a fixed course has met its floor.
 #[inline]
 fn sweep<S: Score>(
     instructions: InstructionSet,
     matrix: &mut Matrix<S>,
     problem: Problem<'_>,
     end_bonus: u32,
-) -> Extended {
+) -> Option<Extended> {
     S::run(instructions, Sweep { matrix, problem });
     let (i, j) = match problem.course {
-        Course::Fixed { .. } => (matrix.query_len, matrix.target_len),
+        Course::Fixed { .. } => Some((matrix.query_len, matrix.target_len)).filter(|(i, j)| i + j < matrix.steps)?,
         Course::Steered { .. } => {
             let at_end = if end_bonus > 0 { matrix.best_at_query_end() } else { None };
             at_end
@@ -176,7 +182,7 @@ fn sweep<S: Score>(
         }
     };
     let reach = Reach { query_len: i as u32, ref_len: j as u32, score: matrix.score(i, j).into() };
-    Extended { reach, is_dropped: matrix.steps < 2 * matrix.query_len.min(matrix.target_len) }
+    Some(Extended { reach, is_dropped: matrix.steps < 2 * matrix.query_len.min(matrix.target_len) })
 }
 
 #[cfg(test)]

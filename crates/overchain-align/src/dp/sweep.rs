@@ -12,8 +12,8 @@ use crate::path::{Direction, Sequences};
 /// How the band moves.
 #[derive(Clone, Copy)]
 pub(super) enum Course {
-    /// Straight to the far corner. The origin lies in this lane.
-    Fixed { heading: Heading, origin: usize },
+    /// Straight to the far corner, unless the stored scores all fall below `floor`. The origin lies in this lane.
+    Fixed { heading: Heading, origin: usize, floor: i32 },
     /// After the best cell, until the score has fallen `z_drop` below its peak, or `credit` below zero.
     Steered { z_drop: i32, credit: i32 },
 }
@@ -93,14 +93,17 @@ impl<S: Score> Sweep<'_, S> {
             block.first += block.heading.rows_after(BLOCK) as i32;
 
             let highest = front.take_highest();
-            if let Course::Steered { z_drop, credit } = course {
-                let (best, steps) = (block.offset + highest, done + 1..(done + BLOCK).min(last_step) + 1);
-                if best > matrix.peak.0 {
-                    matrix.peak = (best, steps);
-                } else if best < (matrix.peak.0 - z_drop).max(-credit) {
-                    matrix.steps = steps.end;
-                    return;
-                }
+            let (best, steps) = (block.offset + highest, done + 1..(done + BLOCK).min(last_step) + 1);
+            let floor = match course {
+                Course::Fixed { floor, .. } => floor,
+                Course::Steered { z_drop, credit } => (matrix.peak.0 - z_drop).max(-credit),
+            };
+            if best < floor {
+                matrix.steps = steps.end;
+                return;
+            }
+            if matches!(course, Course::Steered { .. }) && best > matrix.peak.0 {
+                matrix.peak = (best, steps);
             }
             if S::DRIFT == 0 || (highest - S::LEVEL).abs() > S::DRIFT {
                 let rise = S::saturating(S::LEVEL - highest);

@@ -144,3 +144,29 @@ fn extension_follows_a_drifting_diagonal_and_stops_at_z_drop() {
     });
     assert_eq!((reach.query_len, reach.ref_len), (1800, 2000));
 }
+
+#[test]
+fn a_long_gap_needs_no_more_than_8_bits() {
+    let mut random = fastrand::Rng::with_seed(3);
+    let whole: Vec<u8> = (0..3000).map(|_| b"ACGT"[random.usize(..4)]).collect();
+    let (params, holed) = (Preset::MapOnt.params().align, [&whole[..1000], &whole[1700..]].concat());
+    for sequences in [Sequences { target: &whole, query: &holed }, Sequences { target: &holed, query: &whole }] {
+        let (mut dp, mut cigar) = (Dp::default(), Cigar::default());
+        let score = dp.global(sequences, &params.scoring, Band::covering(sequences, -50..=50), &mut cigar);
+        assert_eq!([score, replay(sequences, &params.scoring, &cigar).score], [2 * 2300 - 24 - 700; 2]);
+        assert!(dp.words.scores.is_empty());
+    }
+}
+
+#[test]
+fn unrelated_sequences_of_unequal_length_get_their_best_path() {
+    let mut random = fastrand::Rng::with_seed(4);
+    for (preset, lens) in [(Preset::MapHifi, [700, 400]), (Preset::MapOnt, [20, 900]), (Preset::Asm5, [900, 20])] {
+        let [target, query] = lens.map(|len| (0..len).map(|_| b"ACGT"[random.usize(..4)]).collect::<Vec<_>>());
+        let (scoring, sequences) = (preset.params().align.scoring, Sequences { target: &target, query: &query });
+        let band = Band::covering(sequences, -900..=900);
+        let (score, cigar) = on_every_set(|dp, cigar| dp.global(sequences, &scoring, band, cigar));
+        let best = plain_dp(sequences, &scoring, i64::MIN..=i64::MAX)[query.len()][target.len()];
+        assert_eq!([score, replay(sequences, &scoring, &cigar).score], [best; 2]);
+    }
+}

@@ -53,7 +53,8 @@ impl Splicer {
             Some(Strand::Forward)
         };
         let loss_percent = self.exons.loss_percent(&gene.params.align.scoring);
-        let strands = [Strand::Reverse, Strand::Forward].into_iter().filter(|&it| known.is_none_or(|known| known == it));
+        let strands =
+            [Strand::Reverse, Strand::Forward].into_iter().filter(|&it| known.is_none_or(|known| known == it));
         let mut trials: Vec<_> = strands
             .map(|strand| (Signals::new(gene, strand, loss_percent), Tip::of(&self.exons.sure[0], Direction::Right)))
             .collect();

@@ -86,7 +86,8 @@ impl<'a> Signals<'a> {
         for at in 0..SITES {
             let canonical = i16::from(flanks[at]) - select(gc[at] == 0, SpliceParams::GC_DONOR, 0);
             let rare = select(whole_minor[at] == 0, SpliceParams::BEST_SITE / 2, -SpliceParams::MINOR_SITE);
-            let site = select(usual[at].min(gc[at]) == 0, canonical.max(floor + 1), select(minor[at] == 0, rare, floor));
+            let site =
+                select(usual[at].min(gc[at]) == 0, canonical.max(floor + 1), select(minor[at] == 0, rare, floor));
             sites[at] = site.min(self.ceiling).max(floor);
         }
     }

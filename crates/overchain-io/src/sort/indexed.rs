@@ -50,7 +50,13 @@ impl IndexedBam {
         } else {
             Index::Csi(Indexer::new(MIN_SHIFT, BAI_DEPTH + 1).expect("2^32 positions are in range"))
         };
-        Self { index, target_count: targets.count(), pending: Vec::new(), compressing: None, file_len: header_len as u64 }
+        Self {
+            index,
+            target_count: targets.count(),
+            pending: Vec::new(),
+            compressing: None,
+            file_len: header_len as u64,
+        }
     }
 
     /// The ending of the index's name, and that of the other kind.

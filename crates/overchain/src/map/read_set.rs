@@ -29,11 +29,13 @@ impl ReadSet {
             runs.push(Runs::compress(reads.bases(read), &mut bases));
             (runs, bases)
         };
-        let shares: Vec<_> = (0..reads.count()).into_par_iter().fold_chunks(SHARE, Default::default, compress).collect();
+        let shares: Vec<_> =
+            (0..reads.count()).into_par_iter().fold_chunks(SHARE, Default::default, compress).collect();
         let compressed = shares.iter().flat_map(|(runs, bases)| {
             runs.iter().scan(&bases[..], |rest, runs| rest.split_off(..runs.count() as usize))
         });
-        let searched = Reference::from_sequences((0..reads.count()).map(|read| reads.name(read)).zip(compressed), Alphabet::Dna)?;
+        let searched =
+            Reference::from_sequences((0..reads.count()).map(|read| reads.name(read)).zip(compressed), Alphabet::Dna)?;
         Ok(Self { searched, reads, runs: Some(shares.into_iter().flat_map(|(runs, _)| runs).collect()) })
     }
 }
