@@ -95,5 +95,5 @@ fn rna_sample(folder: &Path) -> Result<()> {
         let (gene, errors) = (at % genes.len(), Errors { rate: 0.02, ..LongReads::NOISY.errors });
         (format!("r{}!gene{}", at + 1, gene + 1), genes[gene].long_read(random, &genome, errors))
     };
-    write_file(&folder.join("cdna.fq"), |out| (0..8 * genes.len()).try_for_each(|at| write_fastq(out, &read(at))))
+    write_file(&folder.join("cdna.fq"), |out| (0..16 * genes.len()).try_for_each(|at| write_fastq(out, &read(at))))
 }

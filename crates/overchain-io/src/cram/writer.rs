@@ -1,5 +1,6 @@
 //! Turns BAM records into CRAM.
 
+use std::collections::HashMap;
 use std::io;
 
 use noodles_cram::io::Writer;
@@ -23,6 +24,8 @@ pub(crate) struct CramWriter {
     writer: Writer<Vec<u8>>,
     header: Header,
     container_len: usize,
+    /// The names of the open container's mates, and whether each has a supplementary record there.
+    mates: HashMap<Vec<u8>, bool>,
 }
 
 impl CramWriter {
@@ -38,7 +41,7 @@ impl CramWriter {
             sequence.other_fields_mut().insert(MD5_CHECKSUM, checksum.into());
         }
         writer.write_header(&header)?;
-        Ok(Self { writer, header, container_len: 0 })
+        Ok(Self { writer, header, container_len: 0, mates: HashMap::new() })
     }
 
     /// Takes uncompressed BAM records, and returns the bytes of the file that are ready.
@@ -51,17 +54,35 @@ impl CramWriter {
             // Missing qualities are stored as in BAM.
             let len = record.sequence().len();
             record.quality_scores_mut().as_mut().resize(len, u8::MAX);
+            if self.container_len >= MAX_CONTAINER_LEN || self.note_mate(&record) {
+                self.close_container()?;
+                self.note_mate(&record);
+            }
             self.writer.write_alignment_record(&self.header, &record)?;
             self.container_len += frame.size();
-            if self.container_len >= MAX_CONTAINER_LEN {
-                // Noodles closes a container early only together with the file.
-                self.writer.try_finish(&self.header)?;
-                let bytes = self.writer.get_mut();
-                bytes.truncate(bytes.len() - END_LEN);
-                self.container_len = 0;
-            }
         }
         Ok(std::mem::take(self.writer.get_mut()))
+    }
+
+    /// Whether `record` has to start a new container. Noodles links all records of one name as each other's mates,
+    /// supplementary ones too, and a reader would then work out wrong mate fields for them.
+    fn note_mate(&mut self, record: &RecordBuf) -> bool {
+        let flags = record.flags();
+        if !flags.is_segmented() || flags.is_secondary() {
+            return false;
+        }
+        let name = record.name().map_or_else(Vec::new, |name| name.to_vec());
+        self.mates.insert(name, flags.is_supplementary()).is_some_and(|earlier| earlier || flags.is_supplementary())
+    }
+
+    /// Noodles closes one early only together with the file.
+    fn close_container(&mut self) -> io::Result<()> {
+        self.writer.try_finish(&self.header)?;
+        let bytes = self.writer.get_mut();
+        bytes.truncate(bytes.len() - END_LEN);
+        self.container_len = 0;
+        self.mates.clear();
+        Ok(())
     }
 
     /// The rest of the file.
