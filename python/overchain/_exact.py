@@ -1,12 +1,9 @@
 """Exact matches, their optimal chain and its LCS, as the commands of the same names give them."""
 
 from collections.abc import Iterable, Sequence
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple
 
 from . import _native
-
-_Kind: TypeAlias = Literal["mem", "mum", "kmer"]
-_Alphabet: TypeAlias = Literal["dna", "any"]
 
 
 class Anchor(NamedTuple):
@@ -49,9 +46,9 @@ def seeds(
     query: str | bytes,
     min_len: int = 20,
     *,
-    anchors: _Kind = "mem",
+    anchors: Literal["mem", "mum", "kmer"] = "mem",
     forward_only: bool = False,
-    alphabet: _Alphabet = "dna",
+    alphabet: Literal["dna", "any"] = "dna",
     max_anchors: int = 100_000_000,
 ) -> list[Anchor]:
     """Every maximal exact match, maximal unique match or k-mer match of at least `min_len` letters.
@@ -78,9 +75,9 @@ def lcs(
     b: str | bytes,
     min_len: int = 20,
     *,
-    anchors: _Kind = "mem",
+    anchors: Literal["mem", "mum", "kmer"] = "mem",
     forward_only: bool = False,
-    alphabet: _Alphabet = "dna",
+    alphabet: Literal["dna", "any"] = "dna",
     max_anchors: int = 20_000_000,
 ) -> Lcs:
     """The longest common subsequence whose letters all lie in anchors, which are those of `seeds`.
