@@ -106,6 +106,12 @@ impl SplicedDp {
         self.exits[i / LANES].0[i % LANES].into()
     }
 
+    /// Makes [`Self::exit`] what it would be with only the first `columns`, which is much cheaper than filling those.
+    pub(crate) fn keep_exits_within(&mut self, columns: usize) {
+        self.leaves[..self.steps - columns].fill(NEVER);
+        i16::run(self.instructions, Exits { dp: self, steps: columns + LANES - 1 });
+    }
+
     /// The cell with the best score, the first of equals.
     pub(crate) fn peak(&self) -> (usize, usize) {
         let i = (0..=self.query_len).rev().max_by_key(|&i| self.best(i)).unwrap_or(0);
@@ -207,6 +213,25 @@ impl Kernel<i16> for Sweep<'_> {
     }
 }
 
+struct Exits<'a> {
+    dp: &'a mut SplicedDp,
+    steps: usize,
+}
+
+impl Kernel<i16> for Exits<'_> {
+    #[inline(always)]
+    fn run<L: Lanes<i16>>(self) {
+        let Self { dp, steps } = self;
+        for (scores, exits) in dp.scores.chunks(dp.steps + LANES).zip(&mut dp.exits[..=dp.query_len / LANES]) {
+            let mut intron = L::splat(NEVER);
+            for (stored, at) in scores[..steps].iter().zip((0..dp.steps).rev()) {
+                intron = intron.max(L::load(&stored.0).plus(L::load(from(&dp.leaves, at))));
+            }
+            intron.store(&mut exits.0);
+        }
+    }
+}
+
 #[inline(always)]
 fn from<T>(values: &[T], at: usize) -> &[T; LANES] {
     values[at..].first_chunk().expect("there is padding")
@@ -280,6 +305,13 @@ mod tests {
                 dp.trace_back(&columns, &scoring, (query.len(), columns.len() - 1), &mut cigar);
                 let taken = cigar.ops().iter().fold((0, 0), |sum, op| (sum.0 + op.query_len(), sum.1 + op.ref_len()));
                 prop_assert_eq!(taken, (query.len() as u32, columns.len() as u32 - 1));
+
+                let kept = columns.len().div_ceil(2);
+                dp.keep_exits_within(kept);
+                for (i, row) in scores.iter().enumerate() {
+                    let exits = row[..kept].iter().zip(&columns.leaves).map(|(score, &leave)| score + i32::from(leave));
+                    prop_assert_eq!(Some(dp.exit(i)), exits.max());
+                }
             }
         }
     }

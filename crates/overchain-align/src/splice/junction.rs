@@ -249,7 +249,10 @@ impl Joiner {
         let (query, len) = (&signals.gene.sequences.query[hole.query()], hole.len() as usize);
         for direction in [Direction::Right, Direction::Left] {
             let is_open = hole.open == Some(direction.opposite());
-            if !is_open && (hole.open.is_none() || self.windows.len() > 1) {
+            if hole.open.is_none() && direction == Direction::Right {
+                // The windows that were just solved start with this flank.
+                self.dp.keep_exits_within(hole.flank(direction).reference.len() + 1);
+            } else if !is_open && (hole.open.is_none() || self.windows.len() > 1) {
                 lay_out(signals, &mut [hole.flank(direction)], direction, &mut self.columns);
                 self.fill(signals, query, direction);
             }

@@ -58,8 +58,11 @@ impl Edges {
             self.chosen[1].extend(Some((least_before + after[end], end)).filter(|it| it.0 < allowed));
         }
         for chosen in &mut self.chosen {
+            if chosen.len() > MAX_EDGES {
+                chosen.select_nth_unstable(MAX_EDGES);
+                chosen.truncate(MAX_EDGES);
+            }
             chosen.sort_unstable();
-            chosen.truncate(MAX_EDGES);
         }
         self.spare = allowed - self.chosen[0].first()?.0;
         Some(self.spare)
