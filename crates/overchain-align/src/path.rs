@@ -33,6 +33,24 @@ impl Sequences<'_> {
             Direction::Right => self.between(point, self.end()),
         }
     }
+
+    /// Where an extension in `direction` starts.
+    #[inline]
+    fn origin(self, direction: Direction) -> Point {
+        if direction == Direction::Left { self.end() } else { Point::default() }
+    }
+
+    /// What an extension in `direction` has taken when it has got as far as `reach`.
+    #[inline]
+    pub(crate) fn up_to(self, reach: Reach, direction: Direction) -> Self {
+        self.beyond(self.origin(direction).moved(reach, direction), direction.opposite())
+    }
+
+    /// What it has left.
+    #[inline]
+    pub(crate) fn past(self, reach: Reach, direction: Direction) -> Self {
+        self.beyond(self.origin(direction).moved(reach, direction), direction)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

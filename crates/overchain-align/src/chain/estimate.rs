@@ -98,9 +98,7 @@ pub(crate) fn walked(rest: Sequences<'_>, scoring: &Scoring, direction: Directio
 #[inline]
 fn walk<'a>(mut rest: Sequences<'a>, scoring: &Scoring, direction: Direction) -> (i64, Sequences<'a>) {
     let skip = |rest: Sequences<'a>, ref_len: usize, query_len: usize| {
-        let origin = if direction == Direction::Left { rest.end() } else { Point::default() };
-        let reach = Reach { ref_len: ref_len as u32, query_len: query_len as u32, score: 0 };
-        rest.beyond(origin.moved(reach, direction), direction)
+        rest.past(Reach { ref_len: ref_len as u32, query_len: query_len as u32, score: 0 }, direction)
     };
     let run = |it: Sequences<'_>| match direction {
         Direction::Left => common_suffix(it.target, it.query),

@@ -52,7 +52,7 @@ impl ChainFilter {
         chain: &[Anchor],
     ) -> &mut Vec<KeptAnchor> {
         self.keep_paying(chain, &params.loci);
-        self.doubt_repeats(sequences, chain);
+        self.doubt_repeats(sequences, chain, params.seeding.is_noisy);
         self.kept.clear();
         let (mut passed, mut diagonals) = (self.paying[0], (i64::MAX, i64::MIN));
         for (rank, (&at, &doubt)) in self.paying.iter().zip(&self.doubts).enumerate() {
@@ -118,7 +118,7 @@ impl ChainFilter {
     ///
     /// A path that touches an exact match loses nothing by taking all of it. So an anchor is wrong only if the best path
     /// passes it by altogether: because its bases recur close by, or to save a long gap.
-    fn doubt_repeats(&mut self, sequences: Sequences<'_>, chain: &[Anchor]) {
+    fn doubt_repeats(&mut self, sequences: Sequences<'_>, chain: &[Anchor], is_noisy: bool) {
         let Self { paying, doubts, .. } = self;
         let anchor = |at: usize| &chain[paying[at]];
         doubts.clear();
@@ -126,11 +126,9 @@ impl ChainFilter {
         for at in 1..paying.len() {
             let (before, after) = (anchor(at - 1), anchor(at));
             let shift = before.diagonal().abs_diff(after.diagonal()) as u32;
-            // Between distant anchors, read errors add up to a shift.
             let distance =
                 after.query_start.saturating_sub(before.query_end).min(after.ref_start.saturating_sub(before.ref_end));
-            if shift >= LocusParams::MIN_REPEAT_INDEL + distance / 16 {
-                let flank = (4 * shift).min(LocusParams::MAX_REPEAT_FLANK);
+            if let Some(flank) = LocusParams::flank_in_doubt(shift, distance, is_noisy) {
                 let (end, start) = (before.query_end.min(after.query_start), before.query_end.max(after.query_start));
                 let left = (0..at).rev().take_while(|&near| anchor(near).query_start + flank > end);
                 let right = (at..paying.len()).take_while(|&near| anchor(near).query_end < start + flank);

@@ -20,8 +20,18 @@ pub(crate) struct NearbyMatcher {
 
 impl NearbyMatcher {
     /// Sets `anchors` to the MEMs that are long enough to be unlikely by chance.
-    pub(crate) fn find(&mut self, Sequences { target, query }: Sequences<'_>, anchors: &mut Vec<Anchor>) {
-        let k = ((target.len() * query.len()).max(1).ilog2() as usize / 2 + 2).clamp(8, 14);
+    pub(crate) fn find(&mut self, sequences: Sequences<'_>, anchors: &mut Vec<Anchor>) {
+        let cells = sequences.target.len() * sequences.query.len();
+        self.find_at_least((cells.max(1).ilog2() as usize / 2 + 2).clamp(WORD, 14), sequences, anchors);
+    }
+
+    /// Sets `anchors` to the MEMs of `k` bases or more.
+    pub(crate) fn find_at_least(
+        &mut self,
+        k: usize,
+        Sequences { target, query }: Sequences<'_>,
+        anchors: &mut Vec<Anchor>,
+    ) {
         let bits = (16 * query.len()).next_power_of_two().ilog2().clamp(8, 16);
         let slot = |word: &[u8]| {
             let word = word.first_chunk().map_or(0, |&bytes| u64::from_le_bytes(bytes));

@@ -1,14 +1,8 @@
-//! The band's scores as the sweep leaves them, and the way back through them.
-//!
-//! Only each cell's best score is kept. The traceback finds a gap by trying its lengths, which costs about as much as
-//! the gap is long and saves the sweep from recording its choices.
+//! The band's scores as the sweep leaves them.
 
 use std::ops::Range;
 
-use overchain_io::{Cigar, OpKind};
-
 use super::lanes::{LANES, Score, Stored, grow};
-use super::scoring::Scoring;
 use super::sequences::{QUERY_PADDING, QUERY_UNKNOWN, TARGET_PADDING, TARGET_UNKNOWN, copy_padded};
 use crate::path::{Direction, Sequences};
 
@@ -33,16 +27,29 @@ impl Heading {
     pub(super) fn rows_after(self, steps: usize) -> usize {
         steps * self as usize / 2
     }
+
+    /// What each step of a block adds to the band's place.
+    #[inline(always)]
+    pub(super) fn rows_by_step(self) -> &'static [Place; BLOCK] {
+        static ROWS: [[Place; BLOCK]; 3] = {
+            let (mut rows, mut at) = ([[Place { first: 0, offset: 0 }; BLOCK]; 3], 0);
+            while at < 3 * BLOCK {
+                rows[at / BLOCK][at % BLOCK].first = ((at % BLOCK + 1) * (at / BLOCK) / 2) as i32;
+                at += 1;
+            }
+            rows
+        };
+        &ROWS[self as usize]
+    }
 }
 
-/// A block's place in the matrix.
+/// Where the band lies on one anti-diagonal.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Block {
-    /// The `i` of the band's first cell just before it. The band may jut out of the matrix.
+pub(super) struct Place {
+    /// The `i` of its first cell. The band may jut out of the matrix.
     pub(super) first: i32,
     /// What to add to its stored scores, which are kept in range that way.
     pub(super) offset: i32,
-    pub(super) heading: Heading,
 }
 
 #[derive(Default)]
@@ -58,11 +65,13 @@ pub(super) struct Matrix<S> {
     /// longer falls far below the other cells of its anti-diagonal, and so fits in 8 bits.
     pub(super) tilt: i32,
     pub(super) scores: Vec<Stored<S>>,
-    /// The first holds the origin's anti-diagonal alone.
-    pub(super) blocks: Vec<Block>,
+    /// One for each anti-diagonal.
+    pub(super) places: Vec<Place>,
+    /// Whether a diagonal may enter the band or leave it.
+    pub(super) is_winding: bool,
     /// How many anti-diagonals were filled.
     pub(super) steps: usize,
-    /// A steered sweep's best score, and the anti-diagonals among which it first occurs.
+    /// The best score, and the anti-diagonals among which it first occurs.
     pub(super) peak: (i32, Range<usize>),
 }
 
@@ -74,7 +83,7 @@ impl<S: Score> Matrix<S> {
         (self.query_len, self.target_len, self.width) = (query.len(), target.len(), width);
         let (blocks, margin) = ((query.len() + target.len()).div_ceil(BLOCK), self.margin());
         grow(&mut self.scores, (blocks * BLOCK + 1) * width / LANES);
-        grow(&mut self.blocks, blocks + 1);
+        grow(&mut self.places, blocks * BLOCK + 1);
         let is_leftward = direction == Direction::Left;
         copy_padded(&mut self.query, query, is_leftward, margin, [QUERY_UNKNOWN, QUERY_PADDING]);
         copy_padded(&mut self.reversed_target, target, !is_leftward, margin, [TARGET_UNKNOWN, TARGET_PADDING]);
@@ -97,21 +106,17 @@ impl<S: Score> Matrix<S> {
         (self.margin() + self.target_len).wrapping_add_signed(-j as isize)
     }
 
-    /// The `i` of an anti-diagonal's first cell, and its offset.
-    #[inline(always)]
-    fn row(&self, step: usize) -> (i32, i32) {
-        let Block { first, offset, heading } = self.blocks[step.div_ceil(BLOCK)];
-        (first + heading.rows_after((step + BLOCK - 1) % BLOCK + 1) as i32, offset)
-    }
-
     #[inline(always)]
     pub(super) fn score(&self, i: usize, j: usize) -> i32 {
-        let (first, offset) = self.row(i + j);
+        self.tilted(i, i + j) - self.tilt * (i as i32 - j as i32)
+    }
+
+    /// The score of the cell in row `i` of an anti-diagonal, with its tilt.
+    #[inline(always)]
+    pub(super) fn tilted(&self, i: usize, step: usize) -> i32 {
+        let Place { first, offset } = self.places[step];
         let lane = (i as i32 - first) as usize;
-        if lane >= self.width {
-            return OUTSIDE;
-        }
-        self.stored(i + j, lane) + offset - self.tilt * (i as i32 - j as i32)
+        if lane >= self.width { OUTSIDE } else { self.stored(step, lane) + offset }
     }
 
     #[inline(always)]
@@ -124,7 +129,7 @@ impl<S: Score> Matrix<S> {
     pub(super) fn peak_cell(&self) -> (usize, usize) {
         let vectors = self.width / LANES;
         let in_step = |step: usize| {
-            let (first, offset) = self.row(step);
+            let Place { first, offset } = self.places[step];
             let (wanted, stored) = (S::saturating(self.peak.0 - offset), &self.scores[step * vectors..][..vectors]);
             let vector = stored.iter().position(|it| it.0.iter().fold(false, |any, &score| any | (score == wanted)))?;
             let lane = stored[vector].0.iter().position(|&score| score == wanted)?;
@@ -137,86 +142,10 @@ impl<S: Score> Matrix<S> {
     /// The best cell that takes the whole query, if the sweep got there.
     pub(super) fn best_at_query_end(&self) -> Option<(usize, usize)> {
         let (i, mut best) = (self.query_len, (OUTSIDE, 0));
-        for number in i.div_ceil(BLOCK)..(self.steps - 1).div_ceil(BLOCK) + 1 {
-            let (Block { first, offset, heading }, end) = (self.blocks[number], number * BLOCK + 1);
-            let top_lane = (i as i32 - first) as usize;
-            if top_lane >= self.width + BLOCK {
-                continue;
-            }
-            for step in end.saturating_sub(BLOCK).max(i)..end.min(self.steps) {
-                let lane = top_lane.wrapping_sub(heading.rows_after(step + BLOCK + 1 - end));
-                if lane < self.width {
-                    let score = self.stored(step, lane) + offset;
-                    best = std::hint::select_unpredictable(score > best.0, (score, step - i), best);
-                }
-            }
+        for step in i..self.steps {
+            let score = self.tilted(i, step);
+            best = std::hint::select_unpredictable(score > best.0, (score, step - i), best);
         }
         (best.0 > OUTSIDE).then_some((i, best.1))
-    }
-
-    /// How many bases match from cell `(i, j)` back.
-    #[inline(always)]
-    fn matches_before(&self, i: usize, j: usize) -> usize {
-        let (query, target) =
-            (&self.query[..=self.query_index(i as i32)], &self.reversed_target[self.target_index(j as i32)..]);
-        let mut len = 0;
-        while let (Some(&own), Some(&other)) = (query[..query.len() - len].last_chunk(), target[len..].first_chunk()) {
-            let same = (u128::from_be_bytes(own) ^ u128::from_le_bytes(other)).trailing_zeros() as usize / 8;
-            len += same;
-            if same < own.len() {
-                break;
-            }
-        }
-        len.min(i).min(j)
-    }
-
-    /// Appends the path from `(i, j)` back to the origin. It prefers the diagonal, so gaps land near the origin.
-    ///
-    /// False if the path meets a score that saturated. Such a score is too high, never too low, so a path that meets
-    /// none is optimal.
-    pub(super) fn trace_back(&self, scoring: &Scoring, (mut i, mut j): (usize, usize), out: &mut Cigar) -> bool {
-        let (matched, mut score) = (i32::from(scoring.matched), self.score(i, j));
-        while i > 0 && j > 0 {
-            // A best path takes a whole run of matches, unless that leaves the band.
-            let mut run = self.matches_before(i, j);
-            while self.score(i - run, j - run) != score - matched * run as i32 {
-                run -= 1;
-            }
-            out.push(OpKind::Match, run as u32);
-            (i, j, score) = (i - run, j - run, score - matched * run as i32);
-            if i == 0 || j == 0 {
-                break;
-            }
-            let (own, other) =
-                (self.query[self.query_index(i as i32)], self.reversed_target[self.target_index(j as i32)]);
-            let kind = scoring.kind_of_mismatch(own, other);
-            let before = score - scoring.column(kind) as i32;
-            if own != other && self.score(i - 1, j - 1) == before {
-                out.push(kind, 1);
-                (i, j, score) = (i - 1, j - 1, before);
-                continue;
-            }
-            let Some((kind, len)) = self.gap_before(scoring, (i, j), score) else { break };
-            out.push(kind, len as u32);
-            let (rows, columns) = if kind == OpKind::Insertion { (len, 0) } else { (0, len) };
-            (i, j, score) = (i - rows, j - columns, score + scoring.gap(len as u32) as i32);
-        }
-        out.push(OpKind::Insertion, i as u32);
-        out.push(OpKind::Deletion, j as u32);
-        i64::from(score) == -scoring.gap(i as u32) - scoring.gap(j as u32)
-    }
-
-    /// The shortest gap that gives cell `(i, j)` its `score`.
-    #[inline(always)]
-    fn gap_before(&self, scoring: &Scoring, (i, j): (usize, usize), score: i32) -> Option<(OpKind, usize)> {
-        for len in 1..i.max(j) + 1 {
-            let before = score + scoring.gap(len as u32) as i32;
-            let is_insertion = len <= i && self.score(i - len, j) == before;
-            let is_deletion = len <= j && self.score(i, j - len) == before;
-            if is_insertion | is_deletion {
-                return Some((std::hint::select_unpredictable(is_insertion, OpKind::Insertion, OpKind::Deletion), len));
-            }
-        }
-        None
     }
 }

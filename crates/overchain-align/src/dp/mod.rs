@@ -7,6 +7,7 @@ mod scoring;
 mod sequences;
 mod spliced;
 mod sweep;
+mod traceback;
 mod words;
 
 use std::ops::RangeInclusive;
@@ -20,6 +21,7 @@ pub(crate) use self::scoring::LONG_GAP;
 pub use self::scoring::Scoring;
 pub(crate) use self::spliced::{Columns, NEVER, NO_BASE, SplicedDp};
 use self::sweep::{Course, Problem, Sweep};
+use self::traceback::Trace;
 pub(crate) use self::words::{WORD, WordScanner};
 use crate::path::{Direction, Reach, Sequences};
 
@@ -89,7 +91,7 @@ pub(crate) struct Dp {
     instructions: InstructionSet,
     bytes: Matrix<i8>,
     words: Matrix<i16>,
-    traced: Cigar,
+    trace: Trace,
 }
 
 impl Dp {
@@ -102,15 +104,47 @@ impl Dp {
 
     /// Appends the best end-to-end alignment within `band`, and returns its score.
     pub(crate) fn global(&mut self, sequences: Sequences<'_>, scoring: &Scoring, band: Band, out: &mut Cigar) -> i64 {
-        let Band { width, heading, origin, .. } = band;
-        let course = Course::Fixed { heading, origin, floor: i32::MIN };
-        let level = Problem { sequences, direction: Direction::Right, width, scoring, course, tilt: 0 };
-        let (surplus, mut in_bytes) = (sequences.query.len() as i64 - sequences.target.len() as i64, level);
-        if scoring.gap(surplus.unsigned_abs() as u32) > Self::MAX_LEVEL_GAP {
-            in_bytes.tilt = surplus.signum() as i32 * i32::from(scoring.cheapest_gap_base());
-            in_bytes.course = Course::Fixed { heading, origin, floor: Self::TILTED_FLOOR };
+        self.solve(Self::fixed(sequences, scoring, band, i32::MAX), 0, out).reach.score
+    }
+
+    /// The same, unless the score falls by `max_fall` more than the change of diagonal explains. Then it returns false.
+    pub(crate) fn global_within(
+        &mut self,
+        sequences: Sequences<'_>,
+        scoring: &Scoring,
+        band: Band,
+        max_fall: u32,
+        out: &mut Cigar,
+    ) -> bool {
+        let Self { instructions, bytes, words, trace } = self;
+        let [problem, _] = Self::fixed(sequences, scoring, band, max_fall.min(1 << 24) as i32);
+        let in_bytes =
+            (scoring.matched <= Self::MAX_MATCH_IN_BYTES).then(|| attempt(*instructions, bytes, problem, 0, trace));
+        let is_whole = match in_bytes {
+            Some(None) => false,
+            Some(Some((_, true))) => true,
+            _ => attempt(*instructions, words, problem, 0, trace).is_some(),
+        };
+        if is_whole {
+            out.append(trace.ops());
         }
-        self.solve([in_bytes, level], 0, out).reach.score
+        is_whole
+    }
+
+    /// A global alignment as it is posed in 8 bits, and in 16.
+    #[inline]
+    fn fixed<'a>(sequences: Sequences<'a>, scoring: &'a Scoring, band: Band, z_drop: i32) -> [Problem<'a>; 2] {
+        let Band { width, heading, origin, .. } = band;
+        let surplus = sequences.query.len() as i64 - sequences.target.len() as i64;
+        let gap = scoring.gap(surplus.unsigned_abs() as u32);
+        let course =
+            Course::Fixed { heading, origin, floor: i32::MIN, z_drop: z_drop.saturating_add(gap.min(1 << 24) as i32) };
+        let level = Problem { sequences, direction: Direction::Right, width, scoring, course, tilt: 0 };
+        if gap <= Self::MAX_LEVEL_GAP {
+            return [level; 2];
+        }
+        let tilt = surplus.signum() as i32 * i32::from(scoring.cheapest_gap_base());
+        [Problem { tilt, course: Course::Fixed { heading, origin, floor: Self::TILTED_FLOOR, z_drop }, ..level }, level]
     }
 
     /// Appends the best alignment that starts at one end of both sequences, in the order met from that end.
@@ -125,7 +159,7 @@ impl Dp {
         // A band as wide as the query is long holds every cell.
         let width = extension.width.min(sequences.query.len() + 1).next_multiple_of(LANES);
         let [z_drop, credit] = [extension.z_drop, extension.credit].map(|score| score.min(1 << 24) as i32);
-        let course = Course::Steered { z_drop, credit };
+        let course = Course::Steered { z_drop, floor: -credit };
         let problem = Problem { sequences, direction, width, scoring, course, tilt: 0 };
         if !extension.is_traced && scoring.matched <= Self::MAX_MATCH_IN_BYTES {
             return sweep(self.instructions, &mut self.bytes, problem, extension.end_bonus).unwrap_or_default();
@@ -135,35 +169,36 @@ impl Dp {
 
     #[inline]
     fn solve(&mut self, [in_bytes, in_words]: [Problem<'_>; 2], end_bonus: u32, out: &mut Cigar) -> Extended {
-        let Self { instructions, bytes, words, traced } = self;
+        let Self { instructions, bytes, words, trace } = self;
         let fits = in_bytes.scoring.matched <= Self::MAX_MATCH_IN_BYTES;
-        let (extended, _) = match fits.then(|| attempt(*instructions, bytes, in_bytes, end_bonus, traced)) {
-            Some(exact @ (_, true)) => exact,
+        let extended = match fits.then(|| attempt(*instructions, bytes, in_bytes, end_bonus, trace)).flatten() {
+            Some((extended, true)) => extended,
             // If even 16 bits saturate, the rest of the path is two gaps.
-            _ => attempt(*instructions, words, in_words, end_bonus, traced),
+            _ => attempt(*instructions, words, in_words, end_bonus, trace).expect("it has no floor").0,
         };
-        traced.reverse();
-        out.append(traced.ops());
+        out.append(trace.ops());
         extended
     }
 }
 
-/// Sets `traced` to the path, backwards, and says whether it is exact.
-#[inline]
+/// Sets `trace` to the path, and says whether it is exact. `None` if a fixed course has given up.
 fn attempt<S: Score>(
     instructions: InstructionSet,
     matrix: &mut Matrix<S>,
     problem: Problem<'_>,
     end_bonus: u32,
-    traced: &mut Cigar,
-) -> (Extended, bool) {
-    let Some(extended) = sweep(instructions, matrix, problem, end_bonus) else { return Default::default() };
-    let Reach { query_len, ref_len, .. } = extended.reach;
-    traced.truncate(0);
-    (extended, matrix.trace_back(problem.scoring, (query_len as usize, ref_len as usize), traced))
+    trace: &mut Trace,
+) -> Option<(Extended, bool)> {
+    let extended = sweep(instructions, matrix, problem, end_bonus)?;
+    let end = (extended.reach.query_len as usize, extended.reach.ref_len as usize);
+    let is_exact = instructions.run(
+        #[inline(always)]
+        || matrix.trace_back(problem.scoring, end, trace),
+    );
+    Some((extended, is_exact))
 }
 
-/// Fills the matrix, and finds where the path ends. `None` if a fixed course has met its floor.
+/// Fills the matrix, and finds where the path ends. `None` if a fixed course has given up.
 #[inline]
 fn sweep<S: Score>(
     instructions: InstructionSet,

@@ -20,10 +20,21 @@ pub(super) const TARGET_PADDING: u8 = b'2';
 /// A column's score, by the exclusive or of its bytes.
 #[inline(always)]
 pub(super) fn column_scores(scoring: &Scoring) -> Table {
-    let [m, x, t, n] =
-        [OpKind::Match, OpKind::Mismatch, OpKind::Transition, OpKind::Ambiguous].map(|kind| scoring.column(kind) as i8);
-    let half = [m, n, x, x, x, x, t, t, n, n, n, n, n, n, n, n];
+    let kinds = [OpKind::Match, OpKind::Mismatch, OpKind::Transition, OpKind::Ambiguous];
+    let half = by_exclusive_or(kinds.map(|kind| scoring.column(kind) as i8));
     std::array::from_fn(|lane| half[lane % half.len()])
+}
+
+/// A column's kind, likewise.
+#[inline(always)]
+pub(super) fn column_kinds(scoring: &Scoring) -> [OpKind; 16] {
+    let t = if scoring.transition.is_some() { OpKind::Transition } else { OpKind::Mismatch };
+    by_exclusive_or([OpKind::Match, OpKind::Mismatch, t, OpKind::Ambiguous])
+}
+
+#[inline(always)]
+fn by_exclusive_or<T: Copy>([m, x, t, n]: [T; 4]) -> [T; 16] {
+    [m, n, x, x, x, x, t, t, n, n, n, n, n, n, n, n]
 }
 
 /// Replaces all but `ACGT` among the first `len` bases by `unknown`, and pads them with `width` of `padding`.

@@ -5,17 +5,18 @@
 
 use super::front::{Cells, Front, Row};
 use super::lanes::{Kernel, LANES, Lanes, Score, Stored};
-use super::matrix::{BLOCK, Block, Heading, Matrix};
+use super::matrix::{BLOCK, Heading, Matrix, Place};
 use super::scoring::Scoring;
 use crate::path::{Direction, Sequences};
 
 /// How the band moves.
 #[derive(Clone, Copy)]
 pub(super) enum Course {
-    /// Straight to the far corner, unless the stored scores all fall below `floor`. The origin lies in this lane.
-    Fixed { heading: Heading, origin: usize, floor: i32 },
-    /// After the best cell, until the score has fallen `z_drop` below its peak, or `credit` below zero.
-    Steered { z_drop: i32, credit: i32 },
+    /// To the far corner with one heading. The origin lies in this lane. It gives up if the stored scores all fall below
+    /// `floor`, or `z_drop` below their peak.
+    Fixed { heading: Heading, origin: usize, floor: i32, z_drop: i32 },
+    /// After the best cell, until the score has fallen `z_drop` below its peak, or below `floor`.
+    Steered { z_drop: i32, floor: i32 },
 }
 
 /// What a sweep is to fill.
@@ -38,9 +39,9 @@ pub(super) struct Sweep<'a, S> {
 impl<S: Score> Kernel<S> for Sweep<'_, S> {
     #[inline(always)]
     fn run<L: Lanes<S>>(self) {
-        let Problem { sequences, direction, width, tilt, .. } = self.problem;
+        let Problem { sequences, direction, width, course, tilt, .. } = self.problem;
         self.matrix.load(sequences, direction, width);
-        self.matrix.tilt = tilt;
+        (self.matrix.tilt, self.matrix.is_winding) = (tilt, matches!(course, Course::Steered { .. }));
         // A band of a known, small width stays in registers.
         let never = Cells::splat(L::splat(S::MIN));
         match width / LANES {
@@ -58,57 +59,52 @@ impl<S: Score> Sweep<'_, S> {
     fn sweep<L: Lanes<S>>(self, cells: &mut [Cells<L>]) {
         let Self { matrix, problem: Problem { scoring, course, tilt, .. } } = self;
         let (vectors, width, last_step) = (cells.len(), cells.len() * LANES, matrix.query_len + matrix.target_len);
-        let origin = match course {
-            Course::Fixed { origin, .. } => origin,
-            Course::Steered { .. } if matrix.query_len < width => 0,
-            Course::Steered { .. } => width / 2,
+        let (origin, floor, z_drop) = match course {
+            Course::Fixed { origin, floor, z_drop, .. } => (origin, floor, z_drop),
+            Course::Steered { z_drop, floor } => (if matrix.query_len < width { 0 } else { width / 2 }, floor, z_drop),
         };
         let mut front = Front::new(cells, scoring, tilt, origin, &mut matrix.scores);
-        let mut block = Block { first: -(origin as i32), offset: -S::LEVEL, heading: Heading::Right };
-        matrix.blocks[0] = block;
+        let (mut place, mut heading) = (Place { first: -(origin as i32), offset: -S::LEVEL }, Heading::Right);
+        matrix.places[0] = place;
         (matrix.peak, matrix.steps) = ((0, 0..1), last_step + 1);
 
-        for (number, done) in (1..).zip((0..last_step).step_by(BLOCK)) {
-            let went_down = block.heading != Heading::Right;
-            block.heading = match course {
+        for done in (0..last_step).step_by(BLOCK) {
+            let went_down = heading != Heading::Right;
+            heading = match course {
                 Course::Fixed { heading, .. } => heading,
                 // Once it holds the last row or column, it follows that.
-                Course::Steered { .. } if block.first + width as i32 > matrix.query_len as i32 => Heading::Right,
-                Course::Steered { .. } if done as i32 - block.first >= matrix.target_len as i32 => Heading::Down,
+                Course::Steered { .. } if place.first + width as i32 > matrix.query_len as i32 => Heading::Right,
+                Course::Steered { .. } if done as i32 - place.first >= matrix.target_len as i32 => Heading::Down,
                 Course::Steered { .. } => Heading::Diagonal,
             };
-            if number > 1 && block.heading == Heading::Diagonal && matches!(course, Course::Steered { .. }) {
+            if done > 0 && heading == Heading::Diagonal && matches!(course, Course::Steered { .. }) {
                 let rows = off_centre(front.best_lane(), width);
                 front.slide(rows);
-                block.first += rows as i32;
+                place.first += rows as i32;
             }
-            matrix.blocks[number] = block;
-            let (query, target) = (matrix.query_index(block.first), matrix.target_index(done as i32 - block.first));
+            let (query, target) = (matrix.query_index(place.first), matrix.target_index(done as i32 - place.first));
             let stretch = Stretch {
                 query: &matrix.query[query..][..width + BLOCK],
                 target: &matrix.reversed_target[target - BLOCK..][..width + BLOCK],
                 scores: &mut matrix.scores[(done + 1) * vectors..][..BLOCK * vectors],
             };
-            stretch.fill(&mut front, block.heading, went_down);
-            block.first += block.heading.rows_after(BLOCK) as i32;
+            stretch.fill(&mut front, heading, went_down);
+            for (noted, rows) in matrix.places[done + 1..][..BLOCK].iter_mut().zip(heading.rows_by_step()) {
+                *noted = Place { first: place.first + rows.first, offset: place.offset + rows.offset };
+            }
+            place.first += heading.rows_after(BLOCK) as i32;
 
             let highest = front.take_highest();
-            let (best, steps) = (block.offset + highest, done + 1..(done + BLOCK).min(last_step) + 1);
-            let floor = match course {
-                Course::Fixed { floor, .. } => floor,
-                Course::Steered { z_drop, credit } => (matrix.peak.0 - z_drop).max(-credit),
-            };
-            if best < floor {
+            let (best, steps) = (place.offset + highest, done + 1..(done + BLOCK).min(last_step) + 1);
+            if best < floor.max(matrix.peak.0 - z_drop) {
                 matrix.steps = steps.end;
                 return;
             }
-            if matches!(course, Course::Steered { .. }) && best > matrix.peak.0 {
-                matrix.peak = (best, steps);
-            }
+            matrix.peak = std::hint::select_unpredictable(best > matrix.peak.0, (best, steps), matrix.peak.clone());
             if S::DRIFT == 0 || (highest - S::LEVEL).abs() > S::DRIFT {
                 let rise = S::saturating(S::LEVEL - highest);
                 front.raise(rise);
-                block.offset -= rise.into();
+                place.offset -= rise.into();
             }
         }
     }

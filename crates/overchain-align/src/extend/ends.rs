@@ -7,7 +7,7 @@ use overchain_io::Cigar;
 use super::ungapped::extend_ungapped;
 use crate::dp::{Dp, Extended, Extension, Scoring};
 use crate::params::AlignParams;
-use crate::path::{Direction, Point, Reach, Sequences};
+use crate::path::{Direction, Reach, Sequences};
 
 /// An extension takes this many query bases at first, since most end soon, and then at a time, which bounds its memory.
 const ROUND: RangeInclusive<usize> = 768..=4096;
@@ -35,24 +35,9 @@ impl Extender {
         let mut trial = std::mem::take(&mut self.trial);
         trial.truncate(0);
         let mut reach = self.extend_in_rounds(rest, direction, scoring, narrow, &mut trial);
-
-        // What falls short of a perfect end is the most that a gap outside the band could cost and still do better.
-        let query_len = rest.query.len() as u32;
-        let forgone_bonus = if reach.query_len < query_len { narrow.end_bonus } else { 0 };
-        let longest_gap =
-            scoring.longest_gap_within(scoring.matches(query_len) - reach.score + i64::from(forgone_bonus) - 1);
-        let beyond_band = narrow.width / 2..(longest_gap as usize).min(AlignParams::MAX_SEEDLESS_END) + 1;
-        if let Some(gap) = furthest_word_match(rest, direction, beyond_band) {
-            let z_drop = narrow.z_drop.saturating_add(scoring.gap(gap as u32) as u32);
-            let wide = Extension {
-                width: rest.query.len() + 1,
-                slack: narrow.slack + gap,
-                z_drop,
-                credit: u32::MAX,
-                ..narrow
-            };
+        if let Some(wider) = for_any_indel(rest, direction, scoring, narrow, reach) {
             trial.truncate(0);
-            reach = self.extend_in_rounds(rest, direction, scoring, wide, &mut trial);
+            reach = self.extend_in_rounds(rest, direction, scoring, wider, &mut trial);
         }
         out.append(trial.ops());
         self.trial = trial;
@@ -80,10 +65,8 @@ impl Extender {
             if query_len == 0 || ref_len == 0 {
                 return total;
             }
-            let origin = if direction == Direction::Left { rest.end() } else { Point::default() };
-            let near = origin.moved(total, direction);
-            let far = near.moved(Reach { query_len: query_len as u32, ref_len: ref_len as u32, score: 0 }, direction);
-            let round = if direction == Direction::Left { rest.between(far, near) } else { rest.between(near, far) };
+            let lens = Reach { query_len: query_len as u32, ref_len: ref_len as u32, score: 0 };
+            let round = rest.past(total, direction).up_to(lens, direction);
 
             let end_bonus = if query_len == query_left { extension.end_bonus } else { 0 };
             let credit = extension.credit.saturating_add(total.score.max(0) as u32);
@@ -101,6 +84,25 @@ impl Extender {
             round_len = *ROUND.end();
         }
     }
+}
+
+/// For a short end that has got as far as `reach`: a band for the indels beyond `narrow` that could do better, if any.
+fn for_any_indel(
+    rest: Sequences<'_>,
+    direction: Direction,
+    scoring: &Scoring,
+    narrow: Extension,
+    reach: Reach,
+) -> Option<Extension> {
+    // What falls short of a perfect end is the most that such a gap could cost.
+    let query_len = rest.query.len() as u32;
+    let forgone_bonus = if reach.query_len < query_len { narrow.end_bonus } else { 0 };
+    let longest_gap =
+        scoring.longest_gap_within(scoring.matches(query_len) - reach.score + i64::from(forgone_bonus) - 1);
+    let beyond_band = narrow.width / 2..(longest_gap as usize).min(AlignParams::MAX_SEEDLESS_END) + 1;
+    let gap = furthest_word_match(rest, direction, beyond_band)?;
+    let z_drop = narrow.z_drop.saturating_add(scoring.gap(gap as u32) as u32);
+    Some(Extension { width: rest.query.len() + 1, slack: narrow.slack + gap, z_drop, credit: u32::MAX, ..narrow })
 }
 
 /// The longest of `gaps` beyond which a word of the query's end matches again. A flank with no such word cannot pay.

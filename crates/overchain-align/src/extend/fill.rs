@@ -1,13 +1,13 @@
-//! Aligns the bases between a filtered chain's anchors, and extends its ends. Gaps that need no DP get none.
+//! Turns a filtered chain into a path: extends its ends, and has the gaps between its anchors bridged.
 
 use overchain_chain::{Anchor, lcs_segments};
 use overchain_io::{Cigar, OpKind};
 use rayon::prelude::*;
 
 use super::ends::Extender;
-use super::ungapped::{is_best_ungapped, push_ungapped};
+use super::homology::HomologyProbe;
 use crate::chain::KeptAnchor;
-use crate::dp::{Band, Extension, LONG_GAP, Scoring};
+use crate::dp::{Extension, Scoring};
 use crate::params::{AlignParams, LocusParams, Params};
 use crate::path::{Direction, Path, Point, Reach, Sequences};
 
@@ -16,7 +16,8 @@ const ANCHORS_PER_JOB: usize = 1024;
 
 #[derive(Default)]
 pub(crate) struct Filler {
-    extender: Extender,
+    pub(super) extender: Extender,
+    pub(super) probe: HomologyProbe,
 }
 
 impl Filler {
@@ -120,35 +121,6 @@ impl Filler {
         }
     }
 
-    /// Appends an end-to-end alignment of `gap`. `detour` is the lowest and highest diagonal that it may well visit.
-    pub(crate) fn bridge(&mut self, gap: Sequences<'_>, params: &AlignParams, detour: (i64, i64), out: &mut Cigar) {
-        if gap.query.is_empty() || gap.target.is_empty() {
-            return leave_unaligned(gap, out);
-        }
-        let scoring = &params.scoring;
-        if is_best_ungapped(gap, scoring) {
-            push_ungapped(gap, scoring, Direction::Right, out);
-            return;
-        }
-        let band = band_for(gap, detour);
-        if band.cells() > AlignParams::MAX_PLAIN_CELLS {
-            return self.bridge_from_both_ends(gap, params, out);
-        }
-        if gap.query.len().abs_diff(gap.target.len()) < 3 * LONG_GAP as usize {
-            self.extender.dp.global(gap, scoring, band, out);
-            return;
-        }
-        // Within a long indel, the DP scatters unrelated bases over the chance matches that they find.
-        let (mut plain, mut whole) = (Cigar::default(), Cigar::default());
-        self.extender.dp.global(gap, scoring, band, &mut plain);
-        if plain.ops().iter().filter(|op| op.is_gap() && op.len >= LONG_GAP).count() >= 3 {
-            self.bridge_from_both_ends(gap, params, &mut whole);
-        }
-        let is_scattered =
-            !whole.ops().is_empty() && scoring.scores(whole.ops()).rank > scoring.scores(plain.ops()).rank;
-        out.append(if is_scattered { whole.ops() } else { plain.ops() });
-    }
-
     /// Appends the best alignment outward from one end of `rest`, in the order met from that end.
     pub(crate) fn extend(
         &mut self,
@@ -170,70 +142,5 @@ impl Filler {
         out: &mut Cigar,
     ) -> Reach {
         self.extender.extend_in_rounds(rest, direction, scoring, extension, out)
-    }
-
-    /// Extends into `gap` from both ends. The hole between is aligned only if its two sides are of similar length.
-    fn bridge_from_both_ends(&mut self, gap: Sequences<'_>, params: &AlignParams, out: &mut Cigar) {
-        let inner = AlignParams { end_bonus: 0, ..params.clone() };
-        let start = Point::default().moved(self.extend(gap, Direction::Right, &inner, out), Direction::Right);
-        let mut from_end = Cigar::default();
-        let reach = self.extend(gap.beyond(start, Direction::Right), Direction::Left, &inner, &mut from_end);
-        let hole = gap.between(start, gap.end().moved(reach, Direction::Left));
-        let (shorter, longer) = (hole.query.len().min(hole.target.len()), hole.query.len().max(hole.target.len()));
-        let may_be_related = longer <= 2 * shorter + LONG_GAP as usize || shorter < AlignParams::MIN_DROP as usize;
-        let bands = [band_for(hole, (0, 0)), Band::covering(hole, 0..=0)];
-        match bands.into_iter().find(|band| may_be_related && band.cells() <= AlignParams::MAX_CELLS) {
-            Some(band) => _ = self.extender.dp.global(hole, &params.scoring, band, out),
-            None => leave_unaligned(hole, out),
-        }
-        from_end.reverse();
-        out.append(from_end.ops());
-    }
-}
-
-/// The band of a gap: its corners, the detour, and a margin for the drift of read errors, which grows with its length.
-fn band_for(gap: Sequences<'_>, (low, high): (i64, i64)) -> Band {
-    let corner = gap.target.len() as i64 - gap.query.len() as i64;
-    let margin = (12 + gap.query.len().min(gap.target.len()) as i64 / 16).min(250);
-    Band::covering(gap, low.min(corner).min(0) - margin..=high.max(corner).max(0) + margin)
-}
-
-fn leave_unaligned(gap: Sequences<'_>, out: &mut Cigar) {
-    out.push(OpKind::Insertion, gap.query.len() as u32);
-    out.push(OpKind::Deletion, gap.target.len() as u32);
-}
-
-#[cfg(test)]
-mod tests {
-    use proptest::prelude::*;
-
-    use super::*;
-    use crate::Preset;
-    use crate::dp::Dp;
-    use crate::extend::ungapped::extend_ungapped;
-
-    proptest! {
-        #![proptest_config(ProptestConfig { cases: 2000, rng_seed: prop::test_runner::RngSeed::Fixed(1), ..Default::default() })]
-
-        #[test]
-        fn shortcuts_score_what_the_dp_does(
-            target in "[AC]{1,14}",
-            changes in prop::collection::vec(0..14usize, 0..4),
-            preset in prop::sample::select(Preset::ALL),
-        ) {
-            let (params, mut query) = (preset.params().align, target.clone().into_bytes());
-            changes.iter().for_each(|at| query[at % target.len()] ^= b'A' ^ b'C');
-            let sequences = Sequences { target: target.as_bytes(), query: &query };
-            let (mut dp, mut ours, mut unused) = (Dp::default(), Cigar::default(), Cigar::default());
-            Filler::default().bridge(sequences, &params, (0, 0), &mut ours);
-            let best = dp.global(sequences, &params.scoring, Band::covering(sequences, -20..=20), &mut unused);
-            prop_assert_eq!(params.scoring.score(ours.ops()), best);
-
-            for direction in [Direction::Left, Direction::Right] {
-                if let Some(reach) = extend_ungapped(sequences, direction, &params.scoring, params.end_bonus, &mut unused) {
-                    prop_assert_eq!(reach.score, dp.extend(sequences, direction, &params.scoring, params.extension(params.end_bonus), &mut unused).reach.score);
-                }
-            }
-        }
     }
 }

@@ -37,8 +37,6 @@ pub(crate) fn replace_false(
     let with_bonus = |score: i64, query_len: u32| {
         score + i64::from(params.end_bonus) * i64::from(query_len as usize == rest.query.len())
     };
-    let (flank_query, flank_ref) =
-        (tip.point.query.abs_diff(inner.point.query), tip.point.reference.abs_diff(inner.point.reference));
     let flank = with_bonus(
         if direction == Direction::Left { inner.score - tip.score } else { tip.score - inner.score },
         flank_query,

@@ -6,7 +6,11 @@
 mod ends;
 mod fill;
 mod flank;
+mod gaps;
+mod homology;
 mod indels;
+#[cfg(test)]
+mod tests;
 mod ungapped;
 mod z_drop;
 

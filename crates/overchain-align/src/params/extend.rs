@@ -43,6 +43,12 @@ impl AlignParams {
     pub(crate) const MAX_PLAIN_CELLS: usize = 1 << 22;
     /// What is left of it becomes an insertion and a deletion if it takes more cells than this. That bounds the memory.
     pub(crate) const MAX_CELLS: usize = 1 << 24;
+    /// A gap that takes more cells is filled only for as long as its sides seem related.
+    pub(crate) const MAX_UNCHECKED_CELLS: usize = 1 << 17;
+    /// That cannot be told from fewer bases than this.
+    pub(crate) const MIN_CHECKED_LEN: usize = 400;
+    /// A score that falls this far, and further than the gap's change of diagonal explains, has met unrelated bases.
+    pub(crate) const MAX_RELATED_FALL: u32 = 150;
     /// An end of up to this many bases gets a band for any indel that it could pay for. A longer one has seeds.
     pub(crate) const MAX_SEEDLESS_END: usize = 128;
     /// A flank this long or shorter has to beat a plain extension. A longer one is no stray match.

@@ -40,11 +40,22 @@ impl LocusParams {
     /// How many anchors in a row the chain filter may drop, other than to return to the best one so far.
     pub(crate) const FILTER_LOOK_BACK: usize = 128;
     /// An indel this long may be a change in a tandem repeat. Read errors are nearly all shorter.
-    pub(crate) const MIN_REPEAT_INDEL: u32 = 8;
+    const MIN_REPEAT_INDEL: u32 = 8;
     /// The most bases on each side of such an indel that are left to the DP. The cells grow with this times the indel.
     pub(crate) const MAX_REPEAT_FLANK: u32 = 400;
     /// The most query places tried for one reference k-mer without the index, which keeps low complexity linear.
     pub(crate) const MAX_NEARBY_TRIES: usize = 8;
+
+    /// The bases on each side of a `shift` in diagonal whose anchors are left to the DP, if any are.
+    ///
+    /// Read errors add up to a shift over the `distance` between two anchors, and most where a noisy read has no anchor.
+    /// Only the nearest anchors are in doubt then.
+    #[inline]
+    pub(crate) fn flank_in_doubt(shift: u32, distance: u32, is_noisy: bool) -> Option<u32> {
+        let exceeds = |drift: u32| shift >= Self::MIN_REPEAT_INDEL + drift;
+        let flank = if is_noisy && !exceeds(distance / 4) { shift + 20 } else { 4 * shift };
+        exceeds(distance / 16).then_some(flank.min(Self::MAX_REPEAT_FLANK))
+    }
 
     /// Whether a locus may be several clusters. In short reads one cluster bridges all that may be bridged.
     pub(crate) fn joins(&self, query_len: u32) -> bool {

@@ -1,0 +1,104 @@
+//! Aligns the bases between two anchors, end to end. A gap gets no more DP than it needs.
+
+use std::ops::RangeInclusive;
+
+use overchain_io::{Cigar, OpKind};
+
+use super::fill::Filler;
+use super::ungapped::{is_best_ungapped, push_ungapped};
+use crate::dp::{Band, LONG_GAP};
+use crate::params::AlignParams;
+use crate::path::{Direction, Point, Sequences};
+
+impl Filler {
+    /// Appends an end-to-end alignment of `gap`. `detour` is the lowest and highest diagonal that it may well visit.
+    pub(crate) fn bridge(&mut self, gap: Sequences<'_>, params: &AlignParams, detour: (i64, i64), out: &mut Cigar) {
+        if gap.query.is_empty() || gap.target.is_empty() {
+            return leave_unaligned(gap, out);
+        }
+        let scoring = &params.scoring;
+        if is_best_ungapped(gap, scoring) {
+            push_ungapped(gap, scoring, Direction::Right, out);
+            return;
+        }
+        let (band, shift) =
+            (Band::covering(gap, diagonals_for(gap, detour)), gap.query.len().abs_diff(gap.target.len()));
+        if shift >= 3 * LONG_GAP as usize || is_costly(gap, band) {
+            return self.bridge_large(gap, params, band, out);
+        }
+        self.extender.dp.global(gap, scoring, band, out);
+    }
+
+    /// The same for a gap that may hold a long indel or unrelated bases.
+    fn bridge_large(&mut self, gap: Sequences<'_>, params: &AlignParams, band: Band, out: &mut Cigar) {
+        let (scoring, dp, mut plain) = (&params.scoring, &mut self.extender.dp, Cigar::default());
+        if band.cells() > AlignParams::MAX_PLAIN_CELLS {
+            return self.bridge_from_both_ends(gap, params, out);
+        } else if !is_costly(gap, band) {
+            dp.global(gap, scoring, band, &mut plain);
+        } else if !dp.global_within(gap, scoring, band, AlignParams::MAX_RELATED_FALL, &mut plain) {
+            return self.bridge_from_both_ends(gap, params, out);
+        }
+        // Within a long indel, the DP scatters unrelated bases over the chance matches that they find.
+        if gap.query.len().abs_diff(gap.target.len()) >= 3 * LONG_GAP as usize
+            && plain.ops().iter().filter(|op| op.is_gap() && op.len >= LONG_GAP).count() >= 3
+        {
+            let mut whole = Cigar::default();
+            self.bridge_from_both_ends(gap, params, &mut whole);
+            if scoring.scores(whole.ops()).rank > scoring.scores(plain.ops()).rank {
+                plain = whole;
+            }
+        }
+        out.append(plain.ops());
+    }
+
+    /// Extends into `gap` from both ends, and bridges the hole between.
+    fn bridge_from_both_ends(&mut self, gap: Sequences<'_>, params: &AlignParams, out: &mut Cigar) {
+        let inner = AlignParams { end_bonus: 0, ..params.clone() };
+        let start = Point::default().moved(self.extend(gap, Direction::Right, &inner, out), Direction::Right);
+        let mut from_end = Cigar::default();
+        let reach = self.extend(gap.beyond(start, Direction::Right), Direction::Left, &inner, &mut from_end);
+        self.bridge_hole(gap.between(start, gap.end().moved(reach, Direction::Left)), params, out);
+        from_end.reverse();
+        out.append(from_end.ops());
+    }
+
+    /// Aligns what no extension has crossed, if its two sides are of similar length.
+    fn bridge_hole(&mut self, hole: Sequences<'_>, params: &AlignParams, out: &mut Cigar) {
+        let (shorter, longer) = (hole.query.len().min(hole.target.len()), hole.query.len().max(hole.target.len()));
+        let may_be_related = longer <= 2 * shorter + LONG_GAP as usize || shorter < AlignParams::MIN_DROP as usize;
+        let (diagonals, scoring) = (diagonals_for(hole, (0, 0)), &params.scoring);
+        let bands = [Band::covering(hole, diagonals.clone()), Band::covering(hole, 0..=0)];
+        let Some(band) = bands.into_iter().find(|band| may_be_related && band.cells() <= AlignParams::MAX_CELLS) else {
+            return leave_unaligned(hole, out);
+        };
+        if !is_costly(hole, band) || self.probe.finds(hole, |diagonal| diagonals.contains(&diagonal)) {
+            self.extender.dp.global(hole, scoring, band, out);
+            return;
+        }
+        // Unrelated bases score much the same in any band, and need no path if the record is to be split there.
+        let corner = Point { reference: shorter as u32, query: shorter as u32 };
+        let square = hole.beyond(corner, Direction::Left);
+        let z_drop = params.z_drop.saturating_add((scoring.matches(corner.query) / AlignParams::GENTLE_SLOPE) as u32);
+        let is_crossed = self.extender.dp.global_within(square, scoring, Band::covering(square, 0..=0), z_drop, out);
+        leave_unaligned(if is_crossed { hole.beyond(corner, Direction::Right) } else { hole }, out);
+    }
+}
+
+/// Whether it pays to make sure that the two sides are related before filling all of `band`.
+fn is_costly(gap: Sequences<'_>, band: Band) -> bool {
+    band.cells() > AlignParams::MAX_UNCHECKED_CELLS
+        && gap.query.len().min(gap.target.len()) >= AlignParams::MIN_CHECKED_LEN
+}
+
+/// A gap's corners, the detour, and a margin for the drift of read errors, which grows with its length.
+fn diagonals_for(gap: Sequences<'_>, (low, high): (i64, i64)) -> RangeInclusive<i64> {
+    let corner = gap.target.len() as i64 - gap.query.len() as i64;
+    let margin = (12 + gap.query.len().min(gap.target.len()) as i64 / 16).min(250);
+    low.min(corner).min(0) - margin..=high.max(corner).max(0) + margin
+}
+
+fn leave_unaligned(gap: Sequences<'_>, out: &mut Cigar) {
+    out.push(OpKind::Insertion, gap.query.len() as u32);
+    out.push(OpKind::Deletion, gap.target.len() as u32);
+}
