@@ -8,7 +8,7 @@ use overchain_io::{Alignment, Motif, Op, OpKind, Strand, Targets};
 use crate::context::Context;
 use crate::dp::LONG_GAP;
 use crate::params::{RankParams, SeedingParams, SpliceParams};
-use crate::path::{Path, Point, overlap};
+use crate::path::{Path, Point, Span, overlap};
 
 /// What the seeds say of a place.
 #[derive(Clone, Copy, Debug, Default)]
@@ -124,6 +124,17 @@ impl Candidate {
             position += op.ref_len();
         }
         position
+    }
+
+    /// Whether it passes through both ends of `span`.
+    #[inline]
+    pub(crate) fn passes_through(&self, span: &Span) -> bool {
+        let (own, Range { start, end }, reference) = (&self.alignment, span.query.clone(), &span.reference);
+        let ends = if span.strand == Strand::Forward { [start, end - 1] } else { [end - 1, start] };
+        (i64::from(own.ref_start) <= reference.start) & (reference.end <= own.ref_end.into())
+            && (own.target, own.strand) == (span.target, span.strand)
+            && (own.query_start <= start && end <= own.query_end)
+            && ends.map(|at| i64::from(self.position_of(at))) == [reference.start, reference.end - 1]
     }
 
     /// Whether the two put some of the same query bases at the same place.

@@ -137,7 +137,8 @@ impl<'a> Mapper<'a> {
         params.check()?;
         let copies =
             if params.overlap.keeps_all { RankParams::ALL_COPIES } else { params.rank.max_secondary.saturating_add(1) };
-        let first_pass = params.seeding.first_pass(index, copies, params.prunes);
+        let probes = params.probes(index.params().k().into());
+        let first_pass = SeedLimits { probes, ..params.seeding.first_pass(index, copies, params.prunes) };
         let name_order =
             (params.overlap.skips_diagonal || params.overlap.skips_dual).then(|| NameOrder::new(index.reference()));
         Ok(Self {

@@ -101,6 +101,15 @@ pub(crate) struct Reach {
     pub(crate) score: i64,
 }
 
+/// Where a locus or a chain starts and ends.
+pub(crate) struct Span {
+    pub(crate) target: usize,
+    pub(crate) strand: Strand,
+    /// On the forward strand.
+    pub(crate) query: Range<u32>,
+    pub(crate) reference: Range<i64>,
+}
+
 /// A CIGAR and where it lies.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Path {

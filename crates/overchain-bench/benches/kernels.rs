@@ -26,7 +26,7 @@ fn main() {
     let (mut query, mut seeder) = (Query::default(), Seeder::default());
     query.set(exact);
     group.bench_function("sketch and look up", |bencher| {
-        bencher.iter(|| seeder.look_up(&index, &query, 0..query.len(), false))
+        bencher.iter(|| seeder.look_up(&index, &query, 0..query.len()))
     });
     group.bench_function("extend a MEM", |bencher| bencher.iter(|| common_prefix(black_box(exact), black_box(exact))));
 

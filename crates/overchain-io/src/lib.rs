@@ -14,6 +14,7 @@
 mod alignments;
 mod annotation;
 mod bam;
+mod cpu;
 mod cram;
 mod error;
 mod paf;
@@ -39,9 +40,13 @@ pub use stream::{Input, Output};
 pub use {
     alignments::{AlignmentWriter, Container},
     annotation::{Intron, Motif, write_junctions},
+    cpu::InstructionSet,
     cram::SharedTargets,
     paf::{PafLine, PafReader},
     reads::{Batch, Chunk, FragmentReader, Pairing},
-    record::{append_reverse_complement, is_plain_dna, write_cs, write_md},
+    record::{
+        append_reverse_complement, append_reverse_complement_if_plain, is_plain_dna, plain_complement, write_cs,
+        write_md,
+    },
     stream::BytesRead,
 };

@@ -6,10 +6,11 @@ use overchain_io::Strand;
 
 use crate::Index;
 use crate::counter::SeedCounter;
-use crate::cpu::InstructionSet;
 use crate::minimizer::{Seed, Sketcher};
+use crate::probes::Prober;
 use crate::query::Query;
 use crate::repeats::{Chooser, Chosen, SeedCounts, SeedLimits};
+use overchain_io::InstructionSet;
 
 /// Seeds found on one diagonal that overlap or touch: almost surely an exact match.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -25,6 +26,21 @@ impl Hit {
     const REVERSE: u64 = 1 << 62;
     /// Keeps diagonals positive.
     const BIAS: u64 = 1 << 32;
+
+    /// That of a seed of `k` bases at a place from the table.
+    #[inline(always)]
+    pub(crate) fn of(seed: Seed, k: u32, (position, is_flipped): (u64, bool)) -> Self {
+        let (forward, reverse) = (Self::BIAS - u64::from(seed.offset), Self::REVERSE + u64::from(seed.offset + k));
+        let key = position + std::hint::select_unpredictable(is_flipped == seed.is_flipped, forward, reverse);
+        Self { key, query_start: seed.offset, len: k as u16, seeds: 1, is_sampled: false }
+    }
+
+    /// That of up to 255 consecutive `seeds` on the same diagonal.
+    #[inline(always)]
+    pub(crate) fn over(self, seeds: &[Seed], k: u32) -> Self {
+        let (start, end) = (seeds[0].offset, seeds[seeds.len() - 1].offset + k);
+        Self { query_start: start, len: (end - start) as u16, seeds: seeds.len() as u8, ..self }
+    }
 
     /// Orders hits by strand, then by diagonal. On one strand, keys differ as diagonals do.
     #[inline]
@@ -87,6 +103,7 @@ fn recent_slot(key: u64) -> usize {
 pub struct Seeder {
     instructions: InstructionSet,
     sketcher: Sketcher,
+    prober: Prober,
     /// The part of the query whose seeds have been looked up.
     looked_up: Range<u32>,
     seeds: Vec<Seed>,
@@ -103,6 +120,7 @@ impl Default for Seeder {
         Self {
             instructions: InstructionSet::best(),
             sketcher: Sketcher::default(),
+            prober: Prober::default(),
             looked_up: 0..0,
             seeds: Vec::new(),
             found: Vec::new(),
@@ -119,7 +137,7 @@ impl Seeder {
         self.looked_up = 0..0;
     }
 
-    /// Sets `hits` to those of the seeds that start within `window`, in query order, and adds to `counts`.
+    /// Sets `hits` to those of the seeds that start within `window`, and adds to `counts`.
     pub fn find(
         &mut self,
         index: &Index,
@@ -129,11 +147,24 @@ impl Seeder {
         hits: &mut Vec<Hit>,
         counts: &mut SeedCounts,
     ) {
+        hits.clear();
         if limits.is_dense || window.start < self.looked_up.start || self.looked_up.end < window.end {
-            self.look_up(index, query, window.clone(), limits.is_dense);
+            self.sketch(index, query, window.clone(), limits.is_dense);
+            let Self { instructions, prober, seeds, .. } = self;
+            let all = seeds.len();
+            if limits.probes {
+                instructions.run(
+                    #[inline(always)]
+                    || prober.settle((index, query), limits.max_occurrences, seeds, hits),
+                );
+            }
+            counts.all += (all - seeds.len()) as u32;
+            counts.present += hits.iter().map(Hit::seeds).sum::<u32>();
+            self.looked_up = if limits.is_dense || seeds.len() < all { 0..0 } else { window.clone() };
+            self.look_up_seeds(index);
         }
         let first_from = |offset: u32| self.seeds.partition_point(|seed| seed.offset < offset);
-        let own = if window == self.looked_up {
+        let own = if window == self.looked_up || self.looked_up.is_empty() {
             0..self.seeds.len()
         } else {
             first_from(window.start)..first_from(window.end)
@@ -151,7 +182,8 @@ impl Seeder {
         (counter, wanted): (&SeedCounter, WantedPlaces),
         hits: &mut Vec<Hit>,
     ) {
-        self.look_up(index, query, window, false);
+        self.look_up(index, query, window);
+        hits.clear();
         let table = index.table.view();
         for ((seed, entries), first) in self.seeds.iter().zip(&mut self.found).zip(&mut self.firsts) {
             // A seed's places are in order.
@@ -172,24 +204,32 @@ impl Seeder {
     }
 
     /// Looks up the seeds that start within `window`.
-    pub fn look_up(&mut self, index: &Index, query: &Query, window: Range<u32>, is_dense: bool) {
-        let Self { instructions, sketcher, seeds, found, firsts, .. } = self;
+    pub fn look_up(&mut self, index: &Index, query: &Query, window: Range<u32>) {
+        self.sketch(index, query, window.clone(), false);
+        self.look_up_seeds(index);
+        self.looked_up = window;
+    }
+
+    fn sketch(&mut self, index: &Index, query: &Query, window: Range<u32>, is_dense: bool) {
+        let Self { sketcher, seeds, .. } = self;
         let (bases, range) = (query.strand(Strand::Forward), window.start as usize..window.end as usize);
         seeds.clear();
         let params = if is_dense { index.params.dense() } else { index.params };
         sketcher.sketch(params, bases, range, |seed| seeds.push(Seed { offset: seed.offset + window.start, ..seed }));
+    }
+
+    fn look_up_seeds(&mut self, index: &Index) {
+        let Self { instructions, seeds, found, firsts, .. } = self;
         instructions.run(
             #[inline(always)]
             || index.table.view().look_up(seeds, found, firsts),
         );
-        self.looked_up = if is_dense { 0..0 } else { window };
     }
 
-    /// Follows the chosen seeds, which are counted from `first`.
+    /// Appends the hits of the chosen seeds, which are counted from `first`.
     fn follow(&mut self, index: &Index, first: usize, merges: bool, hits: &mut Vec<Hit>) {
         let (table, k) = (index.table.view(), u32::from(index.params.k()));
         let most_seeds = if merges { u8::MAX } else { 1 };
-        hits.clear();
         let chosen = self.chooser.chosen();
         for repeat in chosen.iter().filter(|it| it.places > 1) {
             table.prefetch(self.found[first + repeat.seed as usize].start + 1);
@@ -198,11 +238,9 @@ impl Seeder {
             let (seed, entries) = (self.seeds[first + at as usize], self.found[first + at as usize].clone());
             let is_sampled = (places as usize) < entries.len();
             let stride = if is_sampled { entries.len().div_ceil(places as usize) } else { 1 };
-            let (forward, reverse) = (Hit::BIAS - u64::from(seed.offset), Hit::REVERSE + u64::from(seed.offset + k));
             for entry in entries.clone().step_by(stride) {
-                let (position, is_flipped) =
-                    if entry == entries.start { self.firsts[first + at as usize] } else { table.place(entry) };
-                let key = position + std::hint::select_unpredictable(is_flipped == seed.is_flipped, forward, reverse);
+                let place = if entry == entries.start { self.firsts[first + at as usize] } else { table.place(entry) };
+                let own @ Hit { key, .. } = Hit { is_sampled, ..Hit::of(seed, k, place) };
                 let recent = &mut self.recent[recent_slot(key)];
                 match hits.get_mut(*recent as usize) {
                     Some(hit)
@@ -216,7 +254,7 @@ impl Seeder {
                     }
                     _ => {
                         *recent = hits.len() as u32;
-                        hits.push(Hit { key, query_start: seed.offset, len: k as u16, seeds: 1, is_sampled });
+                        hits.push(own);
                     }
                 }
             }

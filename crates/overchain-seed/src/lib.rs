@@ -16,7 +16,6 @@
 
 mod bytes;
 mod counter;
-mod cpu;
 mod exact;
 mod exact_sampled;
 mod exact_suffix;
@@ -24,6 +23,7 @@ mod hits;
 mod index;
 mod index_file;
 mod minimizer;
+mod probes;
 mod query;
 mod reference;
 mod repeats;
@@ -38,10 +38,10 @@ pub use reference::Reference;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::counter::SeedCounter;
-    pub use crate::cpu::InstructionSet;
     pub use crate::hits::{Hit, Seeder, WantedPlaces};
     pub use crate::query::{Query, common_prefix, common_suffix};
     pub use crate::repeats::{SeedCounts, SeedLimits};
+    pub use overchain_io::InstructionSet;
 }
 
 /// Why an index or a set of matches could not be made.

@@ -10,7 +10,7 @@ use std::ops::Range;
 use overchain_io::is_plain_dna;
 
 use crate::SeedParams;
-use crate::cpu::InstructionSet;
+use overchain_io::InstructionSet;
 
 /// A minimizer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,5 +1,6 @@
 //! A query made ready for comparing with the reference, and the comparisons themselves.
 
+use overchain_io::append_reverse_complement_if_plain;
 use overchain_io::{Strand, append_reverse_complement, is_plain_dna};
 
 /// Stands for every ambiguous query base. A DNA reference is upper case, so it equals nothing there.
@@ -18,12 +19,9 @@ impl Query {
         self.forward.clear();
         self.reverse.clear();
         self.forward.extend_from_slice(bases);
-        let is_plain = is_plain_dna(bases);
-        if !is_plain {
+        if !append_reverse_complement_if_plain(&mut self.reverse, bases) {
             mask_ambiguous(&mut self.forward);
-        }
-        append_reverse_complement(&mut self.reverse, &self.forward);
-        if !is_plain {
+            append_reverse_complement(&mut self.reverse, &self.forward);
             mask_ambiguous(&mut self.reverse);
         }
     }
@@ -56,31 +54,47 @@ fn mask_ambiguous(bases: &mut [u8]) {
     }
 }
 
+/// The bytes that are compared at once. The last word overlaps the one before, so that none is left to compare alone.
+const WORD: usize = 16;
+
+#[inline(always)]
+fn differences(one: &[u8], other: &[u8], at: usize) -> u128 {
+    let word = |bytes: &[u8]| u128::from_le_bytes(bytes[at..at + WORD].try_into().expect("it is a word long"));
+    word(one) ^ word(other)
+}
+
 /// How many bytes the two share at their starts.
 #[inline]
 pub fn common_prefix(one: &[u8], other: &[u8]) -> usize {
-    let mut len = 0;
-    for (&x, &y) in one.as_chunks().0.iter().zip(other.as_chunks().0) {
-        match u128::from_le_bytes(x) ^ u128::from_le_bytes(y) {
-            0 => len += 16,
-            difference => return len + difference.trailing_zeros() as usize / 8,
+    let len = one.len().min(other.len());
+    let (one, other, mut at) = (&one[..len], &other[..len], 0);
+    if len < WORD {
+        return one.iter().zip(other).take_while(|(x, y)| x == y).count();
+    }
+    while at + WORD < len {
+        match differences(one, other, at) {
+            0 => at += WORD,
+            bits => return at + bits.trailing_zeros() as usize / 8,
         }
     }
-    len + one[len..].iter().zip(&other[len..]).take_while(|(x, y)| x == y).count()
+    len - WORD + differences(one, other, len - WORD).trailing_zeros() as usize / 8
 }
 
 /// How many bytes the two share at their ends.
 #[inline]
 pub fn common_suffix(one: &[u8], other: &[u8]) -> usize {
-    let mut len = 0;
-    for (&x, &y) in one.as_rchunks().1.iter().rev().zip(other.as_rchunks().1.iter().rev()) {
-        match u128::from_le_bytes(x) ^ u128::from_le_bytes(y) {
-            0 => len += 16,
-            difference => return len + difference.leading_zeros() as usize / 8,
+    let len = one.len().min(other.len());
+    let (one, other, mut end) = (&one[one.len() - len..], &other[other.len() - len..], len);
+    if len < WORD {
+        return one.iter().zip(other).rev().take_while(|(x, y)| x == y).count();
+    }
+    while end > WORD {
+        match differences(one, other, end - WORD) {
+            0 => end -= WORD,
+            bits => return len - end + bits.leading_zeros() as usize / 8,
         }
     }
-    let (one, other) = (&one[..one.len() - len], &other[..other.len() - len]);
-    len + one.iter().rev().zip(other.iter().rev()).take_while(|(x, y)| x == y).count()
+    len - WORD + differences(one, other, 0).leading_zeros() as usize / 8
 }
 
 #[cfg(test)]

@@ -36,6 +36,8 @@ pub struct SeedLimits {
     pub min_budget: usize,
     /// Whether every k-mer of the query is a seed. A read error beside a minimizer of the reference may unseat it.
     pub is_dense: bool,
+    /// Whether unique probes may spare their neighbours a lookup.
+    pub probes: bool,
     /// Whether seeds on one diagonal merge into one hit.
     pub merges: bool,
 }

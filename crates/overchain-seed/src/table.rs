@@ -183,21 +183,22 @@ impl TableView<'_> {
         found.clear();
         found.resize(seeds.len(), 0..0);
         firsts.clear();
-        for at in 0..seeds.len() + 2 * AHEAD {
+        let ahead = AHEAD.min(seeds.len());
+        for at in 0..seeds.len() + 2 * ahead {
             if let Some(seed) = seeds.get(at) {
                 prefetch(self.bucket_starts, 4 * self.layout.bucket(seed.hash));
             }
-            if let Some(seed) = seeds.get(at.wrapping_sub(AHEAD)) {
+            if let Some(seed) = seeds.get(at.wrapping_sub(ahead)) {
                 let bucket = self.bucket_range(self.layout.bucket(seed.hash));
                 let last = bucket.end.saturating_sub(SCANNED as u32).max(bucket.start);
                 for start in [bucket.start as usize, last as usize] {
                     prefetch(self.entries, start * self.entry_bytes);
                     prefetch(self.entries, (start + SCANNED) * self.entry_bytes);
                 }
-                found[at - AHEAD] = bucket;
+                found[at - ahead] = bucket;
             }
-            if let Some(seed) = seeds.get(at.wrapping_sub(2 * AHEAD)) {
-                let entries = &mut found[at - 2 * AHEAD];
+            if let Some(seed) = seeds.get(at.wrapping_sub(2 * ahead)) {
+                let entries = &mut found[at - 2 * ahead];
                 *entries = self.narrow(entries.clone(), self.layout.fingerprint(seed.hash));
                 firsts.push(self.place(entries.start));
             }

@@ -23,6 +23,9 @@ pub(crate) fn run<R: Send>(
     mut write: impl FnMut(R) -> Result<()>,
 ) {
     let (work, max_in_flight) = (&work, BATCH_BYTES * BATCHES_PER_THREAD * rayon::current_num_threads());
+    // Once glibc has freed a block this large, it keeps smaller ones for the next batch. Until then it gives them back
+    // to the system, which has to clear them again.
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(16 * BATCH_BYTES)));
     let (queue, queued) = mpsc::channel();
     let (release, released) = mpsc::channel();
 

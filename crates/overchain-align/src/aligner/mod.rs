@@ -93,6 +93,10 @@ impl Aligner {
                 out.push(window.candidate(lcs_path(&self.seeded.chain), &self.seeded.chain));
             } else if coverage > 0 && context.params.overlap.keeps_all && !context.params.overlap.aligns_bases {
                 out.push(outline::outline(window, &self.seeded.chain, &mut self.filler, &mut self.scratch));
+            } else if self.seeded.chain.len() == 1 && coverage == within.len() as u32 && !context.params.is_spliced() {
+                // One exact match takes the whole query, as it does of most short reads.
+                let candidate = window.candidate(lcs_path(&self.seeded.chain), &self.seeded.chain);
+                out.extend(Some(candidate).filter(|it| it.is_reportable(context)));
             } else if coverage > 0
                 && let Some(path) = path_along(window, &mut self.seeded, &mut self.filler, &mut self.splicer)
             {

@@ -32,7 +32,8 @@ impl Aligner {
         let widened = |start: u32, end: u32, len: u32| start.saturating_sub(margin)..len.min(end + margin);
         let query = Strand::Reverse.flip(widened(from.query, to.query, query_len), query_len);
         let other = RefWindow { strand: window.strand.opposite(), ..window };
-        let inverted = self.search(other, widened(from.reference, to.reference, window.bases.len() as u32), query)?;
+        let reference = widened(from.reference, to.reference, window.bases.len() as u32);
+        let inverted = self.search(other, reference, query).then(|| self.align_unseeded(other))??;
 
         // Bases outside the drop already match on this strand, so they are no evidence for the other.
         let offset = window.query_on_strand().start;
@@ -42,24 +43,29 @@ impl Aligner {
         (is_clear && inverted.is_reportable(context)).then_some(inverted)
     }
 
-    /// Appends alignments of the whole query within a stretch of a target, found without the index.
+    /// Adds alignments of the whole query within a stretch of a target to the `known` ones, without the index.
     pub(crate) fn rescue(
         &mut self,
         context: Context<'_>,
         target: usize,
         strand: Strand,
         stretch: Range<i64>,
-        out: &mut Vec<Candidate>,
+        known: &mut Vec<Candidate>,
     ) {
         let room = i64::from(context.query.len());
         let (bases, offset) = unroll(context, target, stretch.start - room..stretch.end + room);
         let (query, tie_break) = ((0, context.query.len()), context.tie_break(target, stretch.start));
         let window = RefWindow { context, target, strand, bases: &bases, offset, query, tie_break };
         let within = |at: i64| (at - offset).clamp(0, bases.len() as i64) as u32;
-        let stretch = within(stretch.start)..within(stretch.end);
+        if !self.search(window, within(stretch.start)..within(stretch.end), 0..context.query.len()) {
+            return;
+        }
         let is_enough = |candidate: &Candidate| candidate.is_reportable(context);
-        let Some(best) = self.search(window, stretch, 0..context.query.len()) else { return };
-        out.extend(Some(best).filter(is_enough));
+        let span = window.span_of(self.unseeded.paying(context.params));
+        if context.params.align.lcs || !known.iter().any(|it| it.passes_through(&span)) {
+            let Some(best) = self.align_unseeded(window) else { return };
+            known.extend(Some(best).filter(is_enough));
+        }
 
         // In a tandem repeat the query fits in several places, and one chain speaks for only one of them.
         let mut anchors = std::mem::take(&mut self.unseeded.anchors);
@@ -71,12 +77,13 @@ impl Aligner {
         };
         for &anchor in anchors.iter().take(PairParams::MAX_TANDEM_PLACES).take_while(is_long).filter(has_rival) {
             self.unseeded.run_alone(anchor);
-            out.extend(self.align_unseeded(window).filter(is_enough));
+            known.extend(self.align_unseeded(window).filter(is_enough));
         }
         self.unseeded.anchors = anchors;
     }
 
-    fn search(&mut self, window: RefWindow<'_>, reference: Range<u32>, query: Range<u32>) -> Option<Candidate> {
+    /// Chains the matches between two stretches of the window. False if they cover no more than chance would.
+    fn search(&mut self, window: RefWindow<'_>, reference: Range<u32>, query: Range<u32>) -> bool {
         let (sequences, corner) = (window.sequences(), Point { reference: reference.start, query: query.start });
         self.nearby.find(
             sequences.between(corner, Point { reference: reference.end, query: query.end }),
@@ -85,10 +92,7 @@ impl Aligner {
         for anchor in &mut self.unseeded.anchors {
             *anchor = Anchor::new(anchor.ref_start + corner.reference, anchor.query_start + corner.query, anchor.len());
         }
-        if self.unseeded.anchors.is_empty() || self.unseeded.run() < AlignParams::MIN_NEARBY_COVERAGE {
-            return None;
-        }
-        self.align_unseeded(window)
+        !self.unseeded.anchors.is_empty() && self.unseeded.run() >= AlignParams::MIN_NEARBY_COVERAGE
     }
 
     /// The best part of the alignment along the chain that was found without the index.

@@ -10,7 +10,7 @@ use crate::candidate::{Candidate, Support};
 use crate::context::Context;
 use crate::locate::Locus;
 use crate::params::AlignParams;
-use crate::path::{Path, Point, Sequences, overlap};
+use crate::path::{Path, Point, Sequences, Span, overlap};
 use crate::splice::Gene;
 
 /// The bases of a target and of the query that a path may use.
@@ -49,6 +49,17 @@ impl<'a> RefWindow<'a> {
             target: self.target,
             offset: self.offset,
             strand,
+        }
+    }
+
+    /// From the first base of `chain`, which is not empty, to its last.
+    pub(super) fn span_of(&self, chain: &[Anchor]) -> Span {
+        let (first, last, offset) = (chain[0], chain[chain.len() - 1], self.query_on_strand().start);
+        Span {
+            target: self.target,
+            strand: self.strand,
+            query: self.strand.flip(offset + first.query_start..offset + last.query_end, self.context.query.len()),
+            reference: self.offset + i64::from(first.ref_start)..self.offset + i64::from(last.ref_end),
         }
     }
 

@@ -73,6 +73,8 @@ pub(super) struct Matrix<S> {
     pub(super) steps: usize,
     /// The best score, and the anti-diagonals among which it first occurs.
     pub(super) peak: (i32, Range<usize>),
+    /// From this anti-diagonal on, no cell of an extension would beat the peak even with the end bonus.
+    pub(super) promising: usize,
 }
 
 impl<S: Score> Matrix<S> {
@@ -139,10 +141,10 @@ impl<S: Score> Matrix<S> {
         self.peak.1.clone().find_map(in_step).unwrap_or((0, 0))
     }
 
-    /// The best cell that takes the whole query, if the sweep got there.
+    /// The best cell that takes the whole query, if a promising one does.
     pub(super) fn best_at_query_end(&self) -> Option<(usize, usize)> {
         let (i, mut best) = (self.query_len, (OUTSIDE, 0));
-        for step in i..self.steps {
+        for step in i..self.promising {
             let score = self.tilted(i, step);
             best = std::hint::select_unpredictable(score > best.0, (score, step - i), best);
         }

@@ -104,7 +104,7 @@ impl Dp {
 
     /// Appends the best end-to-end alignment within `band`, and returns its score.
     pub(crate) fn global(&mut self, sequences: Sequences<'_>, scoring: &Scoring, band: Band, out: &mut Cigar) -> i64 {
-        self.solve(Self::fixed(sequences, scoring, band, i32::MAX), 0, out).reach.score
+        self.solve(Self::fixed(sequences, scoring, band, i32::MAX), out).reach.score
     }
 
     /// The same, unless the score falls by `max_fall` more than the change of diagonal explains. Then it returns false.
@@ -119,11 +119,11 @@ impl Dp {
         let Self { instructions, bytes, words, trace } = self;
         let [problem, _] = Self::fixed(sequences, scoring, band, max_fall.min(1 << 24) as i32);
         let in_bytes =
-            (scoring.matched <= Self::MAX_MATCH_IN_BYTES).then(|| attempt(*instructions, bytes, problem, 0, trace));
+            (scoring.matched <= Self::MAX_MATCH_IN_BYTES).then(|| attempt(*instructions, bytes, problem, trace));
         let is_whole = match in_bytes {
             Some(None) => false,
             Some(Some((_, true))) => true,
-            _ => attempt(*instructions, words, problem, 0, trace).is_some(),
+            _ => attempt(*instructions, words, problem, trace).is_some(),
         };
         if is_whole {
             out.append(trace.ops());
@@ -159,22 +159,22 @@ impl Dp {
         // A band as wide as the query is long holds every cell.
         let width = extension.width.min(sequences.query.len() + 1).next_multiple_of(LANES);
         let [z_drop, credit] = [extension.z_drop, extension.credit].map(|score| score.min(1 << 24) as i32);
-        let course = Course::Steered { z_drop, floor: -credit };
+        let course = Course::Steered { z_drop, floor: -credit, end_bonus: extension.end_bonus as i32 };
         let problem = Problem { sequences, direction, width, scoring, course, tilt: 0 };
         if !extension.is_traced && scoring.matched <= Self::MAX_MATCH_IN_BYTES {
-            return sweep(self.instructions, &mut self.bytes, problem, extension.end_bonus).unwrap_or_default();
+            return sweep(self.instructions, &mut self.bytes, problem).unwrap_or_default();
         }
-        self.solve([problem; 2], extension.end_bonus, out)
+        self.solve([problem; 2], out)
     }
 
     #[inline]
-    fn solve(&mut self, [in_bytes, in_words]: [Problem<'_>; 2], end_bonus: u32, out: &mut Cigar) -> Extended {
+    fn solve(&mut self, [in_bytes, in_words]: [Problem<'_>; 2], out: &mut Cigar) -> Extended {
         let Self { instructions, bytes, words, trace } = self;
         let fits = in_bytes.scoring.matched <= Self::MAX_MATCH_IN_BYTES;
-        let extended = match fits.then(|| attempt(*instructions, bytes, in_bytes, end_bonus, trace)).flatten() {
+        let extended = match fits.then(|| attempt(*instructions, bytes, in_bytes, trace)).flatten() {
             Some((extended, true)) => extended,
             // If even 16 bits saturate, the rest of the path is two gaps.
-            _ => attempt(*instructions, words, in_words, end_bonus, trace).expect("it has no floor").0,
+            _ => attempt(*instructions, words, in_words, trace).expect("it has no floor").0,
         };
         out.append(trace.ops());
         extended
@@ -186,10 +186,9 @@ fn attempt<S: Score>(
     instructions: InstructionSet,
     matrix: &mut Matrix<S>,
     problem: Problem<'_>,
-    end_bonus: u32,
     trace: &mut Trace,
 ) -> Option<(Extended, bool)> {
-    let extended = sweep(instructions, matrix, problem, end_bonus)?;
+    let extended = sweep(instructions, matrix, problem)?;
     let end = (extended.reach.query_len as usize, extended.reach.ref_len as usize);
     let is_exact = instructions.run(
         #[inline(always)]
@@ -200,19 +199,14 @@ fn attempt<S: Score>(
 
 /// Fills the matrix, and finds where the path ends. `None` if a fixed course has given up.
 #[inline]
-fn sweep<S: Score>(
-    instructions: InstructionSet,
-    matrix: &mut Matrix<S>,
-    problem: Problem<'_>,
-    end_bonus: u32,
-) -> Option<Extended> {
+fn sweep<S: Score>(instructions: InstructionSet, matrix: &mut Matrix<S>, problem: Problem<'_>) -> Option<Extended> {
     S::run(instructions, Sweep { matrix, problem });
     let (i, j) = match problem.course {
         Course::Fixed { .. } => Some((matrix.query_len, matrix.target_len)).filter(|(i, j)| i + j < matrix.steps)?,
-        Course::Steered { .. } => {
+        Course::Steered { end_bonus, .. } => {
             let at_end = if end_bonus > 0 { matrix.best_at_query_end() } else { None };
             at_end
-                .filter(|&(i, j)| matrix.score(i, j) + end_bonus as i32 > matrix.peak.0)
+                .filter(|&(i, j)| matrix.score(i, j) + end_bonus > matrix.peak.0)
                 .unwrap_or_else(|| matrix.peak_cell())
         }
     };

@@ -3,6 +3,8 @@
 //! Within a block nothing is decided. Between two, the scores are brought back into range, and an extension steers its
 //! band or stops.
 
+use std::hint::select_unpredictable as select;
+
 use super::front::{Cells, Front, Row};
 use super::lanes::{Kernel, LANES, Lanes, Score, Stored};
 use super::matrix::{BLOCK, Heading, Matrix, Place};
@@ -15,8 +17,9 @@ pub(super) enum Course {
     /// To the far corner with one heading. The origin lies in this lane. It gives up if the stored scores all fall below
     /// `floor`, or `z_drop` below their peak.
     Fixed { heading: Heading, origin: usize, floor: i32, z_drop: i32 },
-    /// After the best cell, until the score has fallen `z_drop` below its peak, or below `floor`.
-    Steered { z_drop: i32, floor: i32 },
+    /// After the best cell, until the score has fallen `z_drop` below its peak, or below `floor`, or can no longer come
+    /// within `end_bonus` of its peak.
+    Steered { z_drop: i32, floor: i32, end_bonus: i32 },
 }
 
 /// What a sweep is to fill.
@@ -61,12 +64,14 @@ impl<S: Score> Sweep<'_, S> {
         let (vectors, width, last_step) = (cells.len(), cells.len() * LANES, matrix.query_len + matrix.target_len);
         let (origin, floor, z_drop) = match course {
             Course::Fixed { origin, floor, z_drop, .. } => (origin, floor, z_drop),
-            Course::Steered { z_drop, floor } => (if matrix.query_len < width { 0 } else { width / 2 }, floor, z_drop),
+            Course::Steered { z_drop, floor, .. } => {
+                (if matrix.query_len < width { 0 } else { width / 2 }, floor, z_drop)
+            }
         };
         let mut front = Front::new(cells, scoring, tilt, origin, &mut matrix.scores);
         let (mut place, mut heading) = (Place { first: -(origin as i32), offset: -S::LEVEL }, Heading::Right);
         matrix.places[0] = place;
-        (matrix.peak, matrix.steps) = ((0, 0..1), last_step + 1);
+        (matrix.peak, matrix.promising, matrix.steps) = ((0, 0..1), 1, last_step + 1);
 
         for done in (0..last_step).step_by(BLOCK) {
             let went_down = heading != Heading::Right;
@@ -100,7 +105,18 @@ impl<S: Score> Sweep<'_, S> {
                 matrix.steps = steps.end;
                 return;
             }
-            matrix.peak = std::hint::select_unpredictable(best > matrix.peak.0, (best, steps), matrix.peak.clone());
+            matrix.peak = select(best > matrix.peak.0, (best, steps.clone()), matrix.peak.clone());
+            if let Course::Steered { end_bonus, .. } = course {
+                matrix.promising = select(best + end_bonus > matrix.peak.0, steps.end, matrix.promising);
+                // Past twice the query's length, every path has a deletion of the excess.
+                if let Some(excess @ 1..) = steps.end.checked_sub(2 * matrix.query_len)
+                    && scoring.matches(matrix.query_len as u32) - scoring.gap(excess as u32)
+                        <= (matrix.peak.0 - end_bonus).into()
+                {
+                    matrix.steps = steps.end;
+                    return;
+                }
+            }
             if S::DRIFT == 0 || (highest - S::LEVEL).abs() > S::DRIFT {
                 let rise = S::saturating(S::LEVEL - highest);
                 front.raise(rise);

@@ -1,6 +1,9 @@
 //! Puts indels where variant callers expect them: whole, and as far left as they go.
 
+use std::hint::select_unpredictable as select;
+
 use overchain_io::{Cigar, Op, OpKind};
+use overchain_seed::internal::common_suffix;
 
 use super::fill::Filler;
 use crate::dp::LONG_GAP;
@@ -11,6 +14,7 @@ use crate::path::{Direction, Path, Point, Sequences};
 pub(crate) struct IndelTidier {
     tidy: Cigar,
     trials: [Cigar; 2],
+    shifted: Vec<Op>,
 }
 
 fn is_long_gap(op: &Op) -> bool {
@@ -30,6 +34,15 @@ fn point_at(along: u32, across: u32, kind: OpKind) -> Point {
     }
 }
 
+/// How many bases the two share at their ends, up to `most`. That is usually few, and is found without waiting for `most`.
+#[inline(always)]
+fn repeated_before(one: &[u8], other: &[u8], most: u32) -> u32 {
+    match one.last_chunk().zip(other.last_chunk()).map(|(&x, &y)| u64::from_le_bytes(x) ^ u64::from_le_bytes(y)) {
+        Some(bits @ 1..) => most.min(bits.leading_zeros() / 8),
+        _ => common_suffix(&one[one.len() - most as usize..], other) as u32,
+    }
+}
+
 /// A long gap that is about to be appended to the tidy CIGAR.
 #[derive(Clone, Copy)]
 struct Gap {
@@ -39,48 +52,53 @@ struct Gap {
 
 impl IndelTidier {
     pub(crate) fn tidy(&mut self, sequences: Sequences<'_>, params: &Params, filler: &mut Filler, path: &mut Path) {
-        if !path.cigar.ops().iter().any(|op| op.is_gap()) {
-            return;
-        }
-        // A gap may slide up to another, which takes a second round to merge.
-        for fewest_gaps in [1, 2] {
-            if !params.is_spliced() && path.cigar.ops().iter().filter(|op| is_long_gap(op)).count() >= fewest_gaps {
+        let longest =
+            |path: &Path| path.cigar.ops().iter().map(|op| op.len * u32::from(op.is_gap())).max().unwrap_or(0);
+        match longest(path) {
+            0 => return,
+            LONG_GAP.. if !params.is_spliced() => {
                 self.settle_long_gaps(sequences, &params.align, filler, path);
+                // A gap may slide up to another, which takes a second round to merge.
+                if path.cigar.ops().iter().filter(|op| is_long_gap(op)).count() >= 2 {
+                    self.settle_long_gaps(sequences, &params.align, filler, path);
+                }
             }
+            _ => {}
         }
         self.left_align(sequences, path);
     }
 
     /// Moves each gap left through the matches before it, for as long as they stay matches.
+    ///
+    /// A mismatch goes the same way with no room to move, since a branch on the kind could not be predicted.
     fn left_align(&mut self, sequences: Sequences<'_>, path: &mut Path) {
-        let (tidy, mut at) = (&mut self.tidy, path.start);
-        tidy.truncate(0);
+        let (mut at, mut last) = (path.start, Op { kind: OpKind::Match, len: 0 });
+        let (shifted, mut count) = (&mut self.shifted, 0);
+        shifted.resize(shifted.len().max(2 * path.cigar.ops().len() + 2), last);
         // Matches are held back until it is known how many of them the next gap passes.
         let mut held = 0;
         for &op in path.cigar.ops() {
             if op.kind == OpKind::Match {
                 held += op.len;
-            } else {
-                let (bases, start) = match op.kind {
-                    OpKind::Insertion => (sequences.query, at.query as usize),
-                    _ => (sequences.target, at.reference as usize),
-                };
-                let may_touch = tidy
-                    .ops()
-                    .last()
-                    .is_some_and(|last| (!last.is_gap() && last.kind != OpKind::Skip) || last.kind == op.kind);
-                let room = if op.is_gap() { held.saturating_sub(u32::from(!may_touch)) } else { 0 };
-                let shift = (1..=room as usize)
-                    .take_while(|back| bases[start - back] == bases[start + op.len as usize - back])
-                    .count() as u32;
-                tidy.push(OpKind::Match, held - shift);
-                tidy.push(op.kind, op.len);
-                held = shift;
+                at = at.after(op);
+                continue;
             }
-            at = at.after(op);
+            let is_insertion = op.kind == OpKind::Insertion;
+            let bases = select(is_insertion, sequences.query, sequences.target);
+            let start = select(is_insertion, at.query, at.reference) as usize;
+            let may_touch = (count > 0) & ((!last.is_gap() & (last.kind != OpKind::Skip)) | (last.kind == op.kind));
+            let room = select(op.is_gap(), held.saturating_sub(u32::from(!may_touch)), 0);
+            let shift = repeated_before(&bases[..start], &bases[..start + op.len as usize], room);
+            shifted[count] = Op { kind: OpKind::Match, len: held - shift };
+            let merges = (held == shift) & (last.kind == op.kind);
+            count = count + usize::from(held > shift) - usize::from(merges);
+            last = Op { len: op.len + select(merges, last.len, 0), ..op };
+            shifted[count] = last;
+            (count, held, at) = (count + 1, shift, at.after(op));
         }
-        tidy.push(OpKind::Match, held);
-        std::mem::swap(tidy, &mut path.cigar);
+        path.cigar.truncate(0);
+        path.cigar.append(&shifted[..count]);
+        path.cigar.push(OpKind::Match, held);
     }
 
     fn settle_long_gaps(

@@ -1,6 +1,6 @@
 //! Finds where an alignment's running score drops, and splits it where the drop is too deep: the z-drop rule.
 
-use overchain_io::Op;
+use std::hint::select_unpredictable as select;
 
 use crate::dp::LONG_GAP;
 use crate::path::{Path, Point};
@@ -13,13 +13,6 @@ pub(crate) struct Mark {
     pub(crate) ops: usize,
     pub(crate) point: Point,
     pub(crate) score: i64,
-}
-
-impl Mark {
-    #[inline]
-    fn after(self, op: Op, scoring: &Scoring) -> Self {
-        Self { ops: self.ops + 1, point: self.point.after(op), score: self.score + scoring.ranked_op(op) }
-    }
 }
 
 /// From a peak of the running score to the lowest point after it.
@@ -75,26 +68,33 @@ impl ScoreProfile {
             (scoring.matches(AlignParams::MIN_DROP).max(2 * scoring.difference()), scoring.matches(AlignParams::CLIMB));
         self.drops.clear();
         self.start = Mark { point: path.start, ..Mark::default() };
-        let (mut here, mut peak, mut bottom) = (self.start, self.start, self.start);
-        let mut last_gap = 0;
-        for &op in path.cigar.ops() {
-            here = here.after(op, scoring);
-            // An insertion beside a deletion is no one event, but unrelated bases on both sides.
-            let gap = if op.is_gap() { op.len } else { 0 };
-            here.score -= scoring.matches(2 * gap.min(std::mem::replace(&mut last_gap, gap)).saturating_sub(LONG_GAP));
-            if here.score <= bottom.score {
-                bottom = here;
-            } else if here.score > peak.score || here.score - bottom.score >= climb {
-                if peak.score - bottom.score > min_depth {
-                    self.drops.push(ScoreDrop { peak, bottom, is_cut: false });
-                }
-                (peak, bottom) = (here, here);
+        let (ops, rates) = (path.cigar.ops(), scoring.rates());
+        // The peak and the bottom move unpredictably, so they are kept small, and get their points afterwards.
+        let mark = |(ops, score)| Mark { ops, score, point: Point::default() };
+        let (mut score, mut peak, mut bottom) = (0, (0, 0), (0, 0));
+        for (at, &op) in ops.iter().enumerate() {
+            score += rates.usual(op).unwrap_or_else(|| {
+                // An insertion beside a deletion is no one event, but unrelated bases on both sides.
+                let before = ops[..at].last().filter(|it| it.is_gap() && op.is_gap()).map_or(0, |it| it.len);
+                scoring.ranked_op(op) - scoring.matches(2 * op.len.min(before).saturating_sub(LONG_GAP))
+            });
+            let has_recovered = score > peak.1.min(bottom.1 + climb - 1);
+            if peak.1 - select(has_recovered, bottom.1, peak.1) > min_depth {
+                self.drops.push(ScoreDrop { peak: mark(peak), bottom: mark(bottom), is_cut: false });
             }
+            let is_bottom = has_recovered | (score <= bottom.1);
+            peak = (select(has_recovered, at + 1, peak.0), select(has_recovered, score, peak.1));
+            bottom = (select(is_bottom, at + 1, bottom.0), select(is_bottom, score, bottom.1));
         }
-        if peak.score - bottom.score > min_depth {
-            self.drops.push(ScoreDrop { peak, bottom, is_cut: false });
+        if peak.1 - bottom.1 > min_depth {
+            self.drops.push(ScoreDrop { peak: mark(peak), bottom: mark(bottom), is_cut: false });
         }
-        self.end = here;
+        let mut last = self.start;
+        for mark in self.drops.iter_mut().flat_map(|drop| [&mut drop.peak, &mut drop.bottom]) {
+            mark.point = ops[last.ops..mark.ops].iter().fold(last.point, |point, &op| point.after(op));
+            last = *mark;
+        }
+        self.end = Mark { ops: ops.len(), point: path.end, score };
     }
 
     /// Cuts where the score collapses, and wherever all that lies to one side does not pay for the crossing.

@@ -8,6 +8,7 @@ use overchain_io::{Strand, Targets};
 use super::cluster::{Cluster, Corner};
 use crate::context::Context;
 use crate::params::LocusParams;
+use crate::path::Span;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Locus {
@@ -25,6 +26,11 @@ pub(crate) struct Locus {
 }
 
 impl Locus {
+    #[inline]
+    pub(crate) fn span(&self) -> Span {
+        Span { target: self.target, strand: self.strand, query: self.query.clone(), reference: self.reference.clone() }
+    }
+
     /// Starts loading the bases around its start into the cache: all that a short read needs.
     #[inline]
     pub(crate) fn prefetch(&self, context: Context<'_>) {

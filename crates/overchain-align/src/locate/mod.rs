@@ -6,7 +6,6 @@
 mod cluster;
 mod join;
 
-use std::cmp::Reverse;
 use std::ops::Range;
 
 use overchain_seed::internal::{Hit, SeedCounts, SeedLimits, Seeder};
@@ -89,7 +88,11 @@ impl Loci {
         });
         // In the reference's order, the first of an array's equal loci would lie at its edge, where the query does not fit.
         let scrambled = |locus: &Locus| (locus.members.start as u32 + 1).wrapping_mul(0x9e37_79b9);
-        self.loci.sort_unstable_by_key(|locus| (locus.is_sampled, Reverse(locus.weight), scrambled(locus)));
+        self.loci.sort_by_cached_key(|locus| {
+            u64::from(locus.is_sampled) << 63
+                | u64::from(i32::MAX as u32 - locus.weight) << 32
+                | u64::from(scrambled(locus))
+        });
         if limits.is_dense {
             self.loci.truncate(SeedingParams::MAX_DENSE_LOCI);
         }

@@ -2,12 +2,14 @@
 
 use std::cmp::Reverse;
 
+use overchain_io::Strand;
+
 use super::{InsertSize, Mate};
 use crate::aligner::Aligner;
 use crate::candidate::Unaligned;
 use crate::locate::Locus;
 use crate::params::{PairParams, RankParams};
-use crate::select::{is_rival, passes_through};
+use crate::select::is_rival;
 
 /// A locus that may be aligned.
 #[derive(Clone, Copy)]
@@ -23,12 +25,13 @@ struct Entry {
 }
 
 /// Where an entry lies, for sorting both mates' together.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy)]
 struct Position {
-    target: usize,
-    start: i64,
-    side: usize,
-    entry: usize,
+    /// The target in the upper half, and the start in the lower.
+    place: u64,
+    entry: u32,
+    side: u8,
+    strand: Strand,
 }
 
 #[derive(Default)]
@@ -125,23 +128,24 @@ impl LikelyLoci {
         for (side, entries) in entries.iter_mut().enumerate() {
             for (at, entry) in entries.iter_mut().enumerate() {
                 let locus = &mates[side].loci.loci[entry.locus];
-                positions.push(Position { target: locus.target, start: locus.reference.start, side, entry: at });
+                let place = (locus.target as u64) << 32 | locus.reference.start as u64;
+                positions.push(Position { place, entry: at as u32, side: side as u8, strand: locus.strand });
                 entry.partner = None;
             }
         }
-        positions.sort_unstable();
+        if entries.iter().any(Vec::is_empty) {
+            return;
+        }
+        positions.sort_unstable_by_key(|it| it.place);
+        let reach = u64::from(inserts.reach(mates[0].context).min(1 << 31));
         for (rank, one) in positions.iter().enumerate() {
-            let is_near = |other: &&Position| {
-                other.target == one.target && other.start - one.start <= inserts.reach(mates[0].context).into()
-            };
-            for other in positions[rank + 1..].iter().take_while(is_near).take(PairParams::MAX_RESCUES) {
-                let strand = |it: &Position| mates[it.side].loci.loci[entries[it.side][it.entry].locus].strand;
-                if one.side != other.side && strand(one) != strand(other) {
-                    for (own, partner) in [(one, other), (other, one)] {
-                        let value = entries[partner.side][partner.entry].value;
-                        let best = &mut entries[own.side][own.entry].partner;
-                        *best = Some(value).max(*best);
-                    }
+            let near = positions[rank + 1..].iter().take_while(|other| other.place - one.place <= reach);
+            for other in near.take(PairParams::MAX_RESCUES).filter(|it| it.side != one.side && it.strand != one.strand)
+            {
+                for (own, partner) in [(one, other), (other, one)] {
+                    let value = entries[usize::from(partner.side)][partner.entry as usize].value;
+                    let best = &mut entries[usize::from(own.side)][own.entry as usize].partner;
+                    *best = Some(value).max(*best);
                 }
             }
         }
@@ -173,7 +177,7 @@ fn align_best(
         if !context.params.prunes || (matters && aligned < most.saturating_add(context.params.rank.max_secondary)) {
             mate.align(entry.locus, aligner);
             aligned += 1;
-        } else if !mate.found.candidates.iter().any(|known| passes_through(known, &mate.loci.loci[entry.locus])) {
+        } else if !mate.found.candidates.iter().any(|known| known.passes_through(&mate.loci.loci[entry.locus].span())) {
             best_unaligned = best_unaligned.max(Some(entry.value));
             shortfall = shortfall.or(entry.partner.map(|_| best_total - total(entry)));
         }

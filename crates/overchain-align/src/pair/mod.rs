@@ -17,7 +17,6 @@ use crate::locate::Loci;
 use crate::params::{PairParams, RankParams};
 use crate::path::overlap;
 use crate::rank::{mapq_of_fit, mapq_of_seeds};
-use crate::select::passes_through;
 
 /// One mate's query, loci and alignments.
 pub(crate) struct Mate<'a> {
@@ -32,7 +31,7 @@ impl Mate<'_> {
     /// Aligns a locus, unless that has been done.
     fn align(&mut self, locus: usize, aligner: &mut Aligner) {
         let (locus, candidates) = (&self.loci.loci[locus], &mut self.found.candidates);
-        match candidates.iter_mut().find(|known| passes_through(known, locus)) {
+        match candidates.iter_mut().find(|known| known.passes_through(&locus.span())) {
             Some(known) if locus.is_sampled || locus.weight < known.support.weight => {}
             Some(known) => known.support = self.loci.support(locus, &known.query()),
             None => aligner.align(self.context, self.loci, locus, &(0..self.context.query.len()), candidates),

@@ -79,6 +79,25 @@ impl Params {
             && self.loci.min_weight <= LocusParams::USUAL_WEIGHT
     }
 
+    /// The least share of the best score that another place needs to be reported, and the share of the `k`-mers that such
+    /// a place keeps. A copy loses seeds much faster than score as it diverges.
+    pub(crate) fn furthest_reported(&self, k: u32) -> (f64, f64) {
+        let scoring = &self.align.scoring;
+        let score_ratio = if self.rank.max_secondary > 0 { self.rank.min_secondary_ratio } else { 1.0 };
+        let divergence = (1.0 - score_ratio) * scoring.matches(1) as f64 / scoring.difference() as f64;
+        (score_ratio, (1.0 - divergence).powi(k as i32))
+    }
+
+    /// Whether unique seeds may spare their neighbours a lookup. Not where the hits elsewhere count for their own sake.
+    pub(crate) fn probes(&self, k: u32) -> bool {
+        self.prunes
+            && self.seeding.extends
+            && self.seeding.only_strand.is_none()
+            && self.rank.alt.is_empty()
+            && !(self.align.lcs || self.overlap.keeps_all || self.overlap.skips_diagonal || self.overlap.skips_dual)
+            && self.furthest_reported(k).1 >= SeedingParams::MIN_SEEDS_KEPT
+    }
+
     /// Whether seeds are judged by their counts among all the targets, which are reads.
     #[doc(hidden)]
     pub fn counts_seeds(&self) -> bool {

@@ -67,6 +67,9 @@ impl SeedingParams {
     pub(crate) const MIN_DENSE_LEN: usize = 80;
     /// It tries this many loci. A small genome gives no more by chance, and in a large one lone seeds tell nothing.
     pub(crate) const MAX_DENSE_LOCI: usize = 8;
+    /// Probes stand for their neighbours only if every copy that is to be reported keeps this share of the seeds. Such a
+    /// copy seldom differs at three probes in a row.
+    pub(crate) const MIN_SEEDS_KEPT: f64 = 0.4;
     /// The share of the second pass's budget that a query with no home gets.
     pub(crate) const HOMELESS_BUDGET: f32 = 1.0 / 32.0;
 
@@ -93,6 +96,7 @@ impl SeedingParams {
             budget_per_base,
             min_budget: (budget_per_base * Self::MIN_BUDGETED_LEN) as usize,
             is_dense: false,
+            probes: false,
             merges: self.extends,
         }
     }
@@ -101,6 +105,7 @@ impl SeedingParams {
     pub(crate) fn second_pass(&self, first: &SeedLimits, share: f32) -> SeedLimits {
         SeedLimits {
             extra_seeds: Self::SECOND_PASS_SEEDS,
+            probes: false,
             max_rescued_occurrences: self.second_pass_cap,
             max_rarest_occurrences: (self.second_pass_cap.saturating_mul(Self::RAREST_OVER_CAP) as f32 * share * share)
                 as u32,
@@ -113,7 +118,7 @@ impl SeedingParams {
 
     /// The limits of the last resort, for what is left of a noisy read.
     pub(crate) fn dense_pass(first: &SeedLimits) -> SeedLimits {
-        SeedLimits { is_dense: true, min_seeds: 0, ..*first }
+        SeedLimits { is_dense: true, min_seeds: 0, probes: false, ..*first }
     }
 
     /// The share of the budget that is worth spending when only `present` of `all` seeds occur in the reference.

@@ -34,21 +34,11 @@ pub(crate) struct Pass<'a> {
 impl Pass<'_> {
     /// Appends the alignments of `locus`. If an earlier pass has them, only their support is new.
     pub(crate) fn align(self, locus: &Locus, aligner: &mut Aligner, out: &mut Vec<Candidate>) {
-        match self.known.iter().find(|known| passes_through(known, locus)) {
+        match self.known.iter().find(|known| known.passes_through(&locus.span())) {
             Some(&known) => out.push(Candidate { support: self.loci.support(locus, &known.query()), ..known.clone() }),
             None => aligner.align(self.context, self.loci, locus, self.within, out),
         }
     }
-}
-
-/// Whether an alignment passes through both ends of `locus`.
-pub(crate) fn passes_through(candidate: &Candidate, locus: &Locus) -> bool {
-    let (alignment, Range { start, end }) = (&candidate.alignment, locus.query.clone());
-    let ends = if locus.strand == overchain_io::Strand::Forward { [start, end - 1] } else { [end - 1, start] };
-    (alignment.target, alignment.strand) == (locus.target, locus.strand)
-        && (alignment.query_start <= start && end <= alignment.query_end)
-        && (i64::from(alignment.ref_start) <= locus.reference.start && locus.reference.end <= alignment.ref_end.into())
-        && ends.map(|at| i64::from(candidate.position_of(at))) == [locus.reference.start, locus.reference.end - 1]
 }
 
 #[derive(Default)]

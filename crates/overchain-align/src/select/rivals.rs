@@ -22,14 +22,8 @@ pub(crate) fn is_rival(weight: u32, best: u32, ratio: f64) -> bool {
 
 /// The share of a leader's weight below which a locus can neither beat it nor be reported beside it.
 pub(super) fn least_weight_ratio(context: Context<'_>) -> f64 {
-    let (params, scoring) = (&context.params.rank, context.scoring());
-    if !context.params.prunes {
-        return 0.0;
-    }
-    let score_ratio = if params.max_secondary > 0 { params.min_secondary_ratio } else { 1.0 };
-    // A copy loses seeds much faster than score as it diverges.
-    let divergence = (1.0 - score_ratio) * scoring.matches(1) as f64 / scoring.difference() as f64;
-    RankParams::RIVAL_RATIO * score_ratio.min((1.0 - divergence).powi(context.k() as i32))
+    let (of_score, of_seeds) = context.params.furthest_reported(context.k());
+    if context.params.prunes { RankParams::RIVAL_RATIO * of_score.min(of_seeds) } else { 0.0 }
 }
 
 pub(super) struct Rival {
@@ -105,7 +99,7 @@ impl Contest<'_> {
                     scores.insert(scores.partition_point(|&better| better >= score), score);
                 }
                 aligned += 1;
-            } else if !super::passes_through(self.leader, &loci.loci[rival.locus]) {
+            } else if !self.leader.passes_through(&loci.loci[rival.locus].span()) {
                 best_unaligned = best_unaligned.max(Some(expected));
             }
         }

@@ -114,7 +114,11 @@ pub(crate) fn parse_read(bytes: &[u8], alphabet: Alphabet, record: &mut Record) 
 
 /// Writes `:TYPE:VALUE`.
 fn write_value(out: &mut Vec<u8>, value: &Value<'_>) -> io::Result<()> {
-    fn array<T: itoa::Integer>(out: &mut Vec<u8>, kind: char, values: &dyn Values<'_, T>) -> io::Result<()> {
+    fn array<T: itoa::Integer + TryInto<u32>>(
+        out: &mut Vec<u8>,
+        kind: char,
+        values: &dyn Values<'_, T>,
+    ) -> io::Result<()> {
         write!(out, ":B:{kind}")?;
         values.iter().try_for_each(|value| value.map(|value| push_field(out, b",", value)))
     }

@@ -111,9 +111,8 @@ impl FragmentReader {
         let pairing = self.pairing;
         if pairing == Pairing::TwoFiles {
             let reads = self.files[0].reader(&self.opener)?.next_chunk(bytes.div_ceil(2))?;
-            let mates = self.files[1]
-                .reader(&self.opener)?
-                .read_until(reads.size(), |mates| mates.len() >= reads.len().max(1))?;
+            let mates =
+                self.files[1].reader(&self.opener)?.read_until(reads.size(), |_, mates| mates >= reads.len().max(1))?;
             return Ok((!reads.is_empty() || !mates.is_empty()).then_some(Batch {
                 reads,
                 mates: Some(mates),

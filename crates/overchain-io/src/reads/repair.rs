@@ -5,6 +5,7 @@
 //! other line ends. The lines of wrapped FASTA are joined too, since framing has to visit each anyway.
 
 use std::io;
+use std::ops::RangeInclusive;
 
 use crate::error::invalid;
 use crate::record::{MAX_SEQUENCE_LEN, too_long};
@@ -12,10 +13,15 @@ use crate::stream::Lines;
 
 pub(crate) const EXPECTED: &str = "FASTA, FASTQ, SAM, BAM or CRAM";
 
+/// The bytes that are read at a time: little beyond a chunk's end, and little enough to be framed within the cache.
+const PIECE: RangeInclusive<usize> = 16 << 10..=256 << 10;
+
 pub(crate) struct Repairer {
     lines: Lines,
     /// `>` or `@`, once the first record has shown which.
     marker: Option<u8>,
+    /// Whether the last record was FASTQ that needed no repair, as the next ones then seldom do.
+    was_sound: bool,
 }
 
 /// Splits a header line, without its marker, into name and comment.
@@ -66,12 +72,42 @@ fn sound_fastq_len(text: &[u8]) -> Option<usize> {
 
 impl Repairer {
     pub(crate) fn new(lines: Lines) -> Self {
-        Self { lines, marker: None }
+        Self { lines, marker: None, was_sound: false }
+    }
+
+    /// Appends the records that need no repair, and where they start, until `is_full` of the bytes and records so far.
+    ///
+    /// `bytes` is a guess at how long `out` then is. It may stop early.
+    pub(crate) fn append_sound_records(
+        &mut self,
+        (out, starts): (&mut Vec<u8>, &mut Vec<usize>),
+        bytes: usize,
+        is_full: impl Fn(usize, usize) -> bool,
+    ) {
+        if !self.was_sound || bytes < *PIECE.start() {
+            return;
+        }
+        self.lines.read_into(out, |text, start| {
+            let (mut end, before) = (start, starts.len());
+            while !is_full(end, starts.len())
+                && let Some(len) = sound_fastq_len(&text[end..])
+            {
+                starts.push(end);
+                end += len;
+            }
+            let is_unsound = memchr::memchr_iter(b'\n', &text[end..]).nth(3).is_some() || text.len() - end > bytes;
+            let wanted =
+                bytes.saturating_sub(text.len()).clamp(*PIECE.start(), *PIECE.end()).max((text.len() - end) / 2);
+            let wanted = if is_full(end, starts.len()) || is_unsound { 0 } else { wanted };
+            (end - start, 4 * (starts.len() - before) as u64, wanted)
+        });
     }
 
     /// Appends the next record to `out`. False at the end of the file.
     pub(crate) fn append_record(&mut self, out: &mut Vec<u8>) -> io::Result<bool> {
-        if let Some(len) = self.marker.filter(|&it| it == b'@').and_then(|_| sound_fastq_len(self.lines.unread())) {
+        let sound_len = self.marker.filter(|&it| it == b'@').and_then(|_| sound_fastq_len(self.lines.unread()));
+        self.was_sound = sound_len.is_some();
+        if let Some(len) = sound_len {
             out.extend_from_slice(&self.lines.unread()[..len]);
             self.lines.skip(len, 4);
             return Ok(true);

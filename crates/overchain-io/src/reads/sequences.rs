@@ -11,7 +11,7 @@ use super::repair;
 use super::source::{Encoding, Source};
 use crate::cram::SharedTargets;
 use crate::error::{Error, invalid};
-use crate::record::{Alphabet, Origin, Record};
+use crate::record::{Alphabet, Origin, Record, highest};
 use crate::stream::Input;
 use crate::{bam, sam};
 
@@ -75,17 +75,21 @@ impl SequenceReader {
     /// Records that take at least `bytes` bytes, or all that are left. The chunk is empty at the end of the file.
     #[doc(hidden)]
     pub fn next_chunk(&mut self, bytes: usize) -> Result<Chunk, Error> {
-        self.read_until(bytes, |chunk| chunk.bytes.len() >= bytes)
+        self.read_until(bytes, |size, _| size >= bytes)
     }
 
-    /// `bytes` is a guess at the chunk's size.
-    pub(crate) fn read_until(&mut self, bytes: usize, is_full: impl Fn(&Chunk) -> bool) -> Result<Chunk, Error> {
+    /// `bytes` is a guess at the chunk's size, and `is_full` is given its size and its number of records.
+    pub(crate) fn read_until(&mut self, bytes: usize, is_full: impl Fn(usize, usize) -> bool) -> Result<Chunk, Error> {
         let mut chunk = self.held.clone();
         chunk.records_before = self.records_read - chunk.len() as u64;
         chunk.bytes.reserve(bytes + bytes / 4);
         self.held.bytes.clear();
         self.held.starts.clear();
-        while !is_full(&chunk) && self.extend(&mut chunk)? {}
+        if let Source::Fastx(repairer) = &mut self.source {
+            repairer.append_sound_records((&mut chunk.bytes, &mut chunk.starts), bytes, &is_full);
+            self.records_read = chunk.records_before + chunk.len() as u64;
+        }
+        while !is_full(chunk.size(), chunk.len()) && self.extend(&mut chunk)? {}
         Ok(chunk)
     }
 
@@ -211,10 +215,10 @@ fn check(record: &Record) -> io::Result<()> {
     if record.name.is_empty() {
         return Err(invalid("it has no name"));
     }
-    if record.name.iter().fold(false, |any, byte| any | byte.is_ascii_control()) {
+    if highest(&record.name, |byte| byte.is_ascii_control().into()) > 0 {
         return Err(invalid("its name holds a control character"));
     }
-    if record.qualities.iter().fold(0, |highest, quality| quality.wrapping_sub(b'!').max(highest)) > b'~' - b'!' {
+    if highest(&record.qualities, |quality| quality.wrapping_sub(b'!')) > b'~' - b'!' {
         return Err(invalid("a quality lies outside '!' to '~'"));
     }
     Ok(())

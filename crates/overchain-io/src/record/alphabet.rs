@@ -1,5 +1,7 @@
 //! What a sequence may hold, and its reverse complement.
 
+use super::bytes::{append_reversed, highest};
+
 /// How the letters of a sequence are read.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -41,21 +43,33 @@ const STRETCH: usize = 4096;
 #[inline]
 pub fn is_plain_dna(bases: &[u8]) -> bool {
     // Arithmetic with no comparison and no early exit, so that it vectorises. C and G differ in one bit.
-    bases.iter().fold(0, |any, &base| any | (base ^ b'A').min(base ^ b'T').min((base | 4) ^ b'G')) == 0
+    highest(bases, |base| (base ^ b'A').min(base ^ b'T').min((base | 4) ^ b'G')) == 0
 }
 
 /// Appends the reverse complement of `bases`, in upper case.
 pub fn append_reverse_complement(out: &mut Vec<u8>, bases: &[u8]) {
     out.reserve(bases.len());
     for stretch in bases.rchunks(STRETCH) {
-        let start = out.len();
-        if is_plain_dna(stretch) {
-            out.extend(stretch.iter().map(|base| base ^ if base & 2 == 0 { b'A' ^ b'T' } else { b'C' ^ b'G' }));
-        } else {
-            out.extend(stretch.iter().map(|&base| COMPLEMENT[usize::from(base)]));
+        if !append_reverse_complement_if_plain(out, stretch) {
+            out.extend(stretch.iter().rev().map(|&base| complement(base)));
         }
-        out[start..].reverse();
     }
+}
+
+/// The same if every byte is one of `ACGT`. Otherwise it appends nothing, and returns false.
+#[inline]
+pub fn append_reverse_complement_if_plain(out: &mut Vec<u8>, bases: &[u8]) -> bool {
+    let is_plain = is_plain_dna(bases);
+    if is_plain {
+        append_reversed(out, bases, plain_complement);
+    }
+    is_plain
+}
+
+/// The complement of one of `ACGT`, in a form that vectorises.
+#[inline(always)]
+pub fn plain_complement(base: u8) -> u8 {
+    base ^ if base & 2 == 0 { b'A' ^ b'T' } else { b'C' ^ b'G' }
 }
 
 /// The complement of one upper-case code.

@@ -148,16 +148,25 @@ impl Cigar {
     #[inline]
     #[doc(hidden)]
     pub fn for_each_written(&self, eqx: bool, mut each: impl FnMut(Op)) {
+        if eqx {
+            return self.ops().iter().copied().for_each(each);
+        }
         let mut aligned = 0;
-        for &op in self.ops() {
-            if !eqx && matches!(op.kind, OpKind::Match | OpKind::Mismatch) {
-                aligned += op.len;
-                continue;
+        for ops in self.ops().chunks(16) {
+            // The others are listed first, each with the columns before it, since their order cannot be predicted.
+            let (mut others, mut count) = ([(0, ops[0]); 16], 0);
+            for &op in ops {
+                let merges = (op.kind == OpKind::Match) | (op.kind == OpKind::Mismatch);
+                others[count % 16] = (aligned, op);
+                aligned = std::hint::select_unpredictable(merges, op.len.wrapping_add(aligned), 0);
+                count += usize::from(!merges);
             }
-            if aligned > 0 {
-                each(Op { kind: OpKind::Aligned, len: std::mem::take(&mut aligned) });
+            for &(len, op) in &others[..count] {
+                if len > 0 {
+                    each(Op { kind: OpKind::Aligned, len });
+                }
+                each(op);
             }
-            each(op);
         }
         if aligned > 0 {
             each(Op { kind: OpKind::Aligned, len: aligned });

@@ -76,7 +76,7 @@ impl Format {
             out.integer(b"AS", alignment.score.clamp(i32::MIN.into(), i32::MAX.into()));
         }
         out.character(b"tp", if alignment.rank == Rank::Secondary { b'S' } else { b'P' });
-        out.fraction(if self.no_base_tags { b"dv" } else { b"de" }, (counts.divergence() * 1e4).round() as u32);
+        out.fraction(if self.no_base_tags { b"dv" } else { b"de" }, (counts.divergence() * 1e4 + 0.5) as u32);
         out.integer(b"lc", alignment.coverage.into());
         if let Some(score) = alignment.rival_score {
             out.integer(b"s2", score.into());

@@ -4,6 +4,7 @@
 
 mod alignment;
 mod alphabet;
+mod bytes;
 mod cigar;
 mod differences;
 pub(crate) mod flags;
@@ -17,7 +18,10 @@ mod text;
 
 pub use alignment::{Alignment, Rank, Strand, Targets};
 pub(crate) use alphabet::complement;
-pub use alphabet::{Alphabet, append_reverse_complement, is_plain_dna};
+pub use alphabet::{
+    Alphabet, append_reverse_complement, append_reverse_complement_if_plain, is_plain_dna, plain_complement,
+};
+pub(crate) use bytes::{append_reversed, highest};
 pub(crate) use cigar::push_op;
 pub use cigar::{Cigar, Counts, Op, OpKind};
 pub use differences::{CsForm, write_cs, write_md};

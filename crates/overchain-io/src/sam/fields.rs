@@ -5,7 +5,9 @@ use std::ops::Range;
 use super::mate::Mate;
 use crate::error::Error;
 use crate::record::flags::{PROPER_PAIR, QC_FAIL, REVERSE, SECONDARY, SUPPLEMENTARY, UNMAPPED};
-use crate::record::{Alignment, Format, Rank, ReadTags, Record, Strand, TagSink, Targets, push_field, push_op};
+use crate::record::{
+    Alignment, Format, Rank, ReadTags, Record, Strand, TagSink, Targets, highest, push_field, push_op,
+};
 
 const MAX_NAME_LEN: usize = 254;
 /// BAM keeps 16 bits for the number of operations, and 28 for the length of one. SAM's readers hold it to the latter.
@@ -236,7 +238,7 @@ fn for_each_clipped(alignment: &Alignment, read_len: u32, clip: u8, eqx: bool, m
 /// Percent-encodes the bytes that a SAM name may not hold, which keeps different names different.
 fn write_name(out: &mut Vec<u8>, name: &[u8]) {
     let is_allowed = |byte: u8| byte.is_ascii_graphic() & (byte != b'@');
-    if name.iter().fold(true, |all, &byte| all & is_allowed(byte)) && name != b"*" {
+    if highest(name, |byte| (!is_allowed(byte)).into()) == 0 && name != b"*" {
         return out.extend_from_slice(name);
     }
     for &byte in name {

@@ -4,7 +4,8 @@ use super::fields::{ReadFields, RecordFields};
 use super::mate::Mate;
 use crate::error::Error;
 use crate::record::{
-    Alignment, Format, Record, Strand, Targets, append_reverse_complement, push_field, push_number, push_op,
+    Alignment, Format, Record, Strand, Targets, append_reverse_complement, append_reversed, push_field, push_number,
+    push_op,
 };
 
 impl Format {
@@ -72,9 +73,9 @@ fn write_bases(out: &mut Vec<u8>, bases: &[u8], qualities: &[u8], strand: Strand
         Strand::Reverse => append_reverse_complement(out, bases),
     }
     out.push(b'\t');
-    let start = out.len();
-    out.extend_from_slice(if qualities.is_empty() { b"*" } else { qualities });
-    if strand == Strand::Reverse {
-        out[start..].reverse();
+    match strand {
+        _ if qualities.is_empty() => out.push(b'*'),
+        Strand::Forward => out.extend_from_slice(qualities),
+        Strand::Reverse => append_reversed(out, qualities, |quality| quality),
     }
 }

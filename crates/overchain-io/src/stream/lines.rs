@@ -22,6 +22,8 @@ pub(crate) struct Lines {
     after_cr: bool,
     repeat: bool,
     number: u64,
+    /// What went wrong in reading past the unread bytes, to be told once they are used up.
+    failure: Option<io::Error>,
 }
 
 impl Lines {
@@ -51,6 +53,7 @@ impl Lines {
             after_cr: false,
             repeat: false,
             number: 0,
+            failure: None,
         })
     }
 
@@ -84,6 +87,31 @@ impl Lines {
     pub(crate) fn skip(&mut self, len: usize, lines: u64) {
         self.start += len;
         self.number += lines;
+    }
+
+    /// Reads straight into `out`, which saves a copy, for as long as `frame` takes what has come.
+    ///
+    /// It is given `out` and where its new bytes start. It returns how many bytes and lines of them it takes, and how many
+    /// more bytes it wants; with 0, the rest is left unread.
+    pub(crate) fn read_into(&mut self, out: &mut Vec<u8>, mut frame: impl FnMut(&[u8], usize) -> (usize, u64, usize)) {
+        if self.repeat || self.after_cr || self.failure.is_some() {
+            return;
+        }
+        let mut start = out.len();
+        out.extend_from_slice(self.unread());
+        loop {
+            let (len, lines, wanted) = frame(out, start);
+            (start, self.number) = (start + len, self.number + lines);
+            let before = out.len();
+            self.failure = self.source.by_ref().take(wanted as u64).read_to_end(out).err();
+            if out.len() == before || self.failure.is_some() {
+                break;
+            }
+        }
+        (self.start, self.end, self.line_start, self.line_end) = (0, out.len() - start, 0, 0);
+        self.buffer.resize(self.buffer.len().max(self.end), 0);
+        self.buffer[..self.end].copy_from_slice(&out[start..]);
+        out.truncate(start);
     }
 
     /// Makes the next `advance` stay on this line.
@@ -129,6 +157,7 @@ impl Lines {
 
     /// Reads more behind the unread bytes. False at the end of the file.
     fn refill(&mut self) -> io::Result<bool> {
+        self.failure.take().map_or(Ok(()), Err)?;
         if self.start > 0 {
             self.buffer.copy_within(self.start..self.end, 0);
             (self.start, self.end) = (0, self.end - self.start);

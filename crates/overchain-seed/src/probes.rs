@@ -1,0 +1,131 @@
+//! Spares an accurate query most of its lookups.
+//!
+//! A few seeds, the *probes*, are looked up first. Where several in a row occur once each, and in line, every other place
+//! differs from the query at all of them. The seeds between them then need no lookup: comparing the bases shows which
+//! lie at this place.
+
+use std::ops::Range;
+
+use crate::Index;
+use crate::hits::Hit;
+use crate::minimizer::Seed;
+use crate::query::{Query, common_prefix, common_suffix};
+
+/// So many unique probes are three differences from every other place, which is a full mapping quality.
+const MIN_UNIQUE: usize = 3;
+/// The bases from one probe to the next in a long query. A copy that is 4% diverged keeps most of its hits.
+const SPACING: u32 = 96;
+/// Two probes are in line if the indels between them add up to no more than this.
+const MAX_SHIFT: u64 = 8;
+
+/// A probe that occurs once.
+#[derive(Clone, Copy)]
+struct Unique {
+    /// Its place among the probes.
+    number: usize,
+    hit: Hit,
+    /// Whether it is in line with the one before, and no probe between them leads elsewhere.
+    continues: bool,
+}
+
+#[derive(Default)]
+pub(crate) struct Prober {
+    probes: Vec<Seed>,
+    found: Vec<Range<u32>>,
+    firsts: Vec<(u64, bool)>,
+    unique: Vec<Unique>,
+}
+
+impl Prober {
+    /// Takes the `seeds` that need no lookup out, and appends the hits among them.
+    ///
+    /// A probe with more than `max_occurrences` places lies in an interspersed repeat, and tells of no copy of the query.
+    #[inline(always)]
+    pub(crate) fn settle(
+        &mut self,
+        (index, query): (&Index, &Query),
+        max_occurrences: u32,
+        seeds: &mut Vec<Seed>,
+        hits: &mut Vec<Hit>,
+    ) {
+        self.choose(index, query, seeds);
+        self.find_unique(index, max_occurrences);
+        let (k, mut kept, mut done) = (u32::from(index.params.k()), 0, 0);
+        for run in self.unique.chunk_by(|_, next| next.continues) {
+            let (first, last) = (run[0], run[run.len() - 1]);
+            // Where most probes are repetitive, the query may be one copy of a large family.
+            if run.len() < MIN_UNIQUE || 2 * run.len() <= last.number - first.number {
+                continue;
+            }
+            let end = if last.number + 1 == self.probes.len() {
+                seeds[seeds.len() - 1].offset + k
+            } else {
+                last.hit.query().end
+            };
+            let mut matched_to = None;
+            for probe in run.iter().map(|it| it.hit) {
+                if matched_to >= Some(probe.query().end) {
+                    continue;
+                }
+                let bounds = seeds[done].offset.max(first.hit.query().start)..end;
+                let Some(matched) = exact_match(index, query, probe, bounds) else { continue };
+                let from = done + seeds[done..].iter().take_while(|it| it.offset < matched.start).count();
+                let to = from + seeds[from..].iter().take_while(|it| it.offset + k <= matched.end).count();
+                // Between two matches that all but meet, every seed holds the difference.
+                if matched_to.is_none_or(|end| end + k <= matched.start) {
+                    seeds.copy_within(done..from, kept);
+                    kept += from - done;
+                }
+                hits.extend(seeds[from..to].chunks(u8::MAX.into()).map(|seeds| probe.over(seeds, k)));
+                (done, matched_to) = (to, Some(matched.end));
+            }
+        }
+        seeds.drain(kept..done);
+    }
+
+    /// Picks seeds that lie too far apart for one difference to spoil two.
+    #[inline(always)]
+    fn choose(&mut self, index: &Index, query: &Query, seeds: &[Seed]) {
+        let (k, w) = (u32::from(index.params.k()), u32::from(index.params.w()));
+        let (spacing, mut rest) = ((query.len() / 4).min(SPACING).max(k + w - 1), seeds);
+        self.probes.clear();
+        while let Some(&probe) = rest.first() {
+            self.probes.push(probe);
+            // Counting has no branch to mispredict.
+            let near = |seeds: &[Seed]| seeds.iter().filter(|it| it.offset < probe.offset + spacing).count();
+            rest = &rest[rest.first_chunk::<16>().map_or_else(|| near(rest), |sixteen| near(sixteen))..];
+            rest = &rest[rest.iter().take_while(|it| it.offset < probe.offset + spacing).count()..];
+        }
+    }
+
+    #[inline(always)]
+    fn find_unique(&mut self, index: &Index, max_occurrences: u32) {
+        self.unique.clear();
+        if self.probes.len() < MIN_UNIQUE {
+            return;
+        }
+        index.table.view().look_up(&self.probes, &mut self.found, &mut self.firsts);
+        let mut last_key = None;
+        for (number, ((&probe, entries), &place)) in self.probes.iter().zip(&self.found).zip(&self.firsts).enumerate() {
+            if entries.len() == 1 {
+                let hit = Hit::of(probe, index.params.k().into(), place);
+                let continues = last_key.replace(hit.key()).is_some_and(|last| hit.key().abs_diff(last) <= MAX_SHIFT);
+                self.unique.push(Unique { number, hit, continues });
+                index.reference.prefetch(place.0);
+            } else if (2..=max_occurrences as usize).contains(&entries.len()) {
+                last_key = None;
+            }
+        }
+    }
+}
+
+/// The query bases within `bounds` that match around `probe`; `None` if it does not match itself.
+#[inline(always)]
+fn exact_match(index: &Index, query: &Query, probe: Hit, bounds: Range<u32>) -> Option<Range<u32>> {
+    let on_strand = |interval: Range<u32>| probe.strand().flip(interval, query.len());
+    let (own, bounds, bases) = (on_strand(probe.query()), on_strand(bounds), query.strand(probe.strand()));
+    let (text_before, text) = index.reference.text.split_at_checked(probe.position() as usize)?;
+    let end = own.start + common_prefix(&bases[own.start as usize..bounds.end as usize], text) as u32;
+    let start = own.start - common_suffix(&bases[bounds.start as usize..own.start as usize], text_before) as u32;
+    (end >= own.end).then(|| on_strand(start..end))
+}
