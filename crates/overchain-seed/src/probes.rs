@@ -69,8 +69,8 @@ impl Prober {
                 }
                 let bounds = seeds[done].offset.max(first.hit.query().start)..end;
                 let Some(matched) = exact_match(index, query, probe, bounds) else { continue };
-                let from = done + seeds[done..].iter().take_while(|it| it.offset < matched.start).count();
-                let to = from + seeds[from..].iter().take_while(|it| it.offset + k <= matched.end).count();
+                let from = done + starting_before(&seeds[done..], matched.start);
+                let to = from + starting_before(&seeds[from..], matched.end + 1 - k);
                 // Between two matches that all but meet, every seed holds the difference.
                 if matched_to.is_none_or(|end| end + k <= matched.start) {
                     seeds.copy_within(done..from, kept);
@@ -91,10 +91,7 @@ impl Prober {
         self.probes.clear();
         while let Some(&probe) = rest.first() {
             self.probes.push(probe);
-            // Counting has no branch to mispredict.
-            let near = |seeds: &[Seed]| seeds.iter().filter(|it| it.offset < probe.offset + spacing).count();
-            rest = &rest[rest.first_chunk::<16>().map_or_else(|| near(rest), |sixteen| near(sixteen))..];
-            rest = &rest[rest.iter().take_while(|it| it.offset < probe.offset + spacing).count()..];
+            rest = &rest[starting_before(rest, probe.offset + spacing)..];
         }
     }
 
@@ -117,6 +114,13 @@ impl Prober {
             }
         }
     }
+}
+
+/// How many of `seeds` start before `offset`. That is seldom many, and they are counted with few branches to mispredict.
+#[inline(always)]
+fn starting_before(seeds: &[Seed], offset: u32) -> usize {
+    let passed = 16 * seeds.as_chunks::<16>().0.iter().take_while(|chunk| chunk[15].offset < offset).count();
+    passed + seeds[passed..seeds.len().min(passed + 16)].partition_point(|it| it.offset < offset)
 }
 
 /// The query bases within `bounds` that match around `probe`; `None` if it does not match itself.

@@ -116,6 +116,8 @@ pub(crate) struct Clusterer {
     /// The latest hit in each strip.
     strips: Vec<u32>,
     order: Vec<u32>,
+    /// The hits in each bin of diagonals. Distant bins share a count.
+    counts: Vec<u8>,
 }
 
 impl Clusterer {
@@ -128,8 +130,11 @@ impl Clusterer {
                 out.close(context, reference.target_at(hit.position()), out.hits.len() - 1);
             }
         }
-        hits.sort_unstable_by_key(Hit::key);
         let max_intron = u64::from(context.params.loci.max_intron);
+        if out.min_seeds > 1 {
+            self.drop_lone(hits, max_intron.max(context.params.loci.band.into()));
+        }
+        hits.sort_unstable_by_key(Hit::key);
         if max_intron == 0 {
             return self.cluster_sorted(context, hits, out);
         }
@@ -140,6 +145,26 @@ impl Clusterer {
                 self.cluster_sorted(context, gene, out);
             }
         }
+    }
+
+    /// Drops most single seeds that have no other hit within `reach` diagonals. They would be most of what is sorted.
+    fn drop_lone(&mut self, hits: &mut Vec<Hit>, reach: u64) {
+        let (counts, bins) = (&mut self.counts, (16 * hits.len()).next_power_of_two().min(1 << 18));
+        let shift = reach.next_power_of_two().ilog2();
+        let bin = |key: u64| (key >> shift) as usize & (bins - 1);
+        counts.clear();
+        counts.resize(bins, 0);
+        for hit in hits.iter() {
+            counts[bin(hit.key())] = counts[bin(hit.key())].saturating_add(1);
+        }
+        let mut kept = 0;
+        for at in 0..hits.len() {
+            let (hit, own) = (hits[at], bin(hits[at].key()));
+            let beside = counts[own.wrapping_sub(1) & (bins - 1)] | counts[(own + 1) & (bins - 1)];
+            hits[kept] = hit;
+            kept += usize::from((hit.seeds() > 1) | (counts[own] > 1) | (beside > 0));
+        }
+        hits.truncate(kept);
     }
 
     fn cluster_sorted(&mut self, context: Context<'_>, hits: &mut [Hit], out: &mut Clusters) {
