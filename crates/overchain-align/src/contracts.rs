@@ -123,6 +123,34 @@ fn an_exact_copy_is_found_among_any_number_of_near_ones() {
     }
 }
 
+#[test]
+fn probes_hide_no_copy_that_matters() {
+    let random = &mut Rng::with_seed(5);
+    // Second copies up to the furthest that is reported, a family too large to follow, and a short read's near twins.
+    for (preset, len, copies, divergences) in [
+        (Preset::MapHifi, 3000, 1, [0.0, 0.001, 0.01, 0.02, 0.03]),
+        (Preset::MapHifi, 3000, 30, [0.0, 0.001, 0.002, 0.005, 0.01]),
+        (Preset::Sr, 150, 1, [0.0, 0.005, 0.01, 0.015, 0.02]),
+    ] {
+        for divergence in divergences.repeat(8) {
+            let founder = random_bases(random, len);
+            let mut genome =
+                vec![("own".to_owned(), founder.clone()), ("other".to_owned(), random_bases(random, 30_000))];
+            genome.extend(
+                (0..copies).map(|copy| (format!("copy{copy}"), Errors::variants(divergence).apply(random, &founder))),
+            );
+            let (index, read) = (index_of(&genome, preset), LongReads::ACCURATE.errors.apply(random, &founder));
+            let read = if random.bool() { read } else { reverse_complement(&read) };
+            assert!(preset.params().probes(preset.seeds().k().into()));
+            let [ours, best] = [preset.params(), unpruned(preset.params())].map(|params| {
+                let records = Mapper::new(&index, params).unwrap().map(&read).to_vec();
+                (records[0].score, records[0].mapq.min(30), records.len())
+            });
+            assert_eq!(ours, best, "{preset:?} beside {copies} at {divergence}");
+        }
+    }
+}
+
 /// Unique stretches between homopolymers, pure and impure tandem repeats, and short runs of N.
 fn low_complexity(random: &mut Rng, len: usize) -> Vec<u8> {
     let mut bases = Vec::new();

@@ -166,14 +166,22 @@ impl Preset {
             .expect("the values are in range")
     }
 
+    /// The seeds for `source` if no others are asked for: a saved index's own if it has this preset.
+    #[doc(hidden)]
+    pub fn usual_seeds(self, source: &Source) -> SeedParams {
+        match source {
+            Source::Index(index) if index.preset() == self.name() => index.params(),
+            _ => self.seeds_for(ReadLengths::of(source.reference()), false),
+        }
+    }
+
     /// Opens a saved index as it is, or indexes a sequence file with this preset's seeds.
     pub fn open_index(self, path: impl AsRef<Path>) -> Result<Index, Error> {
         match Source::open(path, Alphabet::Dna)? {
             Source::Index(index) => Ok(index),
             source => {
-                let reference = source.into_reference();
-                let seeds = self.seeds_for(ReadLengths::of(&reference), false);
-                Index::build(reference, seeds, self.name())
+                let seeds = self.usual_seeds(&source);
+                Index::build(source.into_reference(), seeds, self.name())
             }
         }
     }

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use overchain_align::{Index, InsertSize, Junctions, Params, Preset, ReadLengths, Targets};
+use overchain_align::{Index, InsertSize, Junctions, Params, Preset, Targets};
 use overchain_io::{Alphabet, Output};
 use overchain_seed::{Reference, SeedParams, Source};
 use pyo3::exceptions::PyValueError;
@@ -64,12 +64,7 @@ fn open(source: Source, preset: Option<Preset>, [k, w]: [Option<u8>; 2]) -> PyRe
         (None, Source::Index(index)) => preset_named(index.preset())?,
         _ => preset.unwrap_or_default(),
     };
-    let usual = match &source {
-        Source::Index(index) if index.preset() == preset.name() => index.params(),
-        Source::Index(index) => preset.seeds_for(ReadLengths::of(index.reference()), false),
-        Source::Sequences(reference) => preset.seeds_for(ReadLengths::of(reference), false),
-        _ => preset.seeds(),
-    };
+    let usual = preset.usual_seeds(&source);
     let seeds = SeedParams::new(k.unwrap_or(usual.k()), w.unwrap_or(usual.w())).map_err(raised)?;
     match source {
         Source::Index(index) if index.params() == seeds => Ok((index, preset)),

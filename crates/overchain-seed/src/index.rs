@@ -83,6 +83,13 @@ impl Source {
         Ok(input.peek(index_file::MAGIC.len())? == index_file::MAGIC)
     }
 
+    /// The sequences.
+    #[doc(hidden)]
+    pub fn reference(&self) -> &Reference {
+        let (Self::Sequences(reference) | Self::Index(Index { reference, .. })) = self;
+        reference
+    }
+
     /// The sequences alone.
     pub fn into_reference(self) -> Reference {
         match self {

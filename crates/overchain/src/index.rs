@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use anyhow::{Result, bail};
 use clap::Args;
-use overchain_align::{Preset, ReadLengths};
+use overchain_align::Preset;
 use overchain_io::{Alphabet, Targets};
 use overchain_seed::{Index, SeedParams, Source};
 
@@ -56,17 +56,15 @@ impl IndexChoice {
     }
 
     fn build(&self, source: Source) -> Result<(Index, Preset)> {
-        let (preset, reference) = (self.preset.unwrap_or_default(), source.into_reference());
-        let seeds = self.seeds_over(preset.seeds_for(ReadLengths::of(&reference), false))?;
-        Ok((Index::build(reference, seeds, preset.name())?, preset))
+        let (preset, source) = (self.preset.unwrap_or_default(), Source::Sequences(source.into_reference()));
+        let seeds = self.seeds_over(preset.usual_seeds(&source))?;
+        Ok((Index::build(source.into_reference(), seeds, preset.name())?, preset))
     }
 
     /// Opens a saved index, or builds one. Seeds that differ from these options are rebuilt from its bases.
     pub(crate) fn open(&self, path: &Path) -> Result<(Index, Preset)> {
-        let index = match Source::open(path, Alphabet::Dna)? {
-            Source::Index(index) => index,
-            source => return self.build(source),
-        };
+        let source = Source::open(path, Alphabet::Dna)?;
+        let Source::Index(index) = &source else { return self.build(source) };
         let Some(preset) = self.preset.or(Preset::named(index.preset())) else {
             bail!(
                 "{}: the index's preset {:?} is unknown to this version: choose one with -x",
@@ -75,8 +73,7 @@ impl IndexChoice {
             );
         };
         let saved = index.params();
-        let usual = || preset.seeds_for(ReadLengths::of(index.reference()), false);
-        let asked = self.seeds_over(if preset.name() == index.preset() { saved } else { usual() })?;
+        let asked = self.seeds_over(preset.usual_seeds(&source))?;
         if asked != saved {
             let describe = |preset: &str, seeds: SeedParams| format!("-x {preset} -k {} -w {}", seeds.k(), seeds.w());
             let (old, new) = (describe(index.preset(), saved), describe(preset.name(), asked));
@@ -84,9 +81,9 @@ impl IndexChoice {
                 "note: {} was built with {old}, so its seeds are rebuilt in memory for {new}",
                 path.display()
             ));
-            return Ok((Index::build(Source::Index(index).into_reference(), asked, preset.name())?, preset));
+            return Ok((Index::build(source.into_reference(), asked, preset.name())?, preset));
         }
-        Ok((index, preset))
+        Ok((index.clone(), preset))
     }
 }
 

@@ -1,5 +1,7 @@
 //! The band's scores as the sweep leaves them.
 
+use std::cell::Cell;
+use std::mem::take;
 use std::ops::Range;
 
 use super::lanes::{LANES, Score, Stored, grow};
@@ -75,6 +77,33 @@ pub(super) struct Matrix<S> {
     pub(super) peak: (i32, Range<usize>),
     /// From this anti-diagonal on, no cell of an extension would beat the peak even with the end bonus.
     pub(super) promising: usize,
+}
+
+/// A matrix for each size of score.
+///
+/// The jobs of a long query each start with new buffers. These can be megabytes, which the system would have to clear
+/// every time, so they pass from one job to the next on their thread.
+pub(super) struct Matrices {
+    pub(super) bytes: Matrix<i8>,
+    pub(super) words: Matrix<i16>,
+}
+
+thread_local! {
+    static SPARE: Cell<(Matrix<i8>, Matrix<i16>)> = Cell::default();
+}
+
+impl Default for Matrices {
+    fn default() -> Self {
+        let (bytes, words) = SPARE.try_with(Cell::take).unwrap_or_default();
+        Self { bytes, words }
+    }
+}
+
+impl Drop for Matrices {
+    fn drop(&mut self) {
+        // It fails only while the thread ends.
+        let _ = SPARE.try_with(|spare| spare.set((take(&mut self.bytes), take(&mut self.words))));
+    }
 }
 
 impl<S: Score> Matrix<S> {

@@ -16,7 +16,7 @@ use overchain_io::Cigar;
 use overchain_seed::internal::InstructionSet;
 
 use self::lanes::{LANES, Score};
-use self::matrix::{Heading, Matrix};
+use self::matrix::{Heading, Matrices, Matrix};
 pub(crate) use self::scoring::LONG_GAP;
 pub use self::scoring::Scoring;
 pub(crate) use self::spliced::{Columns, NEVER, NO_BASE, SplicedDp};
@@ -89,8 +89,7 @@ pub(crate) struct Extended {
 #[derive(Default)]
 pub(crate) struct Dp {
     instructions: InstructionSet,
-    bytes: Matrix<i8>,
-    words: Matrix<i16>,
+    matrices: Matrices,
     trace: Trace,
 }
 
@@ -116,14 +115,15 @@ impl Dp {
         max_fall: u32,
         out: &mut Cigar,
     ) -> bool {
-        let Self { instructions, bytes, words, trace } = self;
-        let [problem, _] = Self::fixed(sequences, scoring, band, max_fall.min(1 << 24) as i32);
-        let in_bytes =
-            (scoring.matched <= Self::MAX_MATCH_IN_BYTES).then(|| attempt(*instructions, bytes, problem, trace));
-        let is_whole = match in_bytes {
-            Some(None) => false,
+        let Self { instructions, matrices: Matrices { bytes, words }, trace } = self;
+        let max_fall = max_fall.min(1 << 24) as i32;
+        let [in_bytes, in_words] = Self::fixed(sequences, scoring, band, max_fall);
+        let fits = scoring.matched <= Self::MAX_MATCH_IN_BYTES;
+        let is_whole = match fits.then(|| attempt(*instructions, bytes, in_bytes, trace)) {
             Some(Some((_, true))) => true,
-            _ => attempt(*instructions, words, problem, trace).is_some(),
+            // A tilted sweep may have given up at its floor, before it fell that far.
+            Some(None) if in_bytes.tilt == 0 || max_fall <= -Self::TILTED_FLOOR => false,
+            _ => attempt(*instructions, words, in_words, trace).is_some(),
         };
         if is_whole {
             out.append(trace.ops());
@@ -162,14 +162,14 @@ impl Dp {
         let course = Course::Steered { z_drop, floor: -credit, end_bonus: extension.end_bonus as i32 };
         let problem = Problem { sequences, direction, width, scoring, course, tilt: 0 };
         if !extension.is_traced && scoring.matched <= Self::MAX_MATCH_IN_BYTES {
-            return sweep(self.instructions, &mut self.bytes, problem).unwrap_or_default();
+            return sweep(self.instructions, &mut self.matrices.bytes, problem).unwrap_or_default();
         }
         self.solve([problem; 2], out)
     }
 
     #[inline]
     fn solve(&mut self, [in_bytes, in_words]: [Problem<'_>; 2], out: &mut Cigar) -> Extended {
-        let Self { instructions, bytes, words, trace } = self;
+        let Self { instructions, matrices: Matrices { bytes, words }, trace } = self;
         let fits = in_bytes.scoring.matched <= Self::MAX_MATCH_IN_BYTES;
         let extended = match fits.then(|| attempt(*instructions, bytes, in_bytes, trace)).flatten() {
             Some((extended, true)) => extended,

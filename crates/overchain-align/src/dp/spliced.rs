@@ -84,7 +84,7 @@ impl SplicedDp {
         mask_and_pad(&mut self.bases[LANES - 1..], len, LANES, TARGET_UNKNOWN, TARGET_UNKNOWN);
         // The origin gets its score as if by an intron.
         self.jumps[self.steps - 1] = 0;
-        let stride = self.steps + LANES;
+        let stride = self.stride();
         self.nothing.resize(self.nothing.len().max(stride), Stored([NEVER; LANES]));
         grow(&mut self.insertions, stride);
         self.insertions[self.steps..stride].iter_mut().for_each(|it| it.0[LANES - 1] = NEVER);
@@ -94,10 +94,16 @@ impl SplicedDp {
         i16::run(self.instructions, Sweep { dp: self, scoring });
     }
 
+    /// The vectors that one strip of the query takes.
+    #[inline(always)]
+    fn stride(&self) -> usize {
+        self.steps + LANES
+    }
+
     /// The best score of `i` query bases that ends at column `j`.
     #[inline]
     pub(crate) fn score(&self, i: usize, j: usize) -> i32 {
-        self.scores[i / LANES * (self.steps + LANES) + i % LANES + j].0[i % LANES].into()
+        self.scores[i / LANES * self.stride() + i % LANES + j].0[i % LANES].into()
     }
 
     /// The best score of `i` query bases that ends with the start of an intron.
@@ -180,7 +186,7 @@ impl Kernel<i16> for Sweep<'_> {
         let Self { dp, scoring } = self;
         let (table, steps, none) = (column_scores(scoring), dp.steps, L::splat(NEVER));
         let (open, extend) = (L::splat(-i16::from(scoring.gap_open[0])), L::splat(-i16::from(scoring.gap_extend[0])));
-        let stride = steps + LANES;
+        let stride = dp.stride();
         let (bases, walls, leaves) = (&dp.bases[..stride], &dp.walls[..stride], &dp.leaves[..stride]);
         let (enters, jumps, insertions) = (&dp.enters[..stride], &dp.jumps[..stride], &mut dp.insertions[..stride]);
         let mut strip_above = &dp.nothing[..stride];
@@ -222,7 +228,8 @@ impl Kernel<i16> for Exits<'_> {
     #[inline(always)]
     fn run<L: Lanes<i16>>(self) {
         let Self { dp, steps } = self;
-        for (scores, exits) in dp.scores.chunks(dp.steps + LANES).zip(&mut dp.exits[..=dp.query_len / LANES]) {
+        let stride = dp.stride();
+        for (scores, exits) in dp.scores.chunks(stride).zip(&mut dp.exits[..=dp.query_len / LANES]) {
             let mut intron = L::splat(NEVER);
             for (stored, at) in scores[..steps].iter().zip((0..dp.steps).rev()) {
                 intron = intron.max(L::load(&stored.0).plus(L::load(from(&dp.leaves, at))));

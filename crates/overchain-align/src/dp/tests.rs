@@ -154,7 +154,7 @@ fn a_long_gap_needs_no_more_than_8_bits() {
         let (mut dp, mut cigar) = (Dp::default(), Cigar::default());
         let score = dp.global(sequences, &params.scoring, Band::covering(sequences, -50..=50), &mut cigar);
         assert_eq!([score, replay(sequences, &params.scoring, &cigar).score], [2 * 2300 - 24 - 700; 2]);
-        assert!(dp.words.scores.is_empty());
+        assert!(dp.matrices.words.scores.is_empty());
     }
 }
 

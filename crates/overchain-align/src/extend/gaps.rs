@@ -2,11 +2,12 @@
 
 use std::ops::RangeInclusive;
 
-use overchain_io::{Cigar, OpKind};
+use overchain_chain::Anchor;
+use overchain_io::{Cigar, OpKind, is_plain_dna};
 
 use super::fill::Filler;
 use super::ungapped::{is_best_ungapped, push_ungapped};
-use crate::dp::{Band, LONG_GAP};
+use crate::dp::{Band, Extension, LONG_GAP};
 use crate::params::AlignParams;
 use crate::path::{Direction, Point, Sequences};
 
@@ -72,17 +73,60 @@ impl Filler {
         let Some(band) = bands.into_iter().find(|band| may_be_related && band.cells() <= AlignParams::MAX_CELLS) else {
             return leave_unaligned(hole, out);
         };
-        if !is_costly(hole, band) || self.probe.finds(hole, |diagonal| diagonals.contains(&diagonal)) {
+        if !is_costly(hole, band) {
             self.extender.dp.global(hole, scoring, band, out);
             return;
         }
-        // Unrelated bases score much the same in any band, and need no path if the record is to be split there.
-        let corner = Point { reference: shorter as u32, query: shorter as u32 };
-        let square = hole.beyond(corner, Direction::Left);
-        let z_drop = params.z_drop.saturating_add((scoring.matches(corner.query) / AlignParams::GENTLE_SLOPE) as u32);
-        let is_crossed = self.extender.dp.global_within(square, scoring, Band::covering(square, 0..=0), z_drop, out);
-        leave_unaligned(if is_crossed { hole.beyond(corner, Direction::Right) } else { hole }, out);
+        let (max_fall, dp) = (splitting_fall(hole, params), &mut self.extender.dp);
+        let signs = self.probe.signs(hole, &diagonals);
+        // Unrelated bases score much the same in any band, so the narrowest tells.
+        let square = hole.beyond(Point { reference: shorter as u32, query: shorter as u32 }, Direction::Left);
+        let may_hold = !signs.is_empty()
+            || dp.global_within(square, scoring, Band::covering(square, 0..=0), max_fall, &mut Cigar::default());
+        if !(may_hold && dp.global_within(hole, scoring, band, max_fall, out)) {
+            self.align_islands(hole, params, &signs, out);
+        }
     }
+
+    /// Aligns the stretches around `signs` that score enough for a record, and leaves the rest of `hole` unaligned.
+    fn align_islands(&mut self, hole: Sequences<'_>, params: &AlignParams, signs: &[Anchor], out: &mut Cigar) {
+        let (mut done, mut tried_to, mut island) = (Point::default(), 0, Cigar::default());
+        for sign in signs {
+            if sign.ref_start < tried_to || sign.query_start < done.query {
+                continue;
+            }
+            let (start, scoring) = (Point { reference: sign.ref_start, query: sign.query_start }, &params.scoring);
+            let credit = scoring.matches(sign.len() + AlignParams::MIN_CREDIT) as u32;
+            let mut extension = Extension { credit, ..params.extension(0) };
+            island.truncate(0);
+            let left = self.extend_with(hole.between(done, start), Direction::Left, scoring, extension, &mut island);
+            island.reverse();
+            extension.credit += left.score as u32;
+            let right = self.extend_with(
+                hole.beyond(start, Direction::Right),
+                Direction::Right,
+                scoring,
+                extension,
+                &mut island,
+            );
+            tried_to = start.reference + right.ref_len;
+            if left.score + right.score >= params.min_score.into() {
+                leave_unaligned(hole.between(done, start.moved(left, Direction::Left)), out);
+                out.append(island.ops());
+                done = start.moved(right, Direction::Right);
+            }
+        }
+        leave_unaligned(hole.beyond(done, Direction::Right), out);
+    }
+}
+
+/// A fall in the DP's score at which the record is sure to be split within `hole`, so that no path across it is needed.
+fn splitting_fall(hole: Sequences<'_>, params: &AlignParams) -> u32 {
+    let (scoring, columns) = (&params.scoring, hole.query.len().min(hole.target.len()) as u32);
+    let unknown = hole.query.iter().chain(hole.target).filter(|&&base| !is_plain_dna(&[base])).count() as i64;
+    // Short climbs put a split off, so it takes half as much again. Ambiguous bases cost only in the DP.
+    let by_z_drop = i64::from(params.z_drop) + scoring.matches(columns) / AlignParams::GENTLE_SLOPE;
+    (by_z_drop * 3 / 2 + unknown * i64::from(scoring.ambiguous)).min(u32::MAX.into()) as u32
 }
 
 /// Whether it pays to make sure that the two sides are related before filling all of `band`.

@@ -3,6 +3,8 @@
 //! With one difference in four bases, two sequences share a word every 70 bases. Unrelated ones seldom share two that
 //! lie close together and in line.
 
+use std::ops::RangeInclusive;
+
 use overchain_chain::Anchor;
 
 use crate::chain::NearbyMatcher;
@@ -22,18 +24,18 @@ pub(super) struct HomologyProbe {
 }
 
 impl HomologyProbe {
-    /// Whether there is a sign of homology on the diagonals that are `wanted`.
-    pub(super) fn finds(&mut self, sequences: Sequences<'_>, wanted: impl Fn(i64) -> bool) -> bool {
+    /// The matches on the `wanted` diagonals that are signs of homology, in the order of the target, give or take a word.
+    pub(super) fn signs(&mut self, sequences: Sequences<'_>, wanted: &RangeInclusive<i64>) -> Vec<Anchor> {
         self.nearby.find_at_least(WORD, sequences, &mut self.matches);
-        self.matches.retain(|it| wanted(it.diagonal()));
-        // They are in the order of the target, give or take a word.
-        self.matches.iter().enumerate().any(|(at, one)| {
+        self.matches.retain(|it| wanted.contains(&it.diagonal()));
+        let is_sign = |&(at, one): &(usize, &Anchor)| {
             let mut near = self.matches[at + 1..].iter().take_while(|it| it.ref_start <= one.ref_end + REACH);
             let is_in_line = |next: &Anchor| {
                 let distance = next.ref_start.abs_diff(one.ref_start);
                 distance as usize >= WORD && one.diagonal().abs_diff(next.diagonal()) <= u64::from(6 + distance / 4)
             };
             one.len() >= LONG_WORD || near.any(is_in_line)
-        })
+        };
+        self.matches.iter().enumerate().filter(is_sign).map(|(_, &sign)| sign).collect()
     }
 }

@@ -110,12 +110,13 @@ impl IndelTidier {
     ) {
         let mut end = path.start;
         self.tidy.truncate(0);
-        for &op in path.cigar.ops() {
-            end = end.after(op);
-            if !is_long_gap(&op) {
-                self.tidy.push(op.kind, op.len);
-                continue;
-            }
+        for ops in path.cigar.ops().split_inclusive(is_long_gap) {
+            end = ops.iter().fold(end, |end, &op| end.after(op));
+            let Some((&op, before)) = ops.split_last().filter(|(op, _)| is_long_gap(op)) else {
+                self.tidy.append(ops);
+                break;
+            };
+            self.tidy.append(before);
             let gap = self.merge(sequences, params, filler, Gap { op, end });
             if !self.slide(sequences.between(path.start, end), params, filler, gap.op) {
                 self.tidy.push(gap.op.kind, gap.op.len);

@@ -2,14 +2,14 @@
 
 use fastrand::Rng;
 use overchain_bench::{Errors, random_bases};
-use overchain_io::Cigar;
+use overchain_io::{Cigar, OpKind};
 use proptest::prelude::*;
 
 use super::Filler;
 use super::ungapped::extend_ungapped;
 use crate::Preset;
 use crate::dp::{Band, Dp};
-use crate::path::{Direction, Sequences};
+use crate::path::{Direction, Point, Sequences};
 
 /// So many that a stretch seldom has a seed.
 const POOR: Errors = Errors { rate: 0.2, insertions: 0.35, deletions: 0.35 };
@@ -68,5 +68,27 @@ fn a_poor_island_between_unrelated_bases_is_aligned() {
         // Missing it would cost some 400 matches.
         let lost = shortfall(Sequences { target: &target, query: &query.concat() }, Preset::MapOnt);
         assert!(lost < 60, "{lost} at {offset}");
+    }
+}
+
+#[test]
+fn islands_are_aligned_in_a_hole_that_splits_the_record() {
+    let (random, params) = (&mut Rng::with_seed(3), Preset::MapHifi.params().align);
+    let bridged = |target: &[u8], query: &[u8]| {
+        let (sequences, mut path) = (Sequences { target, query }, Cigar::default());
+        Filler::default().bridge(sequences, &params, (0, 0), &mut path);
+        assert_eq!(path.ops().iter().fold(Point::default(), |point, &op| point.after(op)), sequences.end());
+        // Unrelated bases give hardly any such runs.
+        path.ops().iter().filter(|op| op.kind == OpKind::Match && op.len > 11).map(|op| op.len).sum::<u32>()
+    };
+    for shift in (0..900).step_by(60) {
+        let islands = [random_bases(random, 400), random_bases(random, 400)];
+        let diverged = islands.each_ref().map(|it| Errors::variants(0.06).apply(random, it));
+        let alone = bridged(&islands[0], &diverged[0]) + bridged(&islands[1], &diverged[1]);
+        let [target, query] = [(islands, 2500), (diverged, 2500 + shift)].map(|([one, other], len)| {
+            [random_bases(random, len), one, random_bases(random, 900), other, random_bases(random, 900)].concat()
+        });
+        let within = bridged(&target, &query);
+        assert!(10 * within >= 9 * alone, "{within} of {alone} at {shift}");
     }
 }

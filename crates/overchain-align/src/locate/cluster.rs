@@ -254,3 +254,32 @@ impl Clusterer {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use overchain_bench::random_bases;
+    use overchain_io::Alphabet;
+    use overchain_seed::internal::{Query, Seeder};
+    use overchain_seed::{Index, Reference, SeedParams};
+
+    use super::*;
+    use crate::Preset;
+
+    #[test]
+    fn only_lone_hits_are_dropped() {
+        let (random, mut query, mut hits) = (&mut fastrand::Rng::with_seed(1), Query::default(), Vec::new());
+        let reference = Reference::from_sequences([("chr", random_bases(random, 1_000_000))], Alphabet::Dna).unwrap();
+        let index = Index::build(reference, SeedParams::new(11, 5).unwrap(), "map-ont").unwrap();
+        let limits = Preset::MapOnt.params().seeding.first_pass(&index, 1, true);
+        query.set(&random_bases(random, 5000));
+        Seeder::default().find(&index, &query, 0..4990, &limits, &mut hits, &mut Default::default());
+        for reach in [0, 100, 512, 513] {
+            let mut kept = hits.clone();
+            Clusterer::default().drop_lone(&mut kept, reach);
+            let is_lone = |hit: &Hit| {
+                hits.iter().filter(|it| it.key().abs_diff(hit.key()) <= reach).map(Hit::seeds).sum::<u32>() == 1
+            };
+            assert!(kept.len() < hits.len() && hits.iter().all(|hit| kept.contains(hit) || is_lone(hit)), "{reach}");
+        }
+    }
+}

@@ -48,7 +48,7 @@ impl AlignParams {
     /// That cannot be told from fewer bases than this.
     pub(crate) const MIN_CHECKED_LEN: usize = 400;
     /// A score that falls this far, and further than the gap's change of diagonal explains, has met unrelated bases.
-    pub(crate) const MAX_RELATED_FALL: u32 = 150;
+    pub(crate) const MAX_RELATED_FALL: u32 = 120;
     /// An end of up to this many bases gets a band for any indel that it could pay for. A longer one has seeds.
     pub(crate) const MAX_SEEDLESS_END: usize = 128;
     /// A flank this long or shorter has to beat a plain extension. A longer one is no stray match.

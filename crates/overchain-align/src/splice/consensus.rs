@@ -41,18 +41,20 @@ pub(super) struct Rating {
 }
 
 impl Rating {
-    /// Rates the sites from `start` on. It must be fresh.
+    /// Rates the sites from `start` on.
     #[inline(never)]
-    pub(super) fn set(&mut self, target: &[u8], start: u32, strand: Strand, is_donor: bool) {
+    pub(super) fn of(target: &[u8], start: u32, strand: Strand, is_donor: bool) -> Self {
+        let mut rating = Self::default();
         let (first, padded) = ((start as usize).wrapping_sub(REACH), &mut [b'N'; SITES + 2 * REACH]);
         let bases = target.get(first..).and_then(<[u8]>::first_chunk).unwrap_or_else(|| {
             (0..).zip(&mut *padded).for_each(|(at, base)| *base = *target.get(first.wrapping_add(at)).unwrap_or(base));
             padded
         });
         match strand {
-            Strand::Forward => Around::<true>(bases).rate(is_donor, self),
-            Strand::Reverse => Around::<false>(bases).rate(is_donor, self),
+            Strand::Forward => Around::<true>(bases).rate(is_donor, &mut rating),
+            Strand::Reverse => Around::<false>(bases).rate(is_donor, &mut rating),
         }
+        rating
     }
 }
 
@@ -118,8 +120,7 @@ mod tests {
         let gene = b"CAGGTAAGTGGATTTTTTTTTTGCAGGA";
         for (strand, bases) in [(Strand::Forward, gene.to_vec()), (Strand::Reverse, reverse_complement(gene))] {
             let rate = |site: u32, is_donor: bool| {
-                let mut it = Rating::default();
-                it.set(&bases, strand.flip(site..site, gene.len() as u32).start, strand, is_donor);
+                let it = Rating::of(&bases, strand.flip(site..site, gene.len() as u32).start, strand, is_donor);
                 (it.flanks[0], [it.usual, it.gc, it.minor].map(|signal| signal[0] == 0))
             };
             assert_eq!([rate(3, true), rate(26, false)], [(10, [true, false, false]); 2]);

@@ -77,8 +77,7 @@ impl<'a> Signals<'a> {
 
     /// The same for each of the positions from `start` on.
     pub(super) fn sites(&self, start: u32, direction: Direction, sites: &mut [i16; SITES]) {
-        let mut rating = Rating::default();
-        rating.set(self.gene.sequences.target, start, self.strand, self.is_donor(direction));
+        let mut rating = Rating::of(self.gene.sequences.target, start, self.strand, self.is_donor(direction));
         if !self.gene.params.splice.uses_flanks {
             rating.flanks.fill(SpliceParams::BEST_SITE as i8 / 2);
         }

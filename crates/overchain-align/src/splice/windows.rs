@@ -31,14 +31,14 @@ pub(super) fn lay_out(signals: &Signals<'_>, windows: &mut [Window], direction: 
     for window in &*windows {
         let (start, end) = span(window);
         // Where it overlaps the window before, it only goes on from that.
-        let next = columns.positions.last().map(|&last| turned(last)).filter(|&last| last >= start);
-        if next.is_some_and(|last| last >= end) {
+        let reached = columns.positions.last().map(|&last| turned(last)).filter(|&last| last >= start);
+        if reached.is_some_and(|last| last >= end) {
             continue;
         }
-        let ends = [next.map_or(start, |last| last + 1), end].map(turned);
+        let ends = [reached.map_or(start, |last| last + 1), end].map(turned);
         let places = Places { positions: ends[0].min(ends[1])..ends[0].max(ends[1]) + 1, direction };
         let first = columns.len();
-        places.append(signals, window.cost, next.is_none(), columns);
+        places.append(signals, window.cost, reached.is_none(), columns);
         places.mark_known(signals, first, columns);
     }
 }

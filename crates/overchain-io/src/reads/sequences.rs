@@ -223,3 +223,60 @@ fn check(record: &Record) -> io::Result<()> {
     }
     Ok(())
 }
+
+#[cfg(test)]
+mod tests {
+    use std::io::{Cursor, Read};
+
+    use super::*;
+
+    /// Gives its error once, and would then seem to have ended.
+    struct Failing(Option<io::Error>);
+
+    impl Read for Failing {
+        fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+            self.0.take().map_or(Ok(0), Err)
+        }
+    }
+
+    /// The records, read `bytes` at a time, and the error that ends them.
+    fn read_all(text: &str, fails: bool, bytes: usize) -> Result<Vec<Record>, String> {
+        let source = Cursor::new(text.to_owned()).chain(Failing(fails.then(|| invalid("a bad disk"))));
+        let mut reader = SequenceReader::new(Input::new("reads", source).unwrap(), Alphabet::Dna).unwrap();
+        let mut records = Vec::new();
+        loop {
+            let chunk = reader.next_chunk(bytes).map_err(|it| it.to_string())?;
+            if chunk.is_empty() {
+                return Ok(records);
+            }
+            let keep = |record: &Record| -> Result<(), Error> {
+                records.push(record.clone());
+                Ok(())
+            };
+            chunk.for_each(keep).map_err(|it| it.to_string())?;
+        }
+    }
+
+    #[test]
+    fn large_chunks_hold_the_records_and_errors_that_single_reads_give() {
+        let random = &mut fastrand::Rng::with_seed(1);
+        let record = |number: usize| {
+            let len = if random.u16(..700) == 0 { random.usize(1..400_000) } else { random.usize(1..300) };
+            let end = if random.u16(..500) == 0 { ["\r\n", " \n", "\n\n"][random.usize(..3)] } else { "\n" };
+            format!("@r{number}{end}{}{end}+{end}{}{end}", "A".repeat(len), "@".repeat(len))
+        };
+        let text: String = (0..6000).map(record).collect();
+        let (stray, cut) = (text.replace("@r5000", "stray\n@r5000"), &text[..text.len() - 3]);
+        for (text, fails, is_sound) in [
+            (&text[..], false, true),
+            (text.trim_end(), false, true),
+            (&stray, false, false),
+            (cut, false, false),
+            (cut, true, false),
+        ] {
+            let singly = read_all(text, fails, 1);
+            assert_eq!(singly.as_ref().map(Vec::len).ok(), is_sound.then_some(6000));
+            assert!([20_000, 70_000, 512_000].iter().all(|&bytes| read_all(text, fails, bytes) == singly));
+        }
+    }
+}

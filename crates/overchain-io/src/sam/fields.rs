@@ -1,5 +1,6 @@
 //! What a read's records hold, whether they are then written as SAM or as BAM.
 
+use std::cell::OnceCell;
 use std::ops::Range;
 
 use super::mate::Mate;
@@ -27,6 +28,8 @@ pub(crate) struct ReadFields<'a, T> {
     alignments: &'a [Alignment],
     mate: Option<Mate<'a>>,
     tags: ReadTags<'a>,
+    /// What the `SA` tags of the others say of each part.
+    part_entries: OnceCell<Vec<Vec<u8>>>,
 }
 
 /// One of its records.
@@ -53,7 +56,16 @@ impl<'a, T: Targets> ReadFields<'a, T> {
         alignments: &'a [Alignment],
         mate: Option<Mate<'a>>,
     ) -> Self {
-        Self { format, targets, read, file, alignments, mate, tags: format.tags_of(read, true) }
+        Self {
+            format,
+            targets,
+            read,
+            file,
+            alignments,
+            mate,
+            tags: format.tags_of(read, true),
+            part_entries: OnceCell::new(),
+        }
     }
 
     pub(crate) fn error(&self, cause: impl Into<String>) -> Error {
@@ -180,9 +192,15 @@ impl<'a, T: Targets> ReadFields<'a, T> {
 
     /// The value of the `SA` tag.
     fn write_other_parts(&self, out: &mut Vec<u8>, own: &Alignment) {
+        let entries = self.parts().zip(self.part_entries.get_or_init(|| self.describe_parts()));
+        entries.filter(|&(part, _)| !std::ptr::eq(part, own)).for_each(|(_, entry)| out.extend_from_slice(entry));
+    }
+
+    fn describe_parts(&self) -> Vec<Vec<u8>> {
         let all_ops: usize = self.parts().map(|part| part.cigar.ops().len()).sum();
         let is_condensed = (self.parts().count() - 1) * all_ops > MAX_SA_OPS;
-        for part in self.parts().filter(|&part| !std::ptr::eq(part, own)) {
+        let mut entries = vec![Vec::new(); self.parts().count()];
+        for (part, out) in self.parts().zip(&mut entries) {
             out.extend_from_slice(self.targets.name(part.target));
             push_field(out, b",", part.ref_start + 1);
             out.extend_from_slice(&[b',', part.strand.symbol() as u8, b',']);
@@ -200,6 +218,7 @@ impl<'a, T: Targets> ReadFields<'a, T> {
             push_field(out, b",", part.cigar.counts().edits());
             out.push(b';');
         }
+        entries
     }
 }
 
