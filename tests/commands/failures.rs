@@ -14,12 +14,17 @@ fn a_cut_compressed_file_is_an_error() {
     {
         for len in [whole.len() / 2, whole.len() - 1] {
             folder.write("cut", &whole[..len]);
-            folder.fails("map ref.fa cut", 1, &["cut: ", codec, "cut short"]);
+            // With many threads, one of its own decompresses.
+            for threads in [1, 8] {
+                folder.fails(&format!("map -t {threads} ref.fa cut"), 1, &["cut: ", codec, "cut short"]);
+            }
         }
     }
     let whole = bgzip(&reads);
     folder.write("cut", &whole[..whole.len() - 28]);
-    folder.fails("map ref.fa cut", 1, &["cut: record 81", "end-of-file"]);
+    for threads in [1, 8] {
+        folder.fails(&format!("map -t {threads} ref.fa cut"), 1, &["cut: record 81", "end-of-file"]);
+    }
 }
 
 #[test]

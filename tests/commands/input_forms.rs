@@ -90,6 +90,16 @@ fn compression_is_detected_by_content_and_read_through_every_stream() {
 }
 
 #[test]
+fn every_codec_is_read_alike_by_a_thread_that_works_ahead() {
+    let folder = Folder::with_sample();
+    let (reads, expected) = (folder.read("reads.fq").repeat(2), folder.run("map ref.fa reads.fq").repeat(2));
+    for compress in [gzip, bgzip, bzip2, xz, zstd, |bytes: &[u8]| gzip(&bgzip(bytes))] {
+        folder.write("packed", compress(&reads));
+        assert!(folder.run("map -t 8 ref.fa packed") == expected);
+    }
+}
+
+#[test]
 fn any_line_end_and_encoding_is_read() {
     assert_same_result(&[
         ("CRLF", |text| text.replace('\n', "\r\n").into()),

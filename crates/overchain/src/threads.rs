@@ -17,8 +17,8 @@ impl Threads {
     pub(crate) fn start(&self) -> anyhow::Result<()> {
         let count =
             self.threads.map_or_else(|| std::thread::available_parallelism().map_or(1, NonZero::get), usize::from);
-        // A thread inflates at least four times as fast as one maps.
-        Input::set_inflating_threads(count.div_ceil(4));
+        // The reader alone inflates enough for three workers, and 16 threads inflate more than it can take.
+        Input::set_inflating_threads(if count <= 3 { 0 } else { (count / 2).min(16) });
         rayon::ThreadPoolBuilder::new()
             .num_threads(count)
             .thread_name(|_| "worker".into())

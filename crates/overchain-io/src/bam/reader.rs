@@ -1,6 +1,6 @@
 //! BAM as a source of reads: frames its records, and turns one into a [`Record`] with its tags.
 
-use std::io::{self, BufRead, BufReader, Read, Write};
+use std::io::{self, Write};
 
 use noodles_sam::alignment::record::cigar::op::Kind;
 use noodles_sam::alignment::record::data::field::Value;
@@ -14,31 +14,31 @@ use crate::stream::Input;
 
 /// A BAM file past its header.
 pub(crate) struct BamFrames {
-    source: BufReader<Input>,
+    source: Input,
     header_text: Vec<u8>,
     /// The name and length of each reference sequence.
     pub(crate) targets: Vec<(Vec<u8>, u32)>,
 }
 
 /// Appends exactly `len` bytes. Memory grows only as they arrive, whatever a damaged length claims.
-fn append_exactly(source: &mut impl Read, len: u32, out: &mut Vec<u8>) -> io::Result<()> {
-    if source.take(len.into()).read_to_end(out)? < len as usize {
+fn append_exactly(source: &mut Input, len: u32, out: &mut Vec<u8>) -> io::Result<()> {
+    if source.append(out, len as usize)? < len as usize {
         return Err(invalid("the BAM data is cut short"));
     }
     Ok(())
 }
 
-fn read_u32(source: &mut impl Read) -> io::Result<u32> {
-    let mut bytes = [0; 4];
-    source.read_exact(&mut bytes).map_err(|cause| match cause.kind() {
-        io::ErrorKind::UnexpectedEof => invalid("the BAM data is cut short"),
-        _ => cause,
-    })?;
-    Ok(u32::from_le_bytes(bytes))
+fn read_u32(source: &mut Input) -> io::Result<u32> {
+    let mut bytes = Vec::new();
+    append_exactly(source, 4, &mut bytes).map(|()| last_u32(&bytes))
+}
+
+fn last_u32(bytes: &[u8]) -> u32 {
+    bytes.last_chunk().map_or(0, |&last| u32::from_le_bytes(last))
 }
 
 /// A length, then that many bytes, of which those from the first NUL on are padding.
-fn read_text(source: &mut impl Read) -> io::Result<Vec<u8>> {
+fn read_text(source: &mut Input) -> io::Result<Vec<u8>> {
     let (len, mut text) = (read_u32(source)?, Vec::new());
     append_exactly(source, len, &mut text)?;
     text.truncate(memchr::memchr(0, &text).unwrap_or(text.len()));
@@ -48,10 +48,10 @@ fn read_text(source: &mut impl Read) -> io::Result<Vec<u8>> {
 impl BamFrames {
     pub(crate) fn new(input: Input) -> Result<Self, Error> {
         let file = input.name().to_owned();
-        Self::read_header(BufReader::with_capacity(256 << 10, input)).map_err(|cause| Error::io(file, cause))
+        Self::read_header(input).map_err(|cause| Error::io(file, cause))
     }
 
-    fn read_header(mut source: BufReader<Input>) -> io::Result<Self> {
+    fn read_header(mut source: Input) -> io::Result<Self> {
         read_u32(&mut source)?;
         let header_text = read_text(&mut source)?;
         let count = read_u32(&mut source)?;
@@ -66,14 +66,14 @@ impl BamFrames {
 
     /// Appends the next record's bytes to `out`. False at the end of the file.
     pub(crate) fn append_frame(&mut self, out: &mut Vec<u8>) -> io::Result<bool> {
-        if self.source.fill_buf()?.is_empty() {
+        if self.source.append(out, 1)? == 0 {
             return Ok(false);
         }
-        let len = read_u32(&mut self.source)?;
+        append_exactly(&mut self.source, 3, out)?;
+        let len = last_u32(out);
         if (len as usize) < NAME_AT - 4 {
             return Err(invalid("the BAM record is damaged"));
         }
-        out.extend(len.to_le_bytes());
         append_exactly(&mut self.source, len, out).map(|()| true)
     }
 }

@@ -1,64 +1,68 @@
 //! Inflates gzip: BGZF blocks side by side with libdeflate, and any other member as a stream with zlib-rs.
 
 use std::io::{self, BufRead, BufReader, Chain, Cursor, Read};
-use std::sync::atomic::{AtomicUsize, Ordering};
 
 use flate2::bufread::GzDecoder;
 use libdeflater::Decompressor;
 
-use super::input::{BGZF_END, Stream};
+use super::input::Input;
+use super::pieces::{Job, PIECE_LEN, Piece};
 use crate::error::invalid;
 
-pub(super) static THREADS: AtomicUsize = AtomicUsize::new(1);
+/// The empty block that ends every BGZF file (SAM specification, section 4.1.2).
+pub(crate) const BGZF_END: [u8; 28] = *b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02\0\x1b\0\x03\0\0\0\0\0\0\0\0\0";
 
 /// A block's header ends with its size, less 1, and its last four bytes are the size of its contents.
-const HEADER_LEN: usize = 18;
+pub(super) const HEADER_LEN: usize = 18;
 const MAX_BLOCK_LEN: usize = 1 << 16;
-/// The blocks that a thread inflates in one go: a millisecond's work, beside which starting it is cheap.
-const BLOCKS_PER_THREAD: usize = 16;
 
 /// The file, behind any bytes that were looked at and put back.
-type Source = Chain<Cursor<Vec<u8>>, BufReader<Stream>>;
+type Source = Chain<Cursor<Vec<u8>>, BufReader<Input>>;
 
 enum State {
     BetweenMembers(Source),
     InMember(Box<GzDecoder<Source>>),
-    /// What is wrong with the file, to be told once all before that has been read.
-    Failed(io::Error),
     Ended,
 }
 
+/// The jobs that inflate one file.
 pub(super) struct Gzip {
     state: State,
-    blocks: Vec<Vec<u8>>,
-    inflated: Cursor<Vec<u8>>,
     /// A BGZF file cut between blocks is valid gzip: only its missing last, empty block tells.
     lacks_end: bool,
+}
+
+pub(super) fn starts_bgzf_block(bytes: &[u8]) -> bool {
+    bytes.len() >= HEADER_LEN && bytes[..4] == BGZF_END[..4] && bytes[10..16] == BGZF_END[10..16]
 }
 
 fn inflated_len(block: &[u8]) -> usize {
     block.last_chunk().map_or(0, |&len| u32::from_le_bytes(len) as usize)
 }
 
-/// Inflates `blocks` into `out`. If one is damaged, returns how many bytes come before it.
-fn inflate(blocks: &[Vec<u8>], out: &mut [u8]) -> Result<(), usize> {
-    let (mut decompressor, mut start) = (Decompressor::new(), 0);
+/// Inflates `blocks`, as far as they are sound. `failure` is what is wrong behind them.
+fn inflate(blocks: &[Vec<u8>], mut failure: Option<io::Error>) -> Piece {
+    let mut bytes = vec![0; blocks.iter().map(|block| inflated_len(block)).sum()];
+    let (mut decompressor, mut done) = (Decompressor::new(), 0);
     for block in blocks {
-        let own = &mut out[start..][..inflated_len(block)];
-        start += decompressor.gzip_decompress(block, own).map_err(|_| start)?;
+        let Ok(len) = decompressor.gzip_decompress(block, &mut bytes[done..][..inflated_len(block)]) else {
+            failure = Some(invalid("a block does not match its checksum"));
+            break;
+        };
+        done += len;
     }
-    Ok(())
+    bytes.truncate(done);
+    Piece { bytes, failure }
 }
 
 impl Gzip {
-    pub(super) fn new(source: BufReader<Stream>) -> Self {
-        let state = State::BetweenMembers(Cursor::default().chain(source));
-        Self { state, blocks: Vec::new(), inflated: Cursor::default(), lacks_end: false }
+    pub(super) fn new(source: BufReader<Input>) -> Self {
+        Self { state: State::BetweenMembers(Cursor::default().chain(source)), lacks_end: false }
     }
 
-    /// Reads up to `most` BGZF blocks, and returns what follows them.
-    fn read_blocks(&mut self, mut source: Source, most: usize) -> io::Result<State> {
-        while self.blocks.len() < most {
+    /// Reads the BGZF blocks of one piece, and returns what follows them.
+    fn read_blocks(&mut self, mut source: Source, blocks: &mut Vec<Vec<u8>>) -> io::Result<State> {
+        while blocks.len() < PIECE_LEN / MAX_BLOCK_LEN {
             // As `gzip` does, skip the zeros that tape and disk tools add.
             while source.fill_buf()?.first() == Some(&0) {
                 source.consume(1);
@@ -67,7 +71,7 @@ impl Gzip {
             match source.by_ref().take(HEADER_LEN as u64).read_to_end(&mut block)? {
                 0 if self.lacks_end => return Err(invalid("no BGZF end-of-file block")),
                 0 => return Ok(State::Ended),
-                HEADER_LEN if block[..4] == BGZF_END[..4] && block[10..16] == BGZF_END[10..16] => {}
+                _ if starts_bgzf_block(&block) => {}
                 _ => {
                     self.lacks_end = false;
                     return Ok(State::InMember(Box::new(GzDecoder::new(
@@ -81,60 +85,32 @@ impl Gzip {
                 return Err(invalid("a BGZF block is too long"));
             }
             self.lacks_end = inflated_len(&block) > 0;
-            self.blocks.push(block);
+            blocks.push(block);
         }
         Ok(State::BetweenMembers(source))
     }
-
-    fn inflate_blocks(&mut self) {
-        let len_of = |blocks: &[Vec<u8>]| blocks.iter().map(|block| inflated_len(block)).sum::<usize>();
-        let out = self.inflated.get_mut();
-        out.resize(len_of(&self.blocks), 0);
-        let (mut rest, mut passed) = (&mut out[..], 0);
-        let mut shares = self.blocks.chunks(BLOCKS_PER_THREAD).map(|blocks| {
-            let (own, start) = (rest.split_off_mut(..len_of(blocks)).unwrap_or_default(), passed);
-            passed += own.len();
-            move || inflate(blocks, own).err().map(|good| start + good)
-        });
-        let first_damage = std::thread::scope(|threads| {
-            let (own, others) = (shares.next(), shares.map(|share| threads.spawn(share)).collect::<Vec<_>>());
-            own.and_then(|mut share| share())
-                .or_else(|| others.into_iter().find_map(|thread| thread.join().unwrap_or(Some(0))))
-        });
-        if let Some(good) = first_damage {
-            out.truncate(good);
-            self.state = State::Failed(invalid("a block does not match its checksum"));
-        }
-        self.inflated.set_position(0);
-        self.blocks.clear();
-    }
 }
 
-impl Read for Gzip {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        loop {
-            let len = self.inflated.read(buffer)?;
-            if len > 0 || buffer.is_empty() {
-                return Ok(len);
+impl Iterator for Gzip {
+    type Item = Job;
+
+    fn next(&mut self) -> Option<Job> {
+        match std::mem::replace(&mut self.state, State::Ended) {
+            State::BetweenMembers(source) => {
+                let mut blocks = Vec::new();
+                let failure = self.read_blocks(source, &mut blocks).map(|state| self.state = state).err();
+                Some(Box::new(move || inflate(&blocks, failure)))
             }
-            if let State::InMember(member) = &mut self.state
-                && let len @ 1.. = member.read(buffer)?
-            {
-                return Ok(len);
-            }
-            match std::mem::replace(&mut self.state, State::Ended) {
-                State::InMember(member) => self.state = State::BetweenMembers(member.into_inner()),
-                State::BetweenMembers(source) => {
-                    let most = BLOCKS_PER_THREAD * THREADS.load(Ordering::Relaxed);
-                    self.state = self.read_blocks(source, most).unwrap_or_else(State::Failed);
-                    self.inflate_blocks();
+            State::InMember(mut member) => {
+                let (piece, goes_on) = Piece::read_from(&mut member);
+                if goes_on {
+                    self.state = State::InMember(member);
+                } else if piece.failure.is_none() {
+                    self.state = State::BetweenMembers(member.into_inner());
                 }
-                State::Failed(cause) => {
-                    self.state = State::Failed(invalid(cause.to_string()));
-                    return Err(cause);
-                }
-                State::Ended => return Ok(0),
+                Some(piece.into_job())
             }
+            State::Ended => None,
         }
     }
 }

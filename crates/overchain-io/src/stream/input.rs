@@ -1,21 +1,16 @@
 //! Opens a file or pipe and decompresses it, by its contents and whatever its name.
 
 use std::fs::File;
-use std::io::{self, BufReader, Cursor, Read};
+use std::io::{self, BufReader, Read};
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::gzip::{self, Gzip};
+use super::codec::Codec;
+use super::pieces::{self, Pieces};
 use crate::Error;
-use crate::error::invalid;
 
-pub(super) type Stream = Box<dyn Read + Send>;
-
-const COMPRESSED_BUFFER: usize = 128 << 10;
-
-/// The empty block that ends every BGZF file (SAM specification, section 4.1.2).
-pub(crate) const BGZF_END: [u8; 28] = *b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02\0\x1b\0\x03\0\0\0\0\0\0\0\0\0";
+type Stream = Box<dyn Read + Send>;
 
 /// How far an [`Input`] has got through its file, for another thread to watch.
 #[derive(Clone, Debug, Default)]
@@ -34,14 +29,26 @@ impl BytesRead {
     pub fn total(&self) -> Option<u64> {
         self.total
     }
+
+    fn count(&self, len: usize) -> usize {
+        self.done.fetch_add(len as u64, Ordering::Relaxed);
+        len
+    }
 }
 
 /// A named stream of decompressed bytes.
 pub struct Input {
     name: String,
-    stream: Stream,
+    /// `held[start..]` comes before the rest.
+    held: Vec<u8>,
+    start: usize,
+    rest: Rest,
     bytes_read: BytesRead,
-    is_plain_file: bool,
+}
+
+enum Rest {
+    Plain(BufReader<Stream>),
+    Decompressed(Pieces),
 }
 
 impl Input {
@@ -66,23 +73,29 @@ impl Input {
         Self::decompressing(name.to_owned(), Box::new(source), BytesRead::default())
     }
 
+    /// The same for a source that is known not to be compressed.
+    pub(super) fn plain(name: String, source: Stream, bytes_read: BytesRead) -> Self {
+        Self { name, held: Vec::new(), start: 0, rest: Rest::Plain(BufReader::new(source)), bytes_read }
+    }
+
     fn decompressing(name: String, source: Stream, bytes_read: BytesRead) -> Result<Self, Error> {
-        let stream = Box::new(Counted { source, done: bytes_read.done.clone() });
-        let mut input = Self { name, stream, is_plain_file: bytes_read.total.is_some(), bytes_read };
+        let mut input = Self::plain(name, source, bytes_read);
         // Files do get compressed twice. The bound stops one that inflates to itself.
         for _ in 0..3 {
-            let start = input.peek(16)?;
-            let Some(codec) = Codec::of(&start) else { break };
-            input.stream = codec.decoder(input.stream).map_err(|cause| Error::io(&input.name, cause))?;
-            input.is_plain_file = false;
+            let Some(codec) = Codec::of(&input.peek(Codec::TELLING_LEN)?) else { break };
+            let (name, bytes_read) = (input.name.clone(), input.bytes_read());
+            let pieces = codec.decompress(input).map_err(|cause| Error::io(&name, cause))?;
+            input = Self { name, held: Vec::new(), start: 0, rest: Rest::Decompressed(pieces), bytes_read };
         }
         Ok(input)
     }
 
-    /// Sets how many threads inflate each BGZF file, for the whole process. It is 1 at first.
+    /// Lets so many threads decompress each BGZF file ahead of its reader, and one any other, in the whole process.
+    ///
+    /// At first none does, since threads would not survive a fork.
     #[doc(hidden)]
     pub fn set_inflating_threads(count: usize) {
-        gzip::THREADS.store(count.max(1), Ordering::Relaxed);
+        pieces::THREADS.store(count, Ordering::Relaxed);
     }
 
     /// The name that errors use.
@@ -99,89 +112,55 @@ impl Input {
     /// Whether this is an uncompressed regular file, which could be memory-mapped instead.
     #[doc(hidden)]
     pub fn is_plain_file(&self) -> bool {
-        self.is_plain_file
+        matches!(self.rest, Rest::Plain(_)) && self.bytes_read.total.is_some()
     }
 
     /// The next `len` bytes, or all that are left. They will still be read.
     #[doc(hidden)]
     pub fn peek(&mut self, len: usize) -> Result<Vec<u8>, Error> {
-        let mut start = Vec::with_capacity(len);
-        self.stream.by_ref().take(len as u64).read_to_end(&mut start).map_err(|cause| Error::io(&self.name, cause))?;
-        let rest = std::mem::replace(&mut self.stream, Box::new(io::empty()));
-        self.stream = Box::new(Cursor::new(start.clone()).chain(rest));
-        Ok(start)
+        let mut next = Vec::with_capacity(len);
+        self.append(&mut next, len).map_err(|cause| Error::io(&self.name, cause))?;
+        self.held.splice(..std::mem::take(&mut self.start), next.iter().copied());
+        Ok(next)
+    }
+
+    /// Appends the next `len` bytes, or all that are left, and returns their number. `out` grows only as they arrive.
+    ///
+    /// Unlike with [`Read`], its new bytes need not be cleared first.
+    pub(crate) fn append(&mut self, out: &mut Vec<u8>, len: usize) -> io::Result<usize> {
+        let mut wanted = len;
+        while wanted > 0 {
+            let held = self.take_held(wanted)?;
+            if held.is_empty() {
+                break;
+            }
+            out.extend_from_slice(held);
+            wanted -= held.len();
+        }
+        if let Rest::Plain(stream) = &mut self.rest {
+            wanted -= self.bytes_read.count(stream.take(wanted as u64).read_to_end(out)?);
+        }
+        Ok(len - wanted)
+    }
+
+    /// Up to `most` of the next bytes. There are none at the end of the file, or if they are in the plain stream.
+    fn take_held(&mut self, most: usize) -> io::Result<&[u8]> {
+        if self.start == self.held.len()
+            && let Rest::Decompressed(pieces) = &mut self.rest
+        {
+            (self.held, self.start) = (pieces.next_bytes()?, 0);
+        }
+        let len = most.min(self.held.len() - self.start);
+        self.start += len;
+        Ok(&self.held[self.start - len..self.start])
     }
 }
 
 impl Read for Input {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.stream.read(buffer)
-    }
-}
-
-struct Counted {
-    source: Stream,
-    done: Arc<AtomicU64>,
-}
-
-impl Read for Counted {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let len = self.source.read(buffer)?;
-        self.done.fetch_add(len as u64, Ordering::Relaxed);
-        Ok(len)
-    }
-}
-
-#[derive(Clone, Copy)]
-enum Codec {
-    Gzip,
-    Bzip2,
-    Xz,
-    Zstd,
-}
-
-impl Codec {
-    fn of(start: &[u8]) -> Option<Self> {
-        match start {
-            [0x1f, 0x8b, ..] => Some(Self::Gzip),
-            [b'B', b'Z', b'h', b'1'..=b'9', 0x31, 0x41, ..] | [b'B', b'Z', b'h', b'1'..=b'9', 0x17, 0x72, ..] => {
-                Some(Self::Bzip2)
-            }
-            [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => Some(Self::Xz),
-            // The second form is a skippable frame, which parallel compressors put first.
-            [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => Some(Self::Zstd),
-            _ => None,
+        match (self.take_held(buffer.len())?.read(buffer)?, &mut self.rest) {
+            (0, Rest::Plain(stream)) => Ok(self.bytes_read.count(stream.read(buffer)?)),
+            (len, _) => Ok(len),
         }
-    }
-
-    /// Each decoder goes on through concatenated streams.
-    fn decoder(self, source: Stream) -> io::Result<Stream> {
-        let source = BufReader::with_capacity(COMPRESSED_BUFFER, source);
-        let (codec, decoder): (_, Stream) = match self {
-            Self::Gzip => ("gzip", Box::new(Gzip::new(source))),
-            Self::Bzip2 => ("bzip2", Box::new(bzip2::bufread::MultiBzDecoder::new(source))),
-            Self::Xz => ("xz", Box::new(liblzma::bufread::XzDecoder::new_multi_decoder(source))),
-            Self::Zstd => {
-                let mut decoder = zstd::Decoder::with_buffer(source)?;
-                decoder.window_log_max(31)?; // what `zstd --long=31` writes
-                ("zstd", Box::new(decoder))
-            }
-        };
-        Ok(Box::new(Explained { codec, decoder }))
-    }
-}
-
-/// Puts a decoder's terse errors into words.
-struct Explained {
-    codec: &'static str,
-    decoder: Stream,
-}
-
-impl Read for Explained {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.decoder.read(buffer).map_err(|cause| match cause.raw_os_error() {
-            Some(_) => cause,
-            None => invalid(format!("the {} data is cut short or damaged ({cause})", self.codec)),
-        })
     }
 }

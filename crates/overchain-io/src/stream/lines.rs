@@ -3,7 +3,7 @@
 use std::io::{self, Read};
 
 use crate::record::{MAX_SEQUENCE_LEN, too_long};
-use crate::{Error, Input};
+use crate::{BytesRead, Error, Input};
 
 /// Small enough to stay in the cache between the kernel's copy and ours.
 const BUFFER: usize = 256 << 10;
@@ -11,7 +11,7 @@ const UTF8_BOM: &[u8] = b"\xef\xbb\xbf";
 
 /// Lines ended by LF, CRLF, CR or the end of the file. UTF-16 becomes UTF-8, and byte-order marks are dropped.
 pub(crate) struct Lines {
-    source: Box<dyn Read + Send>,
+    source: Input,
     buffer: Vec<u8>,
     /// The unread bytes are `buffer[start..end]`.
     start: usize,
@@ -30,8 +30,13 @@ impl Lines {
     /// `expected` names the format, for the error that a binary file gets.
     pub(crate) fn new(mut input: Input, expected: &str) -> Result<Self, Error> {
         let start = input.peek(64)?;
-        let utf16 = |mark: &'static [u8], input: Input| -> Box<dyn Read + Send> {
-            Box::new(encoding_rs_io::DecodeReaderBytes::new(mark.chain(input)))
+        let utf16 = |mark: &'static [u8], input: Input| {
+            let name = input.name().to_owned();
+            Input::plain(
+                name,
+                Box::new(encoding_rs_io::DecodeReaderBytes::new(mark.chain(input))),
+                BytesRead::default(),
+            )
         };
         let source = match start[..] {
             [0xff, 0xfe, ..] | [0xfe, 0xff, ..] => utf16(b"", input),
@@ -40,7 +45,7 @@ impl Lines {
             _ if start.contains(&0) => {
                 return Err(Error::invalid(input.name(), format!("not {expected}: it holds binary data")));
             }
-            _ => Box::new(input),
+            _ => input,
         };
         let buffer = vec![0; BUFFER];
         Ok(Self {
@@ -103,7 +108,7 @@ impl Lines {
             let (len, lines, wanted) = frame(out, start);
             (start, self.number) = (start + len, self.number + lines);
             let before = out.len();
-            self.failure = self.source.by_ref().take(wanted as u64).read_to_end(out).err();
+            self.failure = self.source.append(out, wanted).err();
             if out.len() == before || self.failure.is_some() {
                 break;
             }

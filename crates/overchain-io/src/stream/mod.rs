@@ -2,12 +2,14 @@
 //!
 //! In: a path or a pipe. Out: its decompressed bytes or lines; or a file that appears whole or not at all.
 
+mod codec;
 mod gzip;
 mod input;
 mod lines;
 mod output;
+mod pieces;
 
-pub(crate) use input::BGZF_END;
+pub(crate) use gzip::BGZF_END;
 pub use input::{BytesRead, Input};
 pub(crate) use lines::Lines;
 pub use output::Output;
