@@ -83,6 +83,21 @@ fn minor_and_non_canonical_junctions_are_found_on_either_strand() {
 }
 
 #[test]
+fn one_junction_with_the_other_strands_signals_does_not_decide_the_strand() {
+    for (is_reverse, odd) in [(false, 0), (true, 0), (false, 5), (true, 5)] {
+        let (mut genome, gene) = gene_of(&[[200, 800].repeat(6), vec![200]].concat(), is_reverse);
+        // The true junctions are minor ones, which settle nothing at a glance. The odd one has the best signals there are.
+        gene.introns().iter().for_each(|intron| gene.write_signals(&mut genome, intron, b"GCAAGT", b"CAG"));
+        let opposite = Gene { is_reverse: !is_reverse, exons: Vec::new(), ..gene };
+        opposite.write_signals(&mut genome, &gene.introns()[odd], b"GTAAGT", b"TTTTTTTTTTTTTTTTCAG");
+        for flags in PRESETS {
+            let record = &map(flags, &genome, &[named("read", &[&gene.transcript(&genome)])])[0];
+            assert_eq!((record.tag("ts"), record.introns().len()), (Some("+"), 6), "{flags} {is_reverse} {odd}");
+        }
+    }
+}
+
+#[test]
 fn flags_set_the_longest_intron_and_the_strand() {
     let (genome, gene) = gene_of(&[300, 400_000, 300], false);
     let introns =

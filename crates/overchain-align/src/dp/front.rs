@@ -151,9 +151,12 @@ impl<'a, S: Score, L: Lanes<S>> Front<'a, S, L> {
     #[inline(always)]
     fn gaps_after(&self, score: L, insertion: [L; 2], deletion: [L; 2]) -> ([L; 2], [L; 2]) {
         let opened = [score.plus(self.gap_open[0]), score.plus(self.gap_open[1])];
-        let longer =
-            |gap: [L; 2], base: [L; 2]| [opened[0].max(gap[0]).plus(base[0]), opened[1].max(gap[1]).plus(base[1])];
-        (longer(insertion, self.insertion_base), longer(deletion, self.deletion_base))
+        (Self::longer(opened, insertion, self.insertion_base), Self::longer(opened, deletion, self.deletion_base))
+    }
+
+    #[inline(always)]
+    fn longer(opened: [L; 2], gap: [L; 2], base: [L; 2]) -> [L; 2] {
+        [opened[0].max(gap[0]).plus(base[0]), opened[1].max(gap[1]).plus(base[1])]
     }
 
     /// The highest score since the last call.

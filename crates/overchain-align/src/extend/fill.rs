@@ -5,7 +5,7 @@ use overchain_io::{Cigar, OpKind};
 use rayon::prelude::*;
 
 use super::ends::Extender;
-use super::homology::HomologyProbe;
+use super::homology::Homology;
 use crate::chain::KeptAnchor;
 use crate::dp::{Extension, Scoring};
 use crate::params::{AlignParams, LocusParams, Params};
@@ -17,7 +17,7 @@ const ANCHORS_PER_JOB: usize = 1024;
 #[derive(Default)]
 pub(crate) struct Filler {
     pub(super) extender: Extender,
-    pub(super) probe: HomologyProbe,
+    pub(super) homology: Homology,
 }
 
 impl Filler {

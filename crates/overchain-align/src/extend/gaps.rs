@@ -78,7 +78,7 @@ impl Filler {
             return;
         }
         let (max_fall, dp) = (splitting_fall(hole, params), &mut self.extender.dp);
-        let signs = self.probe.signs(hole, &diagonals);
+        let signs = self.homology.signs(hole, &diagonals);
         // Unrelated bases score much the same in any band, so the narrowest tells.
         let square = hole.beyond(Point { reference: shorter as u32, query: shorter as u32 }, Direction::Left);
         let may_hold = !signs.is_empty()

@@ -18,12 +18,12 @@ const LONG_WORD: u32 = 15;
 const REACH: u32 = 256;
 
 #[derive(Default)]
-pub(super) struct HomologyProbe {
+pub(super) struct Homology {
     nearby: NearbyMatcher,
     matches: Vec<Anchor>,
 }
 
-impl HomologyProbe {
+impl Homology {
     /// The matches on the `wanted` diagonals that are signs of homology, in the order of the target, give or take a word.
     pub(super) fn signs(&mut self, sequences: Sequences<'_>, wanted: &RangeInclusive<i64>) -> Vec<Anchor> {
         self.nearby.find_at_least(WORD, sequences, &mut self.matches);

@@ -98,6 +98,16 @@ macro_rules! score {
 score!(i8, level: 80, drift: 0, run_bytes);
 score!(i16, level: 0, drift: 8000, run_words);
 
+/// Unlike `array::from_fn`, this is sure to be inlined, and so to be vectorised.
+#[inline(always)]
+fn by_lane<S: Score>(value: impl Fn(usize) -> S) -> [S; LANES] {
+    let mut lanes = [S::MIN; LANES];
+    for (at, lane) in lanes.iter_mut().enumerate() {
+        *lane = value(at);
+    }
+    lanes
+}
+
 impl<S: Score> Lanes<S> for [S; LANES] {
     #[inline(always)]
     fn splat(value: S) -> Self {
@@ -116,32 +126,36 @@ impl<S: Score> Lanes<S> for [S; LANES] {
 
     #[inline(always)]
     fn plus(self, other: Self) -> Self {
-        std::array::from_fn(|lane| self[lane].plus(other[lane]))
+        by_lane(|lane| self[lane].plus(other[lane]))
     }
 
     #[inline(always)]
     fn max(self, other: Self) -> Self {
-        std::array::from_fn(|lane| self[lane].max(other[lane]))
+        by_lane(|lane| self[lane].max(other[lane]))
     }
 
     #[inline(always)]
     fn and(self, other: Self) -> Self {
-        std::array::from_fn(|lane| self[lane] & other[lane])
+        by_lane(|lane| self[lane] & other[lane])
     }
 
     #[inline(always)]
     fn shifted_up(self, below: Self) -> Self {
-        std::array::from_fn(|lane| if lane == 0 { below[LANES - 1] } else { self[lane - 1] })
+        let mut shifted = [below[LANES - 1]; LANES];
+        shifted[1..].copy_from_slice(&self[..LANES - 1]);
+        shifted
     }
 
     #[inline(always)]
     fn shifted_down(self, above: Self) -> Self {
-        std::array::from_fn(|lane| if lane == LANES - 1 { above[0] } else { self[lane + 1] })
+        let mut shifted = [above[0]; LANES];
+        shifted[..LANES - 1].copy_from_slice(&self[1..]);
+        shifted
     }
 
     #[inline(always)]
     fn look_up(one: &[u8; LANES], other: &[u8; LANES], table: &Table) -> Self {
-        std::array::from_fn(|lane| table[usize::from((one[lane] ^ other[lane]) & 15)].into())
+        by_lane(|lane| table[usize::from((one[lane] ^ other[lane]) & 15)].into())
     }
 
     #[inline(always)]
