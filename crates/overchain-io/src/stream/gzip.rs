@@ -17,7 +17,7 @@ pub(super) const HEADER_LEN: usize = 18;
 const MAX_BLOCK_LEN: usize = 1 << 16;
 
 /// The file, behind any bytes that were looked at and put back.
-type Source = Chain<Cursor<Vec<u8>>, BufReader<Input>>;
+type Source = Chain<Cursor<Vec<u8>>, Box<BufReader<Input>>>;
 
 enum State {
     BetweenMembers(Source),
@@ -57,7 +57,7 @@ fn inflate(blocks: &[Vec<u8>], mut failure: Option<io::Error>) -> Piece {
 
 impl Gzip {
     pub(super) fn new(source: BufReader<Input>) -> Self {
-        Self { state: State::BetweenMembers(Cursor::default().chain(source)), lacks_end: false }
+        Self { state: State::BetweenMembers(Cursor::default().chain(Box::new(source))), lacks_end: false }
     }
 
     /// Reads the BGZF blocks of one piece, and returns what follows them.
