@@ -87,12 +87,16 @@ fn one_junction_with_the_other_strands_signals_does_not_decide_the_strand() {
     for (is_reverse, odd) in [(false, 0), (true, 0), (false, 5), (true, 5)] {
         let (mut genome, gene) = gene_of(&[[200, 800].repeat(6), vec![200]].concat(), is_reverse);
         // The true junctions are minor ones, which settle nothing at a glance. The odd one has the best signals there are.
-        gene.introns().iter().for_each(|intron| gene.write_signals(&mut genome, intron, b"GCAAGT", b"CAG"));
+        for intron in gene.introns() {
+            // The exons repeat the intron's ends, so only the right strand's signals can place the junction.
+            gene.write_signals(&mut genome, &(intron.start - 3..intron.end + 3), b"CAGGCAAGT", b"CAGGCA");
+        }
         let opposite = Gene { is_reverse: !is_reverse, exons: Vec::new(), ..gene };
         opposite.write_signals(&mut genome, &gene.introns()[odd], b"GTAAGT", b"TTTTTTTTTTTTTTTTCAG");
         for flags in PRESETS {
             let record = &map(flags, &genome, &[named("read", &[&gene.transcript(&genome)])])[0];
-            assert_eq!((record.tag("ts"), record.introns().len()), (Some("+"), 6), "{flags} {is_reverse} {odd}");
+            let [found, expected] = [record.introns(), gene.introns()].map(|it| [&it[..odd], &it[odd + 1..]].concat());
+            assert_eq!((record.tag("ts"), found), (Some("+"), expected), "{flags} {is_reverse} {odd}");
         }
     }
 }

@@ -79,8 +79,6 @@ impl SpliceParams {
     pub(crate) const SURE_VOTES: i32 = 3;
     /// So does this lead at the junctions between the sure exons: what the signals of one give.
     pub(crate) const SURE_LEAD: i64 = 10 * Self::BIT as i64;
-    /// While junctions remain it takes more than any one could give, since that one may be an artefact.
-    pub(crate) const EARLY_LEAD: i64 = 25 * Self::BIT as i64;
     /// A read whose errors take at most this per cent of its score is accurate, whatever the preset expects.
     pub(crate) const ACCURATE_LOSS: i32 = 1;
     /// One that loses more than this is noisy enough to need every second word in a search for an exon.

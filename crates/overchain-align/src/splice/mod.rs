@@ -79,7 +79,8 @@ impl Splicer {
             if let [reverse, forward] = &trials[..] {
                 let score = |(signals, tip): &(Signals<'_>, Tip)| signals.score(sure[0].start, &tip.cigar);
                 let lead = score(forward) - score(reverse);
-                let needed = if at + 1 == sure.len() { SpliceParams::SURE_LEAD } else { SpliceParams::EARLY_LEAD };
+                // While junctions remain it takes more than any one could give, since that one may be an artefact.
+                let needed = if at + 1 == sure.len() { SpliceParams::SURE_LEAD } else { forward.0.widest_lead() + 1 };
                 if lead.abs() >= needed {
                     trials.remove(usize::from(lead < 0));
                 }

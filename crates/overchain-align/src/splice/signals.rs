@@ -96,6 +96,11 @@ impl<'a> Signals<'a> {
         self.floor - if self.floor < self.ceiling { 2 * SpliceParams::BIT } else { SpliceParams::BEST_SITE }
     }
 
+    /// The most that the signals of one intron can favour one strand over the other.
+    pub(super) fn widest_lead(&self) -> i64 {
+        (2 * SpliceParams::BEST_SITE - self.without_sites()).into()
+    }
+
     /// The known introns of this strand that lie in `direction` of a place within `positions`, each as that place and
     /// its other end.
     pub(super) fn known(
