@@ -102,6 +102,21 @@ fn one_junction_with_the_other_strands_signals_does_not_decide_the_strand() {
 }
 
 #[test]
+fn a_stray_match_in_an_intron_costs_no_exon() {
+    for (is_reverse, exon, before) in [(false, 3, 100), (true, 3, 700), (false, 4, 1100), (true, 5, 1300)] {
+        let (mut genome, gene) = gene_of(&[[400, 3000].repeat(5), vec![400]].concat(), is_reverse);
+        // In line with one exon, the intron before it repeats a few bases of an earlier one.
+        let read: Vec<u8> = gene.exons.iter().flat_map(|exon| genome[0].1[exon.clone()].to_vec()).collect();
+        let (on_read, on_genome) = (400 * exon - before - 400, gene.exons[exon].start - before - 400);
+        genome[0].1[on_genome..][..24].copy_from_slice(&read[on_read..][..24]);
+        for flags in PRESETS {
+            let record = &map(flags, &genome, &[named("read", &[&read])])[0];
+            assert_eq!((record.introns(), record.number("NM")), (gene.introns(), 0), "{flags} {exon} {before}");
+        }
+    }
+}
+
+#[test]
 fn flags_set_the_longest_intron_and_the_strand() {
     let (genome, gene) = gene_of(&[300, 400_000, 300], false);
     let introns =

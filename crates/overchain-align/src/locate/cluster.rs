@@ -9,6 +9,7 @@ use std::ops::Range;
 use overchain_io::Strand;
 use overchain_seed::internal::Hit;
 
+use super::long_hits::LongHits;
 use crate::context::Context;
 use crate::params::LocusParams;
 
@@ -85,7 +86,7 @@ impl Clusters {
 
 /// The weight that `next` adds behind `hit`, less the cost of the step; `None` if it cannot follow.
 #[inline]
-fn gain(hit: &Hit, next: &Hit, params: &LocusParams) -> Option<i64> {
+fn gain(hit: &Hit, next: &Hit, params: &LocusParams, exons: &LongHits) -> Option<i64> {
     let (from, to) = (hit.query(), next.query());
     let rise = next.key() as i64 - hit.key() as i64;
     // How much further the reference moves than the query does.
@@ -94,7 +95,7 @@ fn gain(hit: &Hit, next: &Hit, params: &LocusParams) -> Option<i64> {
     let (advance, distance) = (in_both(from.end, to.end), in_both(from.end, to.start));
     let is_colinear = in_both(from.start, to.start) > 0 && advance > 0;
     let is_near = rise.abs() <= params.band.into() && distance <= LocusParams::MAX_HOLE.min(params.max_gap).into();
-    if !(is_colinear && is_near) {
+    if !(is_colinear && is_near) || exons.reach_into(from.end..to.start) {
         return None;
     }
     Some(advance.min(to.len() as i64) - params.crossing_cost(surplus, distance.max(0))? - i64::from(rise != 0))
@@ -118,6 +119,8 @@ pub(crate) struct Clusterer {
     order: Vec<u32>,
     /// The hits in each bin of diagonals. Distant bins share a count.
     counts: Vec<u8>,
+    /// Those of the gene in hand. There are none for DNA.
+    exons: LongHits,
 }
 
 impl Clusterer {
@@ -142,9 +145,11 @@ impl Clusterer {
         let min_seeds = std::mem::replace(&mut out.min_seeds, 1);
         for gene in hits.chunk_by_mut(|one, next| next.key() - one.key() <= max_intron) {
             if gene.len() > min_seeds as usize || gene.iter().any(|hit| hit.seeds() >= min_seeds) {
+                self.exons.set(gene, context.index.params().k().into());
                 self.cluster_sorted(context, gene, out);
             }
         }
+        self.exons.set(&[], 0);
     }
 
     /// Drops most single seeds that have no other hit within `reach` diagonals. They would be most of what is sorted.
@@ -195,7 +200,7 @@ impl Clusterer {
     fn split(&mut self, context: Context<'_>, target: usize, hits: &mut [Hit], out: &mut Clusters) {
         let params = &context.params.loci;
         hits.sort_unstable_by_key(|hit| u64::from(hit.query().start) << 32 | u64::from(hit.key() as u32));
-        if hits.windows(2).all(|two| gain(&two[0], &two[1], params).is_some_and(|gain| gain > 0)) {
+        if hits.windows(2).all(|two| gain(&two[0], &two[1], params, &self.exons).is_some_and(|gain| gain > 0)) {
             out.hits.extend_from_slice(hits);
             return out.close(context, target, out.hits.len() - hits.len());
         }
@@ -220,7 +225,7 @@ impl Clusterer {
 
     /// Finds each hit's best predecessor, among the latest near its diagonal and the latest of all.
     fn link(&mut self, hits: &[Hit], params: &LocusParams) {
-        let Self { links, strips, .. } = self;
+        let Self { links, strips, exons, .. } = self;
         let (low, high) = hits.iter().fold((u64::MAX, 0), |(low, high), hit| (hit.key().min(low), hit.key().max(high)));
         strips.clear();
         strips.resize(((high - low) / STRIP) as usize + 3, NONE);
@@ -231,7 +236,7 @@ impl Clusterer {
                 Link { total: hit.query().len() as i64, from: NONE, previous: strips[strip], is_used: false };
             let mut offer = |from: usize| {
                 if links[from].total + hit.query().len() as i64 > best.total
-                    && let Some(gain) = gain(&hits[from], hit, params)
+                    && let Some(gain) = gain(&hits[from], hit, params, exons)
                     && links[from].total + gain > best.total
                 {
                     (best.total, best.from) = (links[from].total + gain, from as u32);

@@ -5,6 +5,7 @@
 
 mod cluster;
 mod join;
+mod long_hits;
 
 use std::ops::Range;
 
