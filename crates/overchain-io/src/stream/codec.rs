@@ -3,8 +3,7 @@
 use std::io::{self, BufReader};
 
 use super::gzip::{self, Gzip};
-use super::input::Input;
-use super::pieces::{Jobs, Pieces, in_turn};
+use super::pieces::{Jobs, Pieces, Stream, in_turn};
 
 const COMPRESSED_BUFFER: usize = 128 << 10;
 
@@ -36,7 +35,7 @@ impl Codec {
     }
 
     /// Each decoder goes on through concatenated streams.
-    pub(super) fn decompress(self, source: Input) -> io::Result<Pieces> {
+    pub(super) fn decompress(self, source: Stream) -> io::Result<Pieces> {
         let source = BufReader::with_capacity(COMPRESSED_BUFFER, source);
         let (codec, jobs): (_, Jobs) = match self {
             Self::Bgzf | Self::Gzip => ("gzip", Box::new(Gzip::new(source))),

@@ -5,8 +5,7 @@ use std::io::{self, BufRead, BufReader, Chain, Cursor, Read};
 use flate2::bufread::GzDecoder;
 use libdeflater::Decompressor;
 
-use super::input::Input;
-use super::pieces::{Job, PIECE_LEN, Piece};
+use super::pieces::{Job, PIECE_LEN, Piece, Stream};
 use crate::error::invalid;
 
 /// The empty block that ends every BGZF file (SAM specification, section 4.1.2).
@@ -17,7 +16,7 @@ pub(super) const HEADER_LEN: usize = 18;
 const MAX_BLOCK_LEN: usize = 1 << 16;
 
 /// The file, behind any bytes that were looked at and put back.
-type Source = Chain<Cursor<Vec<u8>>, Box<BufReader<Input>>>;
+type Source = Chain<Cursor<Vec<u8>>, BufReader<Stream>>;
 
 enum State {
     BetweenMembers(Source),
@@ -56,8 +55,8 @@ fn inflate(blocks: &[Vec<u8>], mut failure: Option<io::Error>) -> Piece {
 }
 
 impl Gzip {
-    pub(super) fn new(source: BufReader<Input>) -> Self {
-        Self { state: State::BetweenMembers(Cursor::default().chain(Box::new(source))), lacks_end: false }
+    pub(super) fn new(source: BufReader<Stream>) -> Self {
+        Self { state: State::BetweenMembers(Cursor::default().chain(source)), lacks_end: false }
     }
 
     /// Reads the BGZF blocks of one piece, and returns what follows them.

@@ -7,10 +7,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::codec::Codec;
-use super::pieces::{self, Pieces};
+use super::pieces::{self, Pieces, Stream};
 use crate::Error;
-
-type Stream = Box<dyn Read + Send>;
 
 /// How far an [`Input`] has got through its file, for another thread to watch.
 #[derive(Clone, Debug, Default)]
@@ -84,7 +82,7 @@ impl Input {
         for _ in 0..3 {
             let Some(codec) = Codec::of(&input.peek(Codec::TELLING_LEN)?) else { break };
             let (name, bytes_read) = (input.name.clone(), input.bytes_read());
-            let pieces = codec.decompress(input).map_err(|cause| Error::io(&name, cause))?;
+            let pieces = codec.decompress(Box::new(input)).map_err(|cause| Error::io(&name, cause))?;
             input = Self { name, held: Vec::new(), start: 0, rest: Rest::Decompressed(pieces), bytes_read };
         }
         Ok(input)

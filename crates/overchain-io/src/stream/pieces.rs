@@ -13,6 +13,8 @@ pub(super) static THREADS: AtomicUsize = AtomicUsize::new(0);
 /// Enough to be worth handing over, and little enough to stay in the cache.
 pub(super) const PIECE_LEN: usize = 256 << 10;
 
+pub(super) type Stream = Box<dyn Read + Send>;
+
 pub(super) struct Piece {
     pub(super) bytes: Vec<u8>,
     /// What is wrong with the file behind these bytes.
