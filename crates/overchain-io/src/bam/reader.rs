@@ -1,6 +1,6 @@
 //! BAM as a source of reads: frames its records, and turns one into a [`Record`] with its tags.
 
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 
 use noodles_sam::alignment::record::cigar::op::Kind;
 use noodles_sam::alignment::record::data::field::Value;
@@ -29,12 +29,12 @@ fn append_exactly(source: &mut Input, len: u32, out: &mut Vec<u8>) -> io::Result
 }
 
 fn read_u32(source: &mut Input) -> io::Result<u32> {
-    let mut bytes = Vec::new();
-    append_exactly(source, 4, &mut bytes).map(|()| last_u32(&bytes))
-}
-
-fn last_u32(bytes: &[u8]) -> u32 {
-    bytes.last_chunk().map_or(0, |&last| u32::from_le_bytes(last))
+    let mut bytes = [0; 4];
+    source.read_exact(&mut bytes).map_err(|cause| match cause.kind() {
+        io::ErrorKind::UnexpectedEof => invalid("the BAM data is cut short"),
+        _ => cause,
+    })?;
+    Ok(u32::from_le_bytes(bytes))
 }
 
 /// A length, then that many bytes, of which those from the first NUL on are padding.
@@ -66,15 +66,16 @@ impl BamFrames {
 
     /// Appends the next record's bytes to `out`. False at the end of the file.
     pub(crate) fn append_frame(&mut self, out: &mut Vec<u8>) -> io::Result<bool> {
+        let start = out.len();
         if self.source.append(out, 1)? == 0 {
             return Ok(false);
         }
         append_exactly(&mut self.source, 3, out)?;
-        let len = last_u32(out);
-        if (len as usize) < NAME_AT - 4 {
+        let size = Frame(&out[start..]).size();
+        if size < NAME_AT {
             return Err(invalid("the BAM record is damaged"));
         }
-        append_exactly(&mut self.source, len, out).map(|()| true)
+        append_exactly(&mut self.source, (size - 4) as u32, out).map(|()| true)
     }
 }
 

@@ -101,8 +101,8 @@ impl Iterator for Gzip {
                 Some(Box::new(move || inflate(&blocks, failure)))
             }
             State::InMember(mut member) => {
-                let (piece, goes_on) = Piece::read_from(&mut member);
-                if goes_on {
+                let piece = Piece::read_from(&mut member);
+                if piece.goes_on() {
                     self.state = State::InMember(member);
                 } else if piece.failure.is_none() {
                     self.state = State::BetweenMembers(member.into_inner());

@@ -26,12 +26,16 @@ pub(super) type Job = Box<dyn FnOnce() -> Piece + Send>;
 pub(super) type Jobs = Box<dyn Iterator<Item = Job> + Send>;
 
 impl Piece {
-    /// The next bytes of `stream`, and whether more may follow.
-    pub(super) fn read_from(stream: impl Read) -> (Self, bool) {
+    /// The next bytes of `stream`.
+    pub(super) fn read_from(stream: impl Read) -> Self {
         let mut bytes = Vec::with_capacity(PIECE_LEN);
         let failure = stream.take(PIECE_LEN as u64).read_to_end(&mut bytes).err();
-        let goes_on = bytes.len() == PIECE_LEN && failure.is_none();
-        (Self { bytes, failure }, goes_on)
+        Self { bytes, failure }
+    }
+
+    /// Whether the stream that it was read from may hold more.
+    pub(super) fn goes_on(&self) -> bool {
+        self.bytes.len() == PIECE_LEN && self.failure.is_none()
     }
 
     pub(super) fn into_job(self) -> Job {
@@ -44,8 +48,8 @@ pub(super) fn in_turn(mut decoder: impl Read + Send + 'static) -> Jobs {
     let mut goes_on = true;
     Box::new(std::iter::from_fn(move || {
         goes_on.then(|| {
-            let piece;
-            (piece, goes_on) = Piece::read_from(&mut decoder);
+            let piece = Piece::read_from(&mut decoder);
+            goes_on = piece.goes_on();
             piece.into_job()
         })
     }))

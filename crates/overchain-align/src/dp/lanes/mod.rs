@@ -60,7 +60,7 @@ pub(super) trait Lanes<S: Score>: Copy {
     #[inline(always)]
     fn one_lane(lane: usize, value: S) -> Self {
         let lane = lane.min(LANES) as u8;
-        Self::load(&std::array::from_fn(|at| if at as u8 == lane { value } else { S::MIN }))
+        Self::load(&by_lane(|at| if at as u8 == lane { value } else { S::MIN }))
     }
 }
 
