@@ -3,8 +3,9 @@
 use std::fmt;
 
 use crate::chain::{Chain, NO_LINK};
+use crate::gapped::GappedChainer;
 use crate::sweep::Sweep;
-use crate::{Anchor, Precedence, quadratic};
+use crate::{Anchor, GapCost, Precedence, ScoredChain, quadratic};
 
 /// The most anchors chained when some anchor's intervals differ in length. That many take a few seconds.
 pub const MAX_UNEQUAL_ANCHORS: usize = 50_000;
@@ -25,6 +26,8 @@ pub enum Error {
     TooManyUnequal(usize),
     /// This many anchors is 2³¹ or more.
     TooMany(usize),
+    /// A [`GapCost`] has a value out of range, or too many pieces.
+    BadCost,
 }
 
 impl fmt::Display for Error {
@@ -37,6 +40,13 @@ impl fmt::Display for Error {
                  and the limit is {MAX_UNEQUAL_ANCHORS}"
             ),
             Self::TooMany(count) => write!(out, "{count} anchors: the limit is {MAX_ANCHORS}"),
+            Self::BadCost => write!(
+                out,
+                "a gap cost has at most {} pieces, each opening at 0 to {} bases, and a base costs 0 to {}",
+                GapCost::MAX_PIECES,
+                GapCost::MAX_OPEN,
+                GapCost::MAX_RATE
+            ),
         }
     }
 }
@@ -49,22 +59,14 @@ pub struct Chainer {
     sweep: Sweep,
     order: Vec<u32>,
     chain: Chain,
+    gapped: GappedChainer,
+    scored: ScoredChain,
 }
 
 impl Chainer {
     /// Chains `anchors`, which may come in any order and may repeat or nest.
     pub fn chain(&mut self, anchors: &[Anchor], precedence: Precedence) -> Result<&Chain, Error> {
-        let count = anchors.len();
-        if let Some(at) = anchors.iter().position(Anchor::is_empty) {
-            return Err(Error::EmptyAnchor(at));
-        }
-        let unequal = anchors.iter().any(|it| it.ref_end - it.ref_start != it.query_end - it.query_start);
-        if unequal && count > MAX_UNEQUAL_ANCHORS {
-            return Err(Error::TooManyUnequal(count));
-        }
-        if count > MAX_ANCHORS {
-            return Err(Error::TooMany(count));
-        }
+        let (count, unequal) = (anchors.len(), !are_matches(anchors)?);
         self.chain.scores.resize(count, 0);
         self.chain.links.resize(count, NO_LINK);
         if unequal || count <= FEW_ANCHORS {
@@ -75,4 +77,38 @@ impl Chainer {
         self.chain.trace_back(anchors, precedence);
         Ok(&self.chain)
     }
+
+    /// Finds the chain of weak precedence whose coverage, less `cost` between all neighbours, is highest.
+    ///
+    /// ```
+    /// use overchain_chain::{Anchor, Chainer, GapCost};
+    ///
+    /// // The second anchor lies 30 diagonals off, and does not pay for the way there and back.
+    /// let anchors = [Anchor::new(0, 0, 50), Anchor::new(90, 60, 12), Anchor::new(114, 114, 50)];
+    /// let cost = GapCost::new(&[(2.0, 0.5)], &[(2.0, 0.5)], 1.0 / 64.0)?;
+    /// let mut chainer = Chainer::default();
+    /// let chain = chainer.chain_with(&anchors, &cost)?;
+    /// assert_eq!((chain.score(), chain.members().collect()), (99.0, vec![0, 2]));
+    /// # Ok::<(), overchain_chain::Error>(())
+    /// ```
+    pub fn chain_with(&mut self, anchors: &[Anchor], cost: &GapCost) -> Result<&ScoredChain, Error> {
+        self.gapped.chain(anchors, cost, are_matches(anchors)?, &mut self.scored);
+        Ok(&self.scored)
+    }
+}
+
+/// Whether each anchor's two intervals are of one length. Fails if the anchors cannot be chained.
+fn are_matches(anchors: &[Anchor]) -> Result<bool, Error> {
+    let count = anchors.len();
+    if let Some(at) = anchors.iter().position(Anchor::is_empty) {
+        return Err(Error::EmptyAnchor(at));
+    }
+    let unequal = anchors.iter().any(|it| it.ref_end - it.ref_start != it.query_end - it.query_start);
+    if unequal && count > MAX_UNEQUAL_ANCHORS {
+        return Err(Error::TooManyUnequal(count));
+    }
+    if count > MAX_ANCHORS {
+        return Err(Error::TooMany(count));
+    }
+    Ok(!unequal)
 }

@@ -2,11 +2,13 @@
 //!
 //! A chain's score is its *symmetric ordered coverage*: each anchor adds what it covers in both sequences before the
 //! next one starts. For exact matches that is the length of the longest common subsequence that the anchors support.
+//! [`Chainer::chain_with`] maximises that coverage less a [`GapCost`], which keeps a chain from zig-zagging through repeats.
 //!
 //! | input | time |
 //! | --- | --- |
 //! | [`Precedence::Weak`], [`Precedence::OneSided`] | O(N log N) |
 //! | [`Precedence::Strict`] | O(N log² N) |
+//! | with a [`GapCost`] | O(N log² N), and O(N) for anchors in line |
 //! | an anchor's two intervals differ in length | O(N²), up to [`MAX_UNEQUAL_ANCHORS`] |
 //!
 //! ```
@@ -26,6 +28,7 @@
 mod anchor;
 mod chain;
 mod chainer;
+mod gapped;
 mod open;
 mod prefetch;
 mod prefix_max;
@@ -37,6 +40,7 @@ mod sweep;
 pub use anchor::{Anchor, Precedence, lcs_segments};
 pub use chain::Chain;
 pub use chainer::{Chainer, Error, MAX_UNEQUAL_ANCHORS};
+pub use gapped::{GapCost, ScoredChain};
 
 /// For overchain's other crates alone. It is no part of the API, and changes without notice.
 #[doc(hidden)]

@@ -1,0 +1,120 @@
+//! What a chain pays between two neighbours.
+
+use std::hint::select_unpredictable;
+
+use crate::{Anchor, Error};
+
+/// Scores are whole numbers of this fraction of a base, so that sums are exact and come out alike in any order.
+pub(super) const BASE: i64 = 1 << 16;
+
+/// One linear piece of a cost: `open + extend × shift`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct Piece {
+    pub(super) open: i64,
+    pub(super) extend: i64,
+}
+
+/// The pieces for shifts of one sign. The last is repeated to fill the array, so that taking the least needs no branch.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct Side {
+    pieces: [Piece; GapCost::MAX_PIECES],
+    count: usize,
+}
+
+impl Side {
+    fn new(given: &[(f64, f64)]) -> Result<Self, Error> {
+        let mut side = Self { count: given.len(), ..Self::default() };
+        if given.len() > GapCost::MAX_PIECES {
+            return Err(Error::BadCost);
+        }
+        for (at, &(open, extend)) in given.iter().enumerate() {
+            side.pieces[at..]
+                .fill(Piece { open: fixed(open, GapCost::MAX_OPEN)?, extend: fixed(extend, GapCost::MAX_RATE)? });
+        }
+        Ok(side)
+    }
+
+    /// At least one: with none given, shifts are free.
+    pub(super) fn pieces(&self) -> &[Piece] {
+        &self.pieces[..self.count.max(1)]
+    }
+
+    fn in_bases(&self) -> Vec<(f64, f64)> {
+        self.pieces[..self.count].iter().map(|piece| (in_bases(piece.open), in_bases(piece.extend))).collect()
+    }
+}
+
+fn fixed(bases: f64, most: f64) -> Result<i64, Error> {
+    (0.0..=most).contains(&bases).then(|| (bases * BASE as f64).round() as i64).ok_or(Error::BadCost)
+}
+
+#[inline]
+pub(super) fn in_bases(score: i64) -> f64 {
+    score as f64 / BASE as f64
+}
+
+/// What a chain pays between two neighbouring anchors, in matched bases. The default is nothing.
+///
+/// A *shift* is a change of diagonal: a deletion if the reference moves further than the query, or else an insertion. It
+/// costs the least `open + extend × length` among the pieces for its kind, which makes the cost concave. The *hole* is the
+/// stretch between the anchors in the sequence where that is shorter, and each of its bases has a cost too.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct GapCost {
+    pub(super) deletion: Side,
+    pub(super) insertion: Side,
+    /// μ
+    pub(super) hole: i64,
+}
+
+impl GapCost {
+    /// The most pieces for one kind of shift.
+    pub const MAX_PIECES: usize = 4;
+    /// These two keep every sum within 64 bits.
+    pub(crate) const MAX_OPEN: f64 = 1e9;
+    pub(crate) const MAX_RATE: f64 = 1000.0;
+
+    /// From the `(open, extend)` pieces for each kind of shift, and the cost of a base in a hole.
+    ///
+    /// A kind with no pieces is free. Values are rounded to 2⁻¹⁶. It fails if one is negative, an `open` over 10⁹ or
+    /// any other over 1,000, or if there are more than [`MAX_PIECES`](Self::MAX_PIECES).
+    pub fn new(deletion: &[(f64, f64)], insertion: &[(f64, f64)], hole: f64) -> Result<Self, Error> {
+        Ok(Self {
+            deletion: Side::new(deletion)?,
+            insertion: Side::new(insertion)?,
+            hole: fixed(hole, Self::MAX_RATE)?,
+        })
+    }
+
+    /// The pieces for deletions.
+    pub fn deletion(&self) -> Vec<(f64, f64)> {
+        self.deletion.in_bases()
+    }
+
+    /// The pieces for insertions.
+    pub fn insertion(&self) -> Vec<(f64, f64)> {
+        self.insertion.in_bases()
+    }
+
+    /// The cost of a base in a hole.
+    pub fn hole(&self) -> f64 {
+        in_bases(self.hole)
+    }
+
+    /// What `next` adds to the score up to the start of `first`, other than its own length.
+    #[inline(always)]
+    pub(super) fn step(&self, first: &Anchor, next: &Anchor) -> i64 {
+        let in_ref = i64::from(next.ref_start) - i64::from(first.ref_end);
+        let in_query = i64::from(next.query_start) - i64::from(first.query_end);
+        let shift = in_ref - in_query;
+        let side = select_unpredictable(shift > 0, &self.deletion, &self.insertion);
+        let cheapest = side.pieces.iter().fold(i64::MAX, |least, it| least.min(it.open + it.extend * shift.abs()));
+        first.coverage_before(next) * BASE
+            - select_unpredictable(shift == 0, 0, cheapest)
+            - self.hole * in_ref.min(in_query).max(0)
+    }
+
+    /// The least that a query base between two neighbours costs, be it in the hole or inserted.
+    pub(super) fn least_per_query_base(&self) -> i64 {
+        self.insertion.pieces.iter().fold(self.hole, |least, piece| least.min(piece.extend))
+    }
+}
