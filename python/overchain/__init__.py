@@ -1,9 +1,9 @@
 """A fast DNA and RNA aligner, with mappy's interface: `import overchain as mp`.
 
-`Aligner` maps reads. `seeds`, `chain` and `lcs` are the exact algorithms beneath it.
+`Aligner` maps reads. `seeds`, `chain`, `chain_with` and `lcs` are the exact algorithms beneath it.
 """
 
-from ._exact import Anchor, Chain, Lcs, chain, lcs, seeds
+from ._exact import Anchor, Chain, GapCost, Lcs, ScoredChain, chain, chain_with, lcs, seeds
 from ._native import VERSION, Aligner, Alignment, ThreadBuffer
 from ._sequences import fastx_read, revcomp
 
@@ -13,9 +13,12 @@ __all__ = [
     "Alignment",
     "Anchor",
     "Chain",
+    "GapCost",
     "Lcs",
+    "ScoredChain",
     "ThreadBuffer",
     "chain",
+    "chain_with",
     "fastx_read",
     "lcs",
     "revcomp",

@@ -27,6 +27,36 @@ class Chain(NamedTuple):
     """For every anchor that was given, the best coverage of a chain that ends in it."""
 
 
+class GapCost(NamedTuple):
+    """What a chain pays between two neighbouring anchors, in matched bases.
+
+    A change of n diagonals costs the least `open + n * extend` among up to four `(open, extend)` pairs.
+    """
+
+    deletion: Sequence[tuple[float, float]] = ()
+    """The pairs for where the reference moves further than the query."""
+    insertion: Sequence[tuple[float, float]] = ()
+    """The pairs for where the query moves further."""
+    hole: float = 0.0
+    """The cost of each base between the two, in the sequence that has fewer."""
+
+    @classmethod
+    def of(cls, preset: str) -> "GapCost":
+        """The costs that a preset of the mapper uses."""
+        return cls(*_native.gap_cost(preset))
+
+
+class ScoredChain(NamedTuple):
+    """An optimal chain under a gap cost."""
+
+    score: float
+    """Its symmetric ordered coverage less its costs. The tag `s1` is this, rounded down."""
+    anchors: list[Anchor]
+    """Its anchors, along the reference."""
+    scores: list[float]
+    """For every anchor that was given, the best score of a chain that ends in it."""
+
+
 class Lcs(NamedTuple):
     """An anchor-restricted longest common subsequence of `a` and `b`, and their alignment by it."""
 
@@ -68,6 +98,14 @@ def chain(anchors: Iterable[Sequence[int]], precedence: Literal["weak", "strict"
     given = [Anchor(*anchor) for anchor in anchors]
     coverage, members, scores = _native.chain(given, precedence)
     return Chain(coverage, [given[at] for at in members], scores)
+
+
+def chain_with(anchors: Iterable[Sequence[int]], cost: GapCost | str) -> ScoredChain:
+    """Like `chain`, for the chain whose coverage less `cost` is highest. That may be the name of a preset."""
+    given, (deletion, insertion, hole) = [Anchor(*it) for it in anchors], GapCost.of(cost) if isinstance(cost, str) else cost
+    pieces = [[(opening, extension) for opening, extension in side] for side in (deletion, insertion)]
+    score, members, scores = _native.chain_with(given, (pieces[0], pieces[1], hole))
+    return ScoredChain(score, [given[at] for at in members], scores)
 
 
 def lcs(

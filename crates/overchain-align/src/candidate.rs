@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 use std::ops::Range;
+use std::sync::Arc;
 
 use overchain_io::{Alignment, Motif, Op, OpKind, Strand, Targets};
 
@@ -46,6 +47,10 @@ pub(crate) struct Candidate {
     pub(crate) support: Support,
     /// Orders candidates of one score.
     pub(crate) tie_break: u64,
+    /// Whether it was found within another alignment, on the opposite strand.
+    pub(crate) is_inversion: bool,
+    /// The alignment of its whole chain, if it is a part of that and records are to span their chains.
+    pub(crate) uncut: Option<Arc<Self>>,
 }
 
 /// A rival that was left unaligned, and the score that it is expected to have over `query`.
@@ -78,13 +83,26 @@ impl Candidate {
             scores.rank + of_introns - clipping_cost(context, &alignment)
         };
         let drop = if context.params.is_alt(alignment.target) { context.params.rank.alt_drop } else { 0.0 };
-        Self { alignment, rank_score: rank_score - (rank_score as f64 * drop) as i64, support, tie_break }
+        Self {
+            alignment,
+            rank_score: rank_score - (rank_score as f64 * drop) as i64,
+            support,
+            tie_break,
+            is_inversion: false,
+            uncut: None,
+        }
     }
 
     /// On the forward strand.
     #[inline]
     pub(crate) fn query(&self) -> Range<u32> {
         self.alignment.query_start..self.alignment.query_end
+    }
+
+    /// What it has to score.
+    pub(crate) fn min_score(&self, context: Context<'_>) -> i64 {
+        let params = &context.params.align;
+        if self.is_inversion { params.min_inversion_score() } else { params.min_score }.into()
     }
 
     /// Whether it scores enough, and is not the query on itself.
@@ -95,7 +113,7 @@ impl Candidate {
             context.partners.is_some_and(|it| it.is_diagonal(*target, *strand, *ref_start..*ref_end, self.query()));
         !is_itself
             && (params.lcs
-                || (self.rank_score + clipping_cost(context, &self.alignment)).max(*score) >= params.min_score.into())
+                || (self.rank_score + clipping_cost(context, &self.alignment)).max(*score) >= self.min_score(context))
     }
 
     pub(crate) fn is_near_exact(&self, context: Context<'_>) -> bool {
@@ -169,7 +187,13 @@ impl Candidate {
         let mut part = path.into_alignment(whole.target, whole.strand, query_len);
         let (matches, all_matches) = (part.cigar.counts().matches, whole.cigar.counts().matches.max(1));
         part.coverage = (u64::from(whole.coverage) * matches / all_matches) as u32;
-        Some(Self::new(context, part, self.support.scaled(matches as u32, all_matches as u32), self.tie_break))
+        part.chain_score = whole.chain_score;
+        let support = self.support.scaled(matches as u32, all_matches as u32);
+        Some(Self {
+            is_inversion: self.is_inversion,
+            uncut: self.uncut.clone(),
+            ..Self::new(context, part, support, self.tie_break)
+        })
     }
 }
 
@@ -231,10 +255,15 @@ impl Found {
                     && better.shares_a_path_with(own)
             };
             match best.chain(nearest).find(|&better| is_repeated_by(&candidates[better])) {
-                Some(better) if own.support.weight > candidates[better].support.weight => {
-                    candidates[better].support = candidates[at].support;
+                // Two loci have led to one place, for which the heavier speaks.
+                Some(better) => {
+                    let (support, chain_score) = (own.support, own.alignment.chain_score);
+                    let better = &mut candidates[better];
+                    if support.weight > better.support.weight {
+                        better.support = support;
+                    }
+                    better.alignment.chain_score = better.alignment.chain_score.max(chain_score);
                 }
-                Some(_) => {}
                 None => {
                     candidates.swap(kept, at);
                     kept += 1;

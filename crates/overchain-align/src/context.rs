@@ -37,6 +37,11 @@ impl<'a> Context<'a> {
         self.index.params().k().into()
     }
 
+    /// The least length of the MEMs that an LCS is to be exact over.
+    pub(crate) fn lcs_min_len(self) -> u32 {
+        self.params.align.lcs_min_len.unwrap_or(self.k())
+    }
+
     pub(crate) fn target_len(self, target: usize) -> u32 {
         self.index.reference().bases(target).len() as u32
     }

@@ -49,6 +49,7 @@ mod search;
 pub use dp::Scoring;
 pub use lcs::lcs_alignments;
 pub use mapper::{MappedPair, Mapper};
+pub use overchain_chain::GapCost;
 pub use overchain_io::{Alignment, Junctions, Rank, Strand, Targets};
 pub use overchain_seed::{Error, Index};
 pub use pair::InsertSize;

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use overchain_chain::GapCost;
 use overchain_io::Alphabet;
 use overchain_seed::{SeedParams, Source};
 
@@ -69,6 +70,15 @@ const ICLR: Scoring = Scoring { transition: Some(4), ..Scoring::new(2, 6, [10, 5
 const CDNA: Scoring = Scoring::new(1, 2, [2, 32], [1, 0]);
 const ISO_SEQ: Scoring = Scoring::new(1, 4, [6, 24], [1, 0]);
 const SHORT: Scoring = Scoring { charged_gap_len: u32::MAX, ..Scoring::new(2, 8, [12, 24], [2, 1]) };
+
+// The costs of a chain, as `(open, extend)` in matched bases. `docs/algorithm.md` derives them.
+/// A small indel, and a structural variant.
+const INDEL: [(f64, f64); 2] = [(2.0, 1.0), (40.0, 1.0 / 64.0)];
+/// A read error, the sum of many over a hole, and a structural variant.
+const DRIFT: [(f64, f64); 3] = [(0.25, 0.25), (4.0, 5.0 / 64.0), (30.0, 1.0 / 64.0)];
+/// Two tangents to the logarithm of an intron's length.
+const INTRON: [(f64, f64); 2] = [(4.0, 1.0 / 512.0), (8.0, 1.0 / 32_768.0)];
+const HOLE: f64 = 1.0 / 256.0;
 
 /// In the order of [`Preset::ALL`]. The scores are those of minimap2's presets, so that `AS` means the same in both.
 #[rustfmt::skip]
@@ -148,6 +158,10 @@ impl Preset {
         matches!(self, Self::Splice | Self::SpliceHq | Self::SpliceSr)
     }
 
+    fn is_noisy(self) -> bool {
+        matches!(self, Self::MapOnt | Self::MapPb | Self::AvaOnt | Self::AvaPb | Self::Splice)
+    }
+
     /// The seeds of its index.
     pub fn seeds(self) -> SeedParams {
         SeedParams::new(self.row().k_w.0, self.row().k_w.1).expect("the table's values are in range")
@@ -186,6 +200,13 @@ impl Preset {
         }
     }
 
+    /// What its chains pay between their anchors.
+    pub fn gap_cost(self) -> GapCost {
+        let indel: &[_] = if self.is_noisy() { &DRIFT } else { &INDEL };
+        let deletion = if self.is_spliced() { [&indel[..1], &INTRON].concat() } else { indel.to_vec() };
+        GapCost::new(&deletion, indel, HOLE).expect("the values are in range")
+    }
+
     /// Its mapping parameters.
     pub fn params(self) -> Params {
         let &Row { scoring, z_drop, min_score, band, max_indel, max_gap, mapq_per_difference, .. } = self.row();
@@ -199,7 +220,7 @@ impl Preset {
                 only_strand: None,
                 min_seeds_per_stretch: 3,
                 min_present_share: 0.1,
-                is_noisy: matches!(self, Self::MapOnt | Self::MapPb | Self::AvaOnt | Self::AvaPb | Self::Splice),
+                is_noisy: self.is_noisy(),
             },
             loci: LocusParams {
                 band,
@@ -208,13 +229,17 @@ impl Preset {
                 max_gap,
                 min_seeds: LocusParams::USUAL_SEEDS,
                 min_weight: LocusParams::USUAL_WEIGHT,
+                gap_cost: self.gap_cost(),
             },
             align: AlignParams {
                 lcs: false,
+                lcs_min_len: None,
+                spans_chain: false,
                 scoring,
                 z_drop,
                 inversion_drop: 0,
                 min_score,
+                usual_min_score: min_score,
                 end_bonus: 0,
                 extension_width: if self.is_spliced() { 32 } else { 128 },
             },

@@ -61,6 +61,9 @@ pub(crate) struct Alignment {
     /// The alignment score: `AS`.
     #[pyo3(get)]
     score: i64,
+    /// The score of its locus's chain: `s1`.
+    #[pyo3(get)]
+    chain_score: u32,
     /// Whether it is primary or supplementary, rather than secondary.
     #[pyo3(get)]
     is_primary: bool,
@@ -111,6 +114,7 @@ impl Alignment {
             mlen: counts.matches,
             edits: counts.edits(),
             score: own.score,
+            chain_score: own.chain_score.unwrap_or(0),
             is_primary: own.rank != Rank::Secondary,
             read_num,
             cs: written(extras.cs, &|out| write_cs(out, CsForm::Short, false, target, read, own)),

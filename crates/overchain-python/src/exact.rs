@@ -2,8 +2,8 @@
 
 use std::cmp::Reverse;
 
-use overchain_align::lcs_alignments;
-use overchain_chain::{Anchor, Chainer, Precedence};
+use overchain_align::{Preset, lcs_alignments};
+use overchain_chain::{Anchor, Chainer, GapCost, Precedence};
 use overchain_io::{Alphabet, OpKind, Strand};
 use overchain_seed::{AnchorKind, ExactMatcher, Match, MatchParams, Reference};
 use pyo3::exceptions::PyValueError;
@@ -84,16 +84,9 @@ pub(crate) fn seeds(
     })
 }
 
-/// The coverage of the best chain on either strand, the indexes of its anchors, and every anchor's score.
-#[pyfunction]
-pub(crate) fn chain(
-    py: Python<'_>,
-    anchors: Vec<[i128; 5]>,
-    precedence: &str,
-) -> PyResult<(u32, Vec<usize>, Vec<u32>)> {
-    let orders = [("weak", Precedence::Weak), ("strict", Precedence::Strict), ("one-sided", Precedence::OneSided)];
-    let precedence = choice("precedence", precedence, &orders)?;
-    let (mut strands, count) = ([const { Vec::<(usize, Anchor)>::new() }; 2], anchors.len());
+/// Each strand's anchors, and their places among those that were given.
+fn by_strand(anchors: Vec<[i128; 5]>) -> PyResult<[(Vec<usize>, Vec<Anchor>); 2]> {
+    let mut strands = [const { Vec::<(usize, Anchor)>::new() }; 2];
     for (at, [ref_start, ref_end, query_start, query_end, direction]) in anchors.into_iter().enumerate() {
         let most = i128::from(i32::MAX);
         if !([(ref_start, ref_end), (query_start, query_end)]
@@ -117,17 +110,66 @@ pub(crate) fn chain(
             },
         ));
     }
+    Ok(strands.map(|strand| strand.into_iter().unzip()))
+}
+
+fn refused(cause: overchain_chain::Error) -> PyErr {
+    PyValueError::new_err(cause.to_string())
+}
+
+/// The coverage of the best chain on either strand, the indexes of its anchors, and every anchor's score.
+#[pyfunction]
+pub(crate) fn chain(
+    py: Python<'_>,
+    anchors: Vec<[i128; 5]>,
+    precedence: &str,
+) -> PyResult<(u32, Vec<usize>, Vec<u32>)> {
+    let orders = [("weak", Precedence::Weak), ("strict", Precedence::Strict), ("one-sided", Precedence::OneSided)];
+    let (precedence, count, strands) = (choice("precedence", precedence, &orders)?, anchors.len(), by_strand(anchors)?);
     interruptible(py, 1, move || {
         let (mut chainer, mut coverage, mut members, mut scores) = (Chainer::default(), 0, Vec::new(), vec![0; count]);
-        for strand in strands {
-            let (places, anchors): (Vec<usize>, Vec<Anchor>) = strand.into_iter().unzip();
-            let best = chainer.chain(&anchors, precedence).map_err(|cause| PyValueError::new_err(cause.to_string()))?;
+        for (places, anchors) in strands {
+            let best = chainer.chain(&anchors, precedence).map_err(refused)?;
             places.iter().zip(best.scores()).for_each(|(&at, &score)| scores[at] = score);
             if best.coverage() > coverage {
                 (coverage, members) = (best.coverage(), best.members().map(|at| places[at]).collect());
             }
         }
         Ok((coverage, members, scores))
+    })
+}
+
+/// The `(open, extend)` pieces for deletions and for insertions, and the cost of a base in a hole.
+type Costs = (Vec<(f64, f64)>, Vec<(f64, f64)>, f64);
+
+/// The costs of a preset.
+#[pyfunction]
+pub(crate) fn gap_cost(preset: &str) -> PyResult<Costs> {
+    let cost = Preset::named(preset)
+        .ok_or_else(|| PyValueError::new_err(format!("no preset is named {preset:?}")))?
+        .gap_cost();
+    Ok((cost.deletion(), cost.insertion(), cost.hole()))
+}
+
+/// Like `chain`, by the score under a gap cost.
+#[pyfunction]
+pub(crate) fn chain_with(
+    py: Python<'_>,
+    anchors: Vec<[i128; 5]>,
+    costs: Costs,
+) -> PyResult<(f64, Vec<usize>, Vec<f64>)> {
+    let cost = GapCost::new(&costs.0, &costs.1, costs.2).map_err(refused)?;
+    let (count, strands) = (anchors.len(), by_strand(anchors)?);
+    interruptible(py, 1, move || {
+        let (mut chainer, mut score, mut members, mut scores) = (Chainer::default(), 0.0, Vec::new(), vec![0.0; count]);
+        for (places, anchors) in strands {
+            let best = chainer.chain_with(&anchors, &cost).map_err(refused)?;
+            places.iter().zip(best.scores()).for_each(|(&at, &own)| scores[at] = own);
+            if best.score() > score {
+                (score, members) = (best.score(), best.members().map(|at| places[at]).collect());
+            }
+        }
+        Ok((score, members, scores))
     })
 }
 

@@ -23,7 +23,7 @@ mod _native {
         aligner::{Aligner, ThreadBuffer},
         alignment::Alignment,
         batch::Batches,
-        exact::{chain, lcs, seeds},
+        exact::{chain, chain_with, gap_cost, lcs, seeds},
         fastx::FastxReader,
     };
 

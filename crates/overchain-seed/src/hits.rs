@@ -6,6 +6,7 @@ use overchain_io::Strand;
 
 use crate::Index;
 use crate::counter::SeedCounter;
+use crate::frequent::SkippedSeed;
 use crate::minimizer::{Seed, Sketcher};
 use crate::probes::Prober;
 use crate::query::Query;
@@ -46,6 +47,15 @@ impl Hit {
     #[inline]
     pub fn key(&self) -> u64 {
         self.key
+    }
+
+    /// The key on a `diagonal`: a position less the offset on `strand` of a query of `query_len` bases.
+    #[inline]
+    pub fn key_on(strand: Strand, diagonal: i64, query_len: u32) -> u64 {
+        match strand {
+            Strand::Forward => Self::BIAS.saturating_add_signed(diagonal),
+            Strand::Reverse => (Self::REVERSE + u64::from(query_len)).saturating_add_signed(diagonal),
+        }
     }
 
     /// The query's strand.
@@ -201,6 +211,12 @@ impl Seeder {
         }
         self.chooser.choose_by_coverage(&self.seeds, &self.found, counter);
         self.follow(index, 0, true, hits);
+    }
+
+    /// The seeds that start within `window` and occur in the reference, with none of them followed.
+    pub fn list(&mut self, index: &Index, query: &Query, window: Range<u32>) -> impl Iterator<Item = SkippedSeed> {
+        self.look_up(index, query, window);
+        self.seeds.iter().zip(&self.found).filter(|(_, entries)| !entries.is_empty()).map(SkippedSeed::of)
     }
 
     /// Looks up the seeds that start within `window`.

@@ -19,6 +19,7 @@ mod counter;
 mod exact;
 mod exact_sampled;
 mod exact_suffix;
+mod frequent;
 mod hits;
 mod index;
 mod index_file;
@@ -38,6 +39,7 @@ pub use reference::Reference;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::counter::SeedCounter;
+    pub use crate::frequent::{SkippedSeed, Sought};
     pub use crate::hits::{Hit, Seeder, WantedPlaces};
     pub use crate::query::{Query, common_prefix, common_suffix};
     pub use crate::repeats::{SeedCounts, SeedLimits};

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::counter::SeedCounter;
+use crate::frequent::SkippedSeed;
 use crate::minimizer::Seed;
 
 /// Among reads, a seed is a repeat if it is this many times as frequent as its read's typical one.
@@ -49,8 +50,8 @@ pub struct SeedCounts {
     pub all: u32,
     /// Those that occur in the reference.
     pub present: u32,
-    /// Where those start that were followed to some of their places or none, in ascending order.
-    pub skipped: Vec<u32>,
+    /// Those that were followed to some of their places or none, in query order.
+    pub skipped: Vec<SkippedSeed>,
     /// Whether the budget ran out, or a seed's places were sampled.
     pub is_over_budget: bool,
 }
@@ -71,9 +72,9 @@ impl SeedCounts {
     }
 
     /// The skipped seeds that start within `stretch`.
-    pub fn skipped_in(&self, stretch: &Range<u32>) -> &[u32] {
-        let from_start = &self.skipped[self.skipped.partition_point(|&at| at < stretch.start)..];
-        &from_start[..from_start.partition_point(|&at| at < stretch.end)]
+    pub fn skipped_in(&self, stretch: &Range<u32>) -> &[SkippedSeed] {
+        let from_start = &self.skipped[self.skipped.partition_point(|it| it.offset < stretch.start)..];
+        &from_start[..from_start.partition_point(|it| it.offset < stretch.end)]
     }
 }
 
@@ -117,7 +118,7 @@ impl Chooser {
                 self.chosen.iter().filter(|it| it.places as usize == found[it.seed as usize].len()).peekable();
             for (at, (seed, entries)) in seeds.iter().zip(found).enumerate() {
                 if in_full.next_if(|it| it.seed as usize == at).is_none() && !entries.is_empty() {
-                    counts.skipped.push(seed.offset);
+                    counts.skipped.push(SkippedSeed::of((seed, entries)));
                 }
             }
         }

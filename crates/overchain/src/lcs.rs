@@ -2,6 +2,8 @@
 
 use std::cmp::Reverse;
 use std::io::Write;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::Instant;
 
 use anyhow::Result;
 use clap::Args;
@@ -55,8 +57,13 @@ pub(crate) fn run(args: &LcsArgs, command_line: Vec<String>) -> Result<()> {
         header.command_line = command_line;
         search.output.write(&header.text(&search.reference))?;
     }
+    let (began, [queries, bases, matched]) = (Instant::now(), &[0; 3].map(AtomicU64::new));
     search.run(|out, reference, (file, query), matches| {
-        let alignments = choose(lcs_alignments(matches, query.bases.len() as u32)?, args.all_pairs);
+        let mut alignments = choose(lcs_alignments(matches, query.bases.len() as u32)?, args.all_pairs);
+        alignments.iter_mut().for_each(|it| it.lcs_min_len = Some(args.search.min_len));
+        queries.fetch_add(1, Relaxed);
+        bases.fetch_add(query.bases.len() as u64, Relaxed);
+        matched.fetch_add(alignments.first().map_or(0, |best| best.coverage.into()), Relaxed);
         if args.sam {
             format.write_sam(out, reference, (file, query), &alignments, None)?;
         } else if args.fasta || args.text {
@@ -66,7 +73,14 @@ pub(crate) fn run(args: &LcsArgs, command_line: Vec<String>) -> Result<()> {
             format.write_paf(out, reference, query, "", &alignments);
         }
         Ok(())
-    })
+    })?;
+    let [queries, bases, matched] = [queries, bases, matched].map(|count| count.load(Relaxed));
+    let (share, seconds) = (100.0 * matched as f64 / bases.max(1) as f64, began.elapsed().as_secs_f64());
+    let letters = if args.search.alphabet == Letters::Dna { "bases" } else { "letters" };
+    exit::note(format_args!(
+        "{queries} queries, {matched} of their {bases} {letters} matched ({share:.2}%), {seconds:.2} s"
+    ));
+    Ok(())
 }
 
 /// The better strand of each target, the longest first, or that one alone. Ties go to the earlier target, then to `+`.

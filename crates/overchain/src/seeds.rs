@@ -56,7 +56,7 @@ pub(crate) struct SearchArgs {
     anchors: Anchors,
     /// The least length of a match
     #[arg(short = 'l', long, value_name = "LEN", default_value = "20", value_parser = clap::value_parser!(u32).range(1..))]
-    min_len: u32,
+    pub(crate) min_len: u32,
     /// Match the forward strand only
     #[arg(long)]
     for_only: bool,

@@ -7,6 +7,7 @@ mod unseeded;
 mod window;
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use overchain_chain::Anchor;
 use overchain_io::Cigar;
@@ -14,10 +15,10 @@ use overchain_io::Cigar;
 pub(crate) use self::outline::totals;
 use self::window::{RefWindow, reach, unroll};
 use crate::candidate::Candidate;
-use crate::chain::{Chaining, Estimate, NearbyMatcher, lcs_path};
+use crate::chain::{Chaining, Doubts, Estimate, NearbyMatcher, coverage, lcs_path};
 use crate::context::Context;
 use crate::extend::{Filler, IndelTidier, ScoreProfile, replace_false_flank};
-use crate::locate::{Loci, Locus};
+use crate::locate::{Loci, Locus, is_bridged};
 use crate::path::{Direction, Path};
 use crate::splice::Splicer;
 
@@ -26,6 +27,7 @@ use crate::splice::Splicer;
 pub(crate) struct Aligner {
     seeded: Chaining,
     unseeded: Chaining,
+    doubts: Doubts,
     nearby: NearbyMatcher,
     filler: Filler,
     splicer: Splicer,
@@ -43,23 +45,8 @@ fn in_window<R>(context: Context<'_>, locus: &Locus, within: &Range<u32>, work: 
     work(RefWindow { context, target, strand, bases: &bases, offset, query, tie_break })
 }
 
-/// The path along a chain, which is not empty. A spliced one needs more than a poly-A tail to stand on.
-fn path_along(
-    window: RefWindow<'_>,
-    chaining: &mut Chaining,
-    filler: &mut Filler,
-    splicer: &mut Splicer,
-) -> Option<Path> {
-    let (params, sequences) = (window.context.params, window.sequences());
-    if params.is_spliced() {
-        splicer.align(window.gene(), chaining.paying(params), filler)
-    } else {
-        Some(filler.align(sequences, params, chaining.filtered(sequences, params)))
-    }
-}
-
 impl Aligner {
-    /// What `locus` would score over the query bases `within` bounds, from its chain alone.
+    /// What `locus` would score over the query bases `within` bounds, from the chain of its own hits alone.
     pub(crate) fn estimate(
         &mut self,
         context: Context<'_>,
@@ -68,9 +55,9 @@ impl Aligner {
         within: &Range<u32>,
     ) -> Estimate {
         in_window(context, locus, within, |window| {
-            let coverage = self.chain(window, loci, locus);
+            self.seeded.chain_own(window.of(loci, locus));
             if context.params.align.lcs {
-                Estimate::exact(context.scoring().matches(coverage))
+                Estimate::exact(context.scoring().matches(coverage(&self.seeded.chain)))
             } else {
                 Estimate::of(window.sequences(), context.params, &self.seeded.chain)
             }
@@ -86,48 +73,62 @@ impl Aligner {
         within: &Range<u32>,
         out: &mut Vec<Candidate>,
     ) {
-        let first = out.len();
-        let coverage = in_window(context, locus, within, |window| {
-            let coverage = self.chain(window, loci, locus);
-            if coverage > 0 && context.params.align.lcs {
-                out.push(window.candidate(lcs_path(&self.seeded.chain), &self.seeded.chain));
-            } else if coverage > 0 && context.params.overlap.keeps_all && !context.params.overlap.aligns_bases {
-                out.push(outline::outline(window, &self.seeded.chain, &mut self.filler, &mut self.scratch));
-            } else if self.seeded.chain.len() == 1 && coverage == within.len() as u32 && !context.params.is_spliced() {
-                // One exact match takes the whole query, as it does of most short reads.
-                let candidate = window.candidate(lcs_path(&self.seeded.chain), &self.seeded.chain);
-                out.extend(Some(candidate).filter(|it| it.is_reportable(context)));
-            } else if coverage > 0
-                && let Some(path) = path_along(window, &mut self.seeded, &mut self.filler, &mut self.splicer)
-            {
-                path.split_at_introns_over(context.params.loci.max_intron, |part| self.cut(window, part, out));
+        in_window(context, locus, within, |window| {
+            self.seeded.chain_all(window.of(loci, locus));
+            let is_own = self.seeded.has_own(&self.seeded.chain);
+            self.align_chain(window, (loci, locus), out);
+            // The best chain is another copy of a tandem repeat, so the locus has yet to have its say.
+            if !is_own {
+                self.seeded.chain_next(&context.params.loci);
+                self.align_chain(window, (loci, locus), out);
             }
-            coverage
         });
+    }
+
+    /// Appends the alignments along a locus's chain, which is cut where no record may follow it.
+    fn align_chain(&mut self, window: RefWindow<'_>, (loci, locus): (&Loci, &Locus), out: &mut Vec<Candidate>) {
+        let (chain, first, sequences) = (std::mem::take(&mut self.seeded.chain), out.len(), window.sequences());
+        let is_other = !self.seeded.has_own(&chain);
+        for part in chain.chunk_by(|one, next| is_bridged(&window.context.params.loci, sequences, one, next)) {
+            if is_other || self.seeded.has_own(part) {
+                self.align_part(window, part, out);
+            }
+        }
+        let coverage = coverage(&chain);
         for candidate in &mut out[first..] {
             let own = candidate.alignment.coverage.min(coverage);
             candidate.support = loci.support(locus, &candidate.query()).scaled(own, coverage);
+            candidate.alignment.chain_score.get_or_insert(self.seeded.score);
+        }
+        self.seeded.chain = chain;
+    }
+
+    fn align_part(&mut self, window: RefWindow<'_>, chain: &[Anchor], out: &mut Vec<Candidate>) {
+        let (context, params) = (window.context, window.context.params);
+        if params.align.lcs {
+            out.extend(window.lcs(chain));
+        } else if params.overlap.keeps_all && !params.overlap.aligns_bases {
+            out.push(outline::outline(window, chain, &mut self.filler, &mut self.scratch));
+        } else if chain[0].len() as usize == window.sequences().query.len() && !params.is_spliced() {
+            // One exact match takes the whole query, as it does of most short reads.
+            out.extend(Some(window.candidate(lcs_path(chain), chain)).filter(|it| it.is_reportable(context)));
+        } else if let Some(path) = self.path_along(window, chain) {
+            path.split_at_introns_over(params.loci.max_intron, |part| self.cut(window, chain, part, out));
         }
     }
 
-    /// Chains the MEMs of a locus's hits, and returns the coverage.
-    fn chain(&mut self, window: RefWindow<'_>, loci: &Loci, locus: &Locus) -> u32 {
-        let (context, bounds) = (window.context, window.query_on_strand());
-        let origin = context.index.reference().start_of(locus.target) as i64 + window.offset;
-        let lap = i64::from(context.target_len(locus.target));
-        self.seeded.anchors.clear();
-        self.seeded.anchors.extend(loci.hits(locus).filter_map(|(hit, laps)| {
-            let query = locus.strand.flip(hit.query(), context.query.len());
-            let (start, end) = (query.start.max(bounds.start), query.end.min(bounds.end));
-            let ref_start = hit.position() as i64 - origin + i64::from(laps) * lap + i64::from(start - query.start);
-            let ref_start = u32::try_from(ref_start).ok().filter(|_| start + context.k() <= end)?;
-            Some(Anchor::new(ref_start, start - bounds.start, end - start))
-        }));
-        self.seeded.chain_hits(window.sequences(), context.k(), context.params.seeding.extends)
+    /// The path along a chain, which is not empty. A spliced one needs more than a poly-A tail to stand on.
+    fn path_along(&mut self, window: RefWindow<'_>, chain: &[Anchor]) -> Option<Path> {
+        let (params, sequences) = (window.context.params, window.sequences());
+        if params.is_spliced() {
+            self.splicer.align(window.gene(), chain, &mut self.filler)
+        } else {
+            Some(self.filler.align(sequences, params, self.doubts.kept(sequences, params, chain)))
+        }
     }
 
     /// Cuts `path` at its inversions and collapses, and appends the parts that score enough.
-    fn cut(&mut self, window: RefWindow<'_>, mut path: Path, out: &mut Vec<Candidate>) {
+    fn cut(&mut self, window: RefWindow<'_>, chain: &[Anchor], mut path: Path, out: &mut Vec<Candidate>) {
         let (sequences, params) = (window.sequences(), &window.context.params.align);
         let is_spliced = window.context.params.is_spliced();
         self.profile.scan(&path, &params.scoring);
@@ -138,16 +139,28 @@ impl Aligner {
                 self.profile.scan(&path, &params.scoring);
             }
         }
+        let context = window.context;
         for at in 0..self.profile.drops.len() {
             if let Some(inversion) = self.inversion(window, self.profile.drops[at]) {
                 self.profile.drops[at].is_cut = true;
                 out.push(inversion);
             }
         }
-        self.profile.cut(params, sequences.end());
-        self.profile.split(path, |mut part| {
-            self.tidier.tidy(sequences, window.context.params, &mut self.filler, &mut part);
-            out.extend(Some(window.candidate(part, &self.seeded.chain)).filter(|it| it.is_reportable(window.context)));
+        // Where every locus is reported, no ranking follows that could make the parts one again.
+        let stays_whole = params.spans_chain && context.params.overlap.keeps_all;
+        if !stays_whole {
+            self.profile.cut(params, sequences.end());
+        }
+        let mut finish = |mut path: Path| {
+            self.tidier.tidy(sequences, context.params, &mut self.filler, &mut path);
+            window.candidate(path, chain)
+        };
+        let is_cut = self.profile.drops.iter().any(|drop| drop.is_cut);
+        let uncut = (params.spans_chain && is_cut && !stays_whole).then(|| Arc::new(finish(path.clone())));
+        self.profile.split(path, |part| {
+            let part = Candidate { uncut: uncut.clone(), ..finish(part) };
+            let is_long = stays_whole && part.alignment.coverage >= context.params.loci.min_weight;
+            out.extend(Some(part).filter(|it| is_long || it.is_reportable(context)));
         });
     }
 }

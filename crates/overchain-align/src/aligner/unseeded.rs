@@ -6,10 +6,10 @@ use std::ops::Range;
 use overchain_chain::Anchor;
 use overchain_io::Strand;
 
+use super::Aligner;
 use super::window::{RefWindow, unroll};
-use super::{Aligner, path_along};
 use crate::candidate::Candidate;
-use crate::chain::lcs_path;
+use crate::chain::coverage;
 use crate::context::Context;
 use crate::extend::ScoreDrop;
 use crate::params::{AlignParams, PairParams};
@@ -34,6 +34,7 @@ impl Aligner {
         let other = RefWindow { strand: window.strand.opposite(), ..window };
         let reference = widened(from.reference, to.reference, window.bases.len() as u32);
         let inverted = self.search(other, reference, query).then(|| self.align_unseeded(other))??;
+        let inverted = Candidate { is_inversion: true, ..inverted };
 
         // Bases outside the drop already match on this strand, so they are no evidence for the other.
         let offset = window.query_on_strand().start;
@@ -61,7 +62,7 @@ impl Aligner {
             return;
         }
         let is_enough = |candidate: &Candidate| candidate.is_reportable(context);
-        let span = window.span_of(self.unseeded.paying(context.params));
+        let span = window.span_of(&self.unseeded.chain);
         if context.params.align.lcs || !known.iter().any(|it| it.passes_through(&span)) {
             let Some(best) = self.align_unseeded(window) else { return };
             known.extend(Some(best).filter(is_enough));
@@ -92,22 +93,28 @@ impl Aligner {
         for anchor in &mut self.unseeded.anchors {
             *anchor = Anchor::new(anchor.ref_start + corner.reference, anchor.query_start + corner.query, anchor.len());
         }
-        !self.unseeded.anchors.is_empty() && self.unseeded.run() >= AlignParams::MIN_NEARBY_COVERAGE
+        self.unseeded.run(&window.context.params.loci);
+        coverage(&self.unseeded.chain) >= AlignParams::MIN_NEARBY_COVERAGE
     }
 
     /// The best part of the alignment along the chain that was found without the index.
     fn align_unseeded(&mut self, window: RefWindow<'_>) -> Option<Candidate> {
-        let (params, sequences) = (window.context.params, window.sequences());
-        if params.align.lcs {
-            return Some(window.candidate(lcs_path(&self.unseeded.chain), &self.unseeded.chain));
-        }
-        let path = path_along(window, &mut self.unseeded, &mut self.filler, &mut self.splicer)?;
+        let chain = std::mem::take(&mut self.unseeded.chain);
+        let mut best =
+            if window.context.params.align.lcs { window.lcs(&chain) } else { self.best_part(window, &chain) };
+        best.iter_mut().for_each(|it| it.alignment.chain_score = Some(self.unseeded.score));
+        self.unseeded.chain = chain;
+        best
+    }
+
+    fn best_part(&mut self, window: RefWindow<'_>, chain: &[Anchor]) -> Option<Candidate> {
+        let (params, sequences, path) = (window.context.params, window.sequences(), self.path_along(window, chain)?);
         self.unseeded_profile.scan(&path, &params.align.scoring);
         self.unseeded_profile.cut(&params.align, sequences.end());
         let mut best: Option<Candidate> = None;
         self.unseeded_profile.split(path, |mut part| {
             self.tidier.tidy(sequences, params, &mut self.filler, &mut part);
-            let candidate = window.candidate(part, &self.unseeded.chain);
+            let candidate = window.candidate(part, chain);
             best = best.take().filter(|best| best.rank_score >= candidate.rank_score).or(Some(candidate));
         });
         best

@@ -7,9 +7,10 @@ use overchain_chain::{Anchor, lcs_segments};
 use overchain_io::{Strand, Targets};
 
 use crate::candidate::{Candidate, Support};
+use crate::chain::{Window, exact_lcs, lcs_path};
 use crate::context::Context;
-use crate::locate::Locus;
-use crate::params::AlignParams;
+use crate::locate::{Loci, Locus};
+use crate::params::{AlignParams, LocusParams};
 use crate::path::{Path, Point, Sequences, Span, overlap};
 use crate::splice::Gene;
 
@@ -63,6 +64,20 @@ impl<'a> RefWindow<'a> {
         }
     }
 
+    /// These bases as the window of `locus`.
+    pub(super) fn of(&self, loci: &'a Loci, locus: &'a Locus) -> Window<'a> {
+        let offsets = (self.offset, self.query_on_strand().start);
+        Window { context: self.context, loci, locus, sequences: self.sequences(), offsets }
+    }
+
+    /// The exact LCS between the ends of `chain`, if it has a match that is long enough.
+    pub(super) fn lcs(&self, chain: &[Anchor]) -> Option<Candidate> {
+        let (chain, min_len) = exact_lcs(self.sequences(), chain, self.context.lcs_min_len())?;
+        let mut candidate = self.candidate(lcs_path(&chain), &chain);
+        candidate.alignment.lcs_min_len = Some(min_len);
+        Some(candidate)
+    }
+
     /// `chain` is the one that led to `path`.
     pub(super) fn candidate(&self, mut path: Path, chain: &[Anchor]) -> Candidate {
         // If gaps are made cheap enough, the end bonus pays for one at an end.
@@ -88,7 +103,7 @@ impl<'a> RefWindow<'a> {
 /// The stretch of its target that the alignment of `locus` may reach. It may start before the origin.
 pub(super) fn reach(locus: &Locus, query_len: u32) -> Range<i64> {
     let seeded = locus.strand.flip(locus.query.clone(), query_len);
-    let room = |unseeded: u32| i64::from(unseeded.min(AlignParams::MAX_OVERHANG)) * 5 / 4 + 64;
+    let room = |unseeded: u32| i64::from(LocusParams::room_for(unseeded.min(AlignParams::MAX_OVERHANG)));
     locus.reference.start - room(seeded.start)..locus.reference.end + room(query_len - seeded.end)
 }
 

@@ -1,152 +1,108 @@
 //! Stage 2: which exact matches does a locus line up?
 //!
-//! In: a locus's hits. Out: its MEMs, their optimal chain, and that chain filtered for base alignment. Every anchor is
-//! checked against the bases, and no chain of these anchors covers more.
+//! In: a locus. Out: the best chain of all the anchors in its window, by `overchain-chain`; and which of them the base
+//! alignment may pass by. Every anchor is checked against the bases.
 
+mod doubts;
 mod estimate;
-mod filter;
-mod lcs_path;
+mod gather;
+mod lcs;
 mod nearby;
+mod window;
 
-use overchain_chain::internal::prefetch;
-use overchain_chain::{Anchor, Chainer, Precedence};
-use overchain_seed::internal::{common_prefix, common_suffix};
+use overchain_chain::{Anchor, Chainer, lcs_segments};
 
+pub(crate) use self::doubts::{Doubts, KeptAnchor};
 pub(crate) use self::estimate::{Estimate, walked};
-pub(crate) use self::filter::{ChainFilter, KeptAnchor};
-pub(crate) use self::lcs_path::lcs_path;
+use self::gather::Gatherer;
+pub(crate) use self::lcs::{exact_lcs, lcs_path};
 pub(crate) use self::nearby::NearbyMatcher;
-use crate::params::Params;
-use crate::path::Sequences;
+use self::window::Bounds;
+pub(crate) use self::window::Window;
+use crate::params::LocusParams;
 
 #[derive(Default)]
 pub(crate) struct Chaining {
     pub(crate) anchors: Vec<Anchor>,
-    chainer: Chainer,
     pub(crate) chain: Vec<Anchor>,
-    filter: ChainFilter,
-    paying: Vec<Anchor>,
+    /// The chain's score, rounded down.
+    pub(crate) score: u32,
+    /// The anchors that the locus's own hits lie in, in query order, once others have joined them.
+    own: Vec<Anchor>,
+    chainer: Chainer,
+    gatherer: Gatherer,
 }
 
 impl Chaining {
-    /// Chains `anchors` and returns the coverage.
-    pub(crate) fn run(&mut self) -> u32 {
+    /// Chains `anchors`.
+    #[inline]
+    pub(crate) fn run(&mut self, params: &LocusParams) {
         if let [only] = self.anchors[..] {
-            self.run_alone(only);
-            return only.len();
+            return self.run_alone(only);
         }
-        let best =
-            self.chainer.chain(&self.anchors, Precedence::Weak).expect("exact matches, within the anchor budget");
+        let best = self.chainer.chain_with(&self.anchors, &params.gap_cost).expect("matches, within the budget");
         self.chain.clear();
         self.chain.extend(best.members().map(|at| self.anchors[at]));
-        best.coverage()
+        self.score = best.score() as u32;
     }
 
     /// Makes `anchor` a chain of its own.
+    #[inline]
     pub(crate) fn run_alone(&mut self, anchor: Anchor) {
         self.chain.clear();
         self.chain.push(anchor);
+        self.score = anchor.len();
     }
 
-    /// Checks each hit in `anchors` against the bases and, if `extends`, grows it into its MEM. Chains them, and returns
-    /// the coverage.
-    pub(crate) fn chain_hits(&mut self, sequences: Sequences<'_>, k: u32, extends: bool) -> u32 {
-        let Sequences { target, query } = sequences;
-        self.anchors.iter().for_each(|hit| prefetch(target, hit.ref_start as usize));
-        if !extends {
-            self.anchors.sort_unstable_by_key(by_diagonal);
-            let bases = |hit: &Anchor| Some(&query[hit.query_start as usize..hit.query_end as usize]);
-            self.anchors.retain(|hit| target.get(hit.ref_start as usize..hit.ref_end as usize) == bases(hit));
-            return self.run();
+    /// Chains the anchors of a locus's own hits. That is enough for an estimate.
+    pub(crate) fn chain_own(&mut self, window: Window<'_>) {
+        self.own.clear();
+        window.own_anchors(&mut self.anchors);
+        self.run(&window.context.params.loci);
+    }
+
+    /// Chains all the anchors in a locus's window, but for those of heavier loci.
+    pub(crate) fn chain_all(&mut self, window: Window<'_>) {
+        self.chain_own(window);
+        if self.chain.is_empty() || self.score as usize == window.sequences.query.len() {
+            return;
         }
-        if let Some(coverage) = self.chain_all(sequences, k) {
-            return coverage;
-        }
-        self.extend_each_once(sequences, k);
-        self.run()
-    }
-
-    fn extend_each_once(&mut self, sequences: Sequences<'_>, k: u32) {
-        self.anchors.sort_unstable_by_key(by_diagonal);
-        let mut last = Anchor::default();
-        self.anchors.retain_mut(|hit| next_mem(sequences, k, hit, &mut last).map(|mem| *hit = mem).is_some());
-    }
-
-    /// The usual case needs no search. If the MEMs follow each other, and each is longer than its overlaps with both
-    /// neighbours, then leaving any out loses coverage.
-    fn chain_all(&mut self, sequences: Sequences<'_>, k: u32) -> Option<u32> {
-        self.anchors.sort_unstable_by_key(|hit| hit.query_start);
-        self.chain.clear();
-        let (mut last, mut coverage, mut unshared) = (Anchor::default(), 0, 0);
-        for mem in self.anchors.iter().filter_map(|hit| next_mem(sequences, k, hit, &mut last)) {
-            let overlap = self.chain.last().map_or(0, |it| {
-                it.ref_end.saturating_sub(mem.ref_start).max(it.query_end.saturating_sub(mem.query_start))
-            });
-            if overlap >= mem.len() || (overlap > 0 && overlap >= unshared) {
-                return None;
+        for _ in 0..LocusParams::MAX_WIDENINGS {
+            let bounds = Bounds::around(window, &self.chain, self.score);
+            if !self.gatherer.gather(window, &self.chain, &bounds) {
+                return;
             }
-            unshared = mem.len() - overlap;
-            coverage += unshared;
-            self.chain.push(mem);
+            if self.own.is_empty() {
+                self.anchors.sort_unstable_by_key(in_query_order);
+                self.own.extend(&self.anchors);
+            }
+            self.gatherer.merge(&mut self.anchors);
+            self.run(&window.context.params.loci);
+            if !bounds.is_outgrown_by(window, &self.chain) {
+                return;
+            }
         }
-        Some(coverage)
     }
 
-    /// The anchors of the chain that pay for their changes of diagonal.
-    pub(crate) fn paying(&mut self, params: &Params) -> &[Anchor] {
-        self.paying.clear();
-        self.paying.extend(self.filter.paying(&self.chain, &params.loci).map(|at| self.chain[at]));
-        &self.paying
+    /// Takes the chain's anchors away, and chains the rest.
+    pub(crate) fn chain_next(&mut self, params: &LocusParams) {
+        self.anchors.retain(|it| self.chain.binary_search_by_key(&in_query_order(it), in_query_order).is_err());
+        self.run(params);
     }
 
-    /// The anchors of the chain, which is not empty, that the base alignment passes through.
-    pub(crate) fn filtered(&mut self, sequences: Sequences<'_>, params: &Params) -> &mut Vec<KeptAnchor> {
-        self.filter.filter(sequences, params, &self.chain)
+    /// Whether any of `anchors`, which are part of the chain, holds a hit of the locus itself.
+    pub(crate) fn has_own(&self, anchors: &[Anchor]) -> bool {
+        let is_own = |it: &Anchor| self.own.binary_search_by_key(&in_query_order(it), in_query_order).is_ok();
+        self.own.is_empty() || anchors.iter().any(is_own)
     }
 }
 
-fn by_diagonal(hit: &Anchor) -> u64 {
-    u64::from(hit.ref_start.wrapping_sub(hit.query_start)) << 32 | u64::from(hit.query_start)
-}
-
-/// The MEM of `hit`, unless that is the `last` one again or shorter than `k` from the hit on.
 #[inline]
-fn next_mem(Sequences { target, query }: Sequences<'_>, k: u32, hit: &Anchor, last: &mut Anchor) -> Option<Anchor> {
-    let (ref_start, query_start) = (hit.ref_start as usize, hit.query_start as usize);
-    if ref_start >= target.len() || (hit.diagonal() == last.diagonal() && hit.query_start < last.query_end) {
-        return None;
-    }
-    let ahead = common_prefix(&target[ref_start..], &query[query_start..]) as u32;
-    let behind = common_suffix(&target[..ref_start], &query[..query_start]) as u32;
-    *last = Anchor::new(hit.ref_start - behind, hit.query_start - behind, behind + ahead);
-    (ahead >= k).then_some(*last)
+fn in_query_order(anchor: &Anchor) -> u64 {
+    u64::from(anchor.query_start) << 32 | u64::from(anchor.ref_start)
 }
 
-#[cfg(test)]
-mod tests {
-    use overchain_bench::Errors;
-
-    use super::*;
-
-    #[test]
-    fn the_shortcut_gives_the_optimal_chain() {
-        let (mut random, mut taken) = (fastrand::Rng::with_seed(1), 0);
-        for _ in 0..3000 {
-            let target: Vec<u8> = (0..60).map(|_| b"AAACCGT"[random.usize(..7)]).collect();
-            let query = Errors { rate: 0.1, insertions: 0.4, deletions: 0.4 }.apply(&mut random, &target);
-            let (sequences, mut chaining) = (Sequences { target: &target, query: &query }, Chaining::default());
-            for (ref_start, word) in (0..).zip(target.windows(5)).filter(|_| random.u8(..3) == 0) {
-                let places =
-                    (0u32..).zip(query.windows(5)).filter(|&(at, other)| other == word && at.abs_diff(ref_start) < 8);
-                chaining.anchors.extend(places.map(|(at, _)| Anchor::new(ref_start, at, 5)));
-            }
-            if let Some(coverage) = chaining.chain_all(sequences, 5) {
-                let whole = chaining.chain.clone();
-                chaining.extend_each_once(sequences, 5);
-                assert_eq!((chaining.run(), &chaining.chain), (coverage, &whole));
-                taken += 1;
-            }
-        }
-        assert!((1000..2900).contains(&taken), "{taken}");
-    }
+/// The symmetric ordered coverage of `chain`.
+pub(crate) fn coverage(chain: &[Anchor]) -> u32 {
+    lcs_segments(chain.iter().copied()).map(|it| it.len()).sum()
 }

@@ -111,6 +111,13 @@ impl Scoring {
         if len == 0 { 0 } else { piece(0).min(piece(1)) }
     }
 
+    /// These scores with all long gaps costing alike, as they nearly do in the rank score.
+    pub(crate) fn with_flat_long_gaps(&self) -> Self {
+        let (first, flat) =
+            (usize::from(self.gap_extend[1] > self.gap_extend[0]), self.gap(LONG_GAP).min(i8::MAX.into()) as u8);
+        Self { gap_open: [self.gap_open[first], flat], gap_extend: [self.gap_extend[first], 0], ..*self }
+    }
+
     /// What each further base of a very long gap costs.
     pub(crate) fn cheapest_gap_base(&self) -> u8 {
         self.gap_extend[0].min(self.gap_extend[1])

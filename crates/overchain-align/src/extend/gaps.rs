@@ -64,14 +64,14 @@ impl Filler {
         out.append(from_end.ops());
     }
 
-    /// Aligns what no extension has crossed, if its two sides are of similar length.
+    /// Aligns what no extension has crossed: all of it if its two sides are of similar length, or else its islands.
     fn bridge_hole(&mut self, hole: Sequences<'_>, params: &AlignParams, out: &mut Cigar) {
         let (shorter, longer) = (hole.query.len().min(hole.target.len()), hole.query.len().max(hole.target.len()));
         let may_be_related = longer <= 2 * shorter + LONG_GAP as usize || shorter < AlignParams::MIN_DROP as usize;
         let (diagonals, scoring) = (diagonals_for(hole, (0, 0)), &params.scoring);
         let bands = [Band::covering(hole, diagonals.clone()), Band::covering(hole, 0..=0)];
         let Some(band) = bands.into_iter().find(|band| may_be_related && band.cells() <= AlignParams::MAX_CELLS) else {
-            return leave_unaligned(hole, out);
+            return self.bridge_lopsided(hole, params, out);
         };
         if !is_costly(hole, band) {
             self.extender.dp.global(hole, scoring, band, out);
@@ -84,12 +84,36 @@ impl Filler {
         let may_hold = !signs.is_empty()
             || dp.global_within(square, scoring, Band::covering(square, 0..=0), max_fall, &mut Cigar::default());
         if !(may_hold && dp.global_within(hole, scoring, band, max_fall, out)) {
-            self.align_islands(hole, params, &signs, out);
+            self.align_islands(hole, params, (&signs, params.min_score.into()), out);
         }
     }
 
-    /// Aligns the stretches around `signs` that score enough for a record, and leaves the rest of `hole` unaligned.
-    fn align_islands(&mut self, hole: Sequences<'_>, params: &AlignParams, signs: &[Anchor], out: &mut Cigar) {
+    /// Aligns a hole that holds a long indel. Its shorter side may lie between two, where no extension reaches it.
+    fn bridge_lopsided(&mut self, hole: Sequences<'_>, params: &AlignParams, out: &mut Cigar) {
+        let (scoring, shorter, mut best) = (&params.scoring, hole.query.len().min(hole.target.len()), Cigar::default());
+        let (diagonals, least) = (diagonals_for(hole, (0, 0)), scoring.matches(AlignParams::MIN_ISLAND));
+        let signs =
+            if scoring.matches(shorter as u32) < least { Vec::new() } else { self.homology.signs(hole, &diagonals) };
+        self.align_islands(hole, params, (&signs, least), &mut best);
+        // A few poor bases beside one indel may well cost less than a second indel does.
+        let (band, mut plain) = (Band::covering(hole, diagonals), Cigar::default());
+        if shorter < AlignParams::MIN_CHECKED_LEN && band.cells() <= AlignParams::MAX_PLAIN_CELLS {
+            self.extender.dp.global(hole, &scoring.with_flat_long_gaps(), band, &mut plain);
+            if scoring.scores(plain.ops()).rank > scoring.scores(best.ops()).rank {
+                best = plain;
+            }
+        }
+        out.append(best.ops());
+    }
+
+    /// Aligns the stretches around `signs` that score at least `least`, and leaves the rest of `hole` unaligned.
+    fn align_islands(
+        &mut self,
+        hole: Sequences<'_>,
+        params: &AlignParams,
+        (signs, least): (&[Anchor], i64),
+        out: &mut Cigar,
+    ) {
         let (mut done, mut tried_to, mut island) = (Point::default(), 0, Cigar::default());
         for sign in signs {
             if sign.ref_start < tried_to || sign.query_start < done.query {
@@ -110,7 +134,7 @@ impl Filler {
                 &mut island,
             );
             tried_to = start.reference + right.ref_len;
-            if left.score + right.score >= params.min_score.into() {
+            if left.score + right.score >= least {
                 leave_unaligned(hole.between(done, start.moved(left, Direction::Left)), out);
                 out.append(island.ops());
                 done = start.moved(right, Direction::Right);

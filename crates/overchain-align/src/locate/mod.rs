@@ -1,63 +1,33 @@
 //! Stage 1: where might the query lie?
 //!
-//! In: a stretch of the query. Out: its *loci*, the heaviest first. A locus is colinear seed hits on one target, and
-//! each hit belongs to at most one. No locus is dropped for being lighter than another.
+//! In: a stretch of the query. Out: its *loci*, the heaviest first, and the hits that they may draw on. A locus is a
+//! window: a target, a strand and an interval of each sequence. It lies around a chain of seed hits, which the exact
+//! chainer has found and which gives it its weight. No locus is dropped for being lighter than another.
+//!
+//! That chain only says where to look. The next stage chains all the anchors of the window.
 
-mod cluster;
-mod join;
-mod long_hits;
+mod draw;
+mod locus;
+mod neighbours;
+mod strips;
+mod tile;
 
 use std::ops::Range;
 
-use overchain_seed::internal::{Hit, SeedCounts, SeedLimits, Seeder};
+use overchain_seed::internal::{Hit, SeedCounts, SeedLimits};
 use rayon::prelude::*;
 
-use self::cluster::{Clusterer, Clusters};
-use self::join::Joiner;
-pub(crate) use self::join::Locus;
+use self::locus::{Located, NO_LOCUS};
+pub(crate) use self::locus::{Locus, is_bridged};
+use self::neighbours::Neighbours;
+pub(crate) use self::tile::Tile;
+use self::tile::TileSeeder;
 use crate::candidate::Support;
 use crate::context::Context;
 use crate::params::{LocusParams, SeedingParams};
 
-/// The windows of a long query that are seeded in parallel. Their hits are held twice until they are gathered.
-const WINDOWS_AT_A_TIME: u32 = 256;
-
-#[derive(Default)]
-struct WindowSeeder {
-    seeder: Seeder,
-    clusterer: Clusterer,
-    hits: Vec<Hit>,
-}
-
-impl WindowSeeder {
-    fn seed(
-        &mut self,
-        context: Context<'_>,
-        window: Range<u32>,
-        limits: &SeedLimits,
-        out: &mut Clusters,
-        counts: &mut SeedCounts,
-    ) {
-        match context.counter {
-            Some(counter) => {
-                let wanted = context.partners.map(|it| it.wanted(context.index.reference())).unwrap_or_default();
-                self.seeder.find_among_reads(context.index, context.query, window, (counter, wanted), &mut self.hits)
-            }
-            None => self.seeder.find(context.index, context.query, window, limits, &mut self.hits, counts),
-        }
-        if let Some(partners) = context.partners {
-            self.hits.retain(|hit| partners.allow(context.index.reference(), hit));
-        }
-        if let Some(strand) = context.only_strand {
-            self.hits.retain(|hit| hit.strand() == strand);
-        }
-        // A lone seed is nearly always chance, unless hardly any were followed.
-        let (followed, skipped) = (counts.present - counts.skipped.len() as u32, counts.skipped.len() as u32);
-        let is_starved = limits.sample > 0 && followed < LocusParams::USUAL_SEEDS.min(skipped);
-        out.min_seeds = if limits.is_dense || is_starved { 1 } else { context.params.loci.min_seeds.min(2) };
-        self.clusterer.cluster(context, &mut self.hits, counts.is_over_budget, out);
-    }
-}
+/// The tiles of a long query that are seeded in parallel. Their hits are held twice until they are gathered.
+const TILES_AT_A_TIME: u32 = 256;
 
 /// The loci of a stretch of one query, and the buffers that find them.
 #[derive(Default)]
@@ -65,21 +35,25 @@ pub(crate) struct Loci {
     /// The heaviest first.
     pub(crate) loci: Vec<Locus>,
     pub(crate) seed_counts: SeedCounts,
-    found: Clusters,
-    window_seeder: WindowSeeder,
-    joiner: Joiner,
+    found: Located,
+    /// For each hit, the rank of the heaviest locus whose chain holds it.
+    holders: Vec<u32>,
+    seeder: TileSeeder,
+    neighbours: Neighbours,
 }
 
 impl Loci {
     /// Call this before each new query. Until then, its seeds are looked up only once.
     pub(crate) fn forget_query(&mut self) {
-        self.window_seeder.seeder.forget();
+        self.seeder.forget_query();
     }
 
     /// Finds the loci of the seeds that lie within `stretch`.
     pub(crate) fn find(&mut self, context: Context<'_>, stretch: Range<u32>, limits: &SeedLimits) {
-        self.cluster(context, stretch.start..(stretch.end + 1).saturating_sub(context.k()).max(stretch.start), limits);
-        self.joiner.join(context, &mut self.found.clusters, &mut self.loci);
+        std::mem::swap(&mut self.loci, &mut self.found.loci);
+        self.seed(context, stretch.start..(stretch.end + 1).saturating_sub(context.k()).max(stretch.start), limits);
+        self.neighbours.chain(context, &mut self.found);
+        std::mem::swap(&mut self.loci, &mut self.found.loci);
 
         let (params, counts) = (&context.params.loci, &self.seed_counts);
         self.loci.retain(|locus| {
@@ -88,7 +62,7 @@ impl Loci {
             (locus.weight >= params.min_weight && locus.seeds >= params.min_seeds) || limits.is_dense || is_rationed()
         });
         // In the reference's order, the first of an array's equal loci would lie at its edge, where the query does not fit.
-        let scrambled = |locus: &Locus| (locus.members.start as u32 + 1).wrapping_mul(0x9e37_79b9);
+        let scrambled = |locus: &Locus| (locus.members.start + 1).wrapping_mul(0x9e37_79b9);
         self.loci.sort_by_cached_key(|locus| {
             u64::from(locus.is_sampled) << 63
                 | u64::from(i32::MAX as u32 - locus.weight) << 32
@@ -97,29 +71,34 @@ impl Loci {
         if limits.is_dense {
             self.loci.truncate(SeedingParams::MAX_DENSE_LOCI);
         }
+        self.holders.clear();
+        self.holders.resize(self.found.hits.len(), NO_LOCUS);
+        for (rank, locus) in self.loci.iter_mut().enumerate().rev() {
+            locus.rank = rank as u32;
+            self.found.members_of(locus).iter().for_each(|member| self.holders[member.hit as usize] = locus.rank);
+        }
     }
 
-    /// Clusters the hits of the seeds that start within `starts`.
-    fn cluster(&mut self, context: Context<'_>, starts: Range<u32>, limits: &SeedLimits) {
-        let Self { found, seed_counts, window_seeder, .. } = self;
-        let (len, windows) = (starts.len() as u64, (starts.len() as u32).div_ceil(LocusParams::WINDOW));
-        let edge = |number: u32| starts.start + (len * u64::from(number) / u64::from(windows)) as u32;
-        let window = |number: u32| edge(number)..edge(number + 1);
+    /// Follows the seeds that start within `starts`, tile by tile.
+    fn seed(&mut self, context: Context<'_>, starts: Range<u32>, limits: &SeedLimits) {
+        let Self { found, seed_counts, seeder, .. } = self;
+        let (len, tiles) = (starts.len() as u64, (starts.len() as u32).div_ceil(LocusParams::TILE));
+        let edge = |number: u32| starts.start + (len * u64::from(number) / u64::from(tiles)) as u32;
+        let tile = |number: u32| edge(number)..edge(number + 1);
         found.clear();
         seed_counts.clear();
         if len <= Context::MAX_SERIAL_QUERY.into() {
-            return (0..windows)
-                .for_each(|number| window_seeder.seed(context, window(number), limits, found, seed_counts));
+            return (0..tiles).for_each(|number| seeder.seed(context, tile(number), limits, found, seed_counts));
         }
-        let seed = |seeder: &mut WindowSeeder, number: u32| {
-            let (mut clusters, mut counts) = Default::default();
-            seeder.seed(context, window(number), limits, &mut clusters, &mut counts);
-            (clusters, counts)
+        let seed = |seeder: &mut TileSeeder, number: u32| {
+            let (mut located, mut counts) = Default::default();
+            seeder.seed(context, tile(number), limits, &mut located, &mut counts);
+            (located, counts)
         };
-        for first in (0..windows).step_by(WINDOWS_AT_A_TIME as usize) {
-            let numbers = (first..windows.min(first + WINDOWS_AT_A_TIME)).into_par_iter();
-            for (clusters, counts) in numbers.map_init(WindowSeeder::default, seed).collect::<Vec<_>>() {
-                found.append(&clusters);
+        for first in (0..tiles).step_by(TILES_AT_A_TIME as usize) {
+            let numbers = (first..tiles.min(first + TILES_AT_A_TIME)).into_par_iter();
+            for (located, counts) in numbers.map_init(TileSeeder::default, seed).collect::<Vec<_>>() {
+                found.append(&located);
                 seed_counts.append(&counts);
             }
         }
@@ -132,10 +111,21 @@ impl Loci {
         Support { seeds, weight, skipped, is_over_budget: self.seed_counts.is_over_budget && skipped > 0 }
     }
 
-    /// A locus's hits, each with how often the locus has crossed the origin before it.
-    pub(crate) fn hits<'a>(&'a self, locus: &Locus) -> impl Iterator<Item = (&'a Hit, u32)> {
-        self.joiner.members[locus.members.clone()].iter().flat_map(|member| {
-            self.found.hits[self.found.clusters[member.cluster].hits.clone()].iter().map(|hit| (hit, member.laps))
-        })
+    /// The hits of a locus's chain in its order, each with how often that has crossed the origin before it.
+    pub(crate) fn chain_of<'a>(&'a self, locus: &Locus) -> impl Iterator<Item = (&'a Hit, i32)> {
+        self.found.members_of(locus).iter().map(|member| (&self.found.hits[member.hit as usize], member.laps))
+    }
+
+    /// The tiles that have seeds starting within `stretch`.
+    pub(crate) fn tiles(&self, stretch: &Range<u32>) -> &[Tile] {
+        let from_start = &self.found.tiles[self.found.tiles.partition_point(|it| it.starts.end <= stretch.start)..];
+        &from_start[..from_start.partition_point(|it| it.starts.start < stretch.end)]
+    }
+
+    /// A tile's hits that have one of these `keys`, each with the rank of the heaviest locus that holds it.
+    pub(crate) fn hits_in<'a>(&'a self, tile: &Tile, keys: Range<u64>) -> impl Iterator<Item = (&'a Hit, u32)> {
+        let first = tile.hits.start + self.found.hits[tile.hits.clone()].partition_point(|it| it.key() < keys.start);
+        let hits = self.found.hits[first..tile.hits.end].iter().take_while(move |it| it.key() < keys.end);
+        hits.zip(self.holders[first..].iter().copied())
     }
 }

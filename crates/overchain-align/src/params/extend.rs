@@ -6,8 +6,12 @@ use crate::dp::{Extension, Scoring};
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct AlignParams {
-    /// Whether to report the chain's anchor-restricted LCS as it is, with no base alignment.
+    /// Whether to report the exact anchor-restricted LCS between a chain's ends, with no base alignment.
     pub lcs: bool,
+    /// The least length of the MEMs that an LCS is exact over, if not that of a seed.
+    pub lcs_min_len: Option<u32>,
+    /// Whether a record spans its whole chain, however its score falls on the way. Only an inversion splits it then.
+    pub spans_chain: bool,
     /// The scores.
     pub scoring: Scoring,
     /// An alignment ends, or is split, where its score falls this far for a reason other than one gap.
@@ -18,6 +22,8 @@ pub struct AlignParams {
     pub min_score: u32,
     /// The reward for reaching an end of the read, which keeps a variant there from being clipped.
     pub end_bonus: u32,
+    /// The preset's `min_score`.
+    pub(crate) usual_min_score: u32,
     /// The cells in each anti-diagonal of an extension. It follows indels of up to about that length.
     pub(crate) extension_width: usize,
 }
@@ -34,9 +40,21 @@ impl AlignParams {
         }
     }
 
+    /// The lowest score of an inversion within a record. The preset's `min_score` guards against chance in a whole genome,
+    /// and an inversion had only one place to match, so only a raised one applies.
+    pub(crate) fn min_inversion_score(&self) -> u32 {
+        let least = self.scoring.matches(Self::MIN_INVERSION_LEAD) as u32;
+        if self.min_score > self.usual_min_score { self.min_score } else { self.min_score.min(least) }
+    }
+
     /// The fewest query bases that can reach `min_score`.
     pub(crate) fn min_len(&self) -> u32 {
         self.min_score / u32::from(self.scoring.matched)
+    }
+
+    /// The most MEMs of an LCS whose two intervals have so many bases. The cap keeps a thread under a gigabyte.
+    pub(crate) fn lcs_budget(bases: usize) -> usize {
+        (64 * bases).clamp(1 << 16, 1 << 22)
     }
 
     /// A gap that takes more cells is first narrowed from both sides, by extension.
@@ -49,6 +67,8 @@ impl AlignParams {
     pub(crate) const MIN_CHECKED_LEN: usize = 400;
     /// A score that falls this far, and further than the gap's change of diagonal explains, has met unrelated bases.
     pub(crate) const MAX_RELATED_FALL: u32 = 120;
+    /// An island within a long indel needs this many matches' score, which is twice what the largest hole gives by chance.
+    pub(crate) const MIN_ISLAND: u32 = 32;
     /// An end of up to this many bases gets a band for any indel that it could pay for. A longer one has seeds.
     pub(crate) const MAX_SEEDLESS_END: usize = 128;
     /// A flank this long or shorter has to beat a plain extension. A longer one is no stray match.

@@ -1,7 +1,8 @@
 //! The parameters of locating and chaining.
 
+use overchain_chain::GapCost;
+
 use super::splice::SpliceParams;
-use crate::dp::LONG_GAP;
 
 /// How hits are grouped into loci.
 #[derive(Clone, Debug)]
@@ -19,6 +20,8 @@ pub struct LocusParams {
     pub min_seeds: u32,
     /// The fewest query bases that a locus's hits cover: its *weight*.
     pub min_weight: u32,
+    /// What a chain pays between its anchors.
+    pub gap_cost: GapCost,
 }
 
 impl LocusParams {
@@ -26,19 +29,24 @@ impl LocusParams {
     pub(crate) const USUAL_SEEDS: u32 = 3;
     /// The default for `min_weight`, which is about three seeds.
     pub(crate) const USUAL_WEIGHT: u32 = 40;
-    /// A query is seeded and clustered in windows of at most this many bases. Over much more, chance hits would fill
-    /// every diagonal and link everything.
-    pub(crate) const WINDOW: u32 = 40_000;
-    /// Hits further apart on the query are separate clusters, so that another can be joined in between them.
-    pub(crate) const MAX_HOLE: u32 = 2000;
-    /// A hit is tried against this many earlier ones near its diagonal: all the copies of a short tandem repeat there.
-    pub(crate) const HIT_LOOK_BACK: usize = 8;
-    /// A cluster is tried against this many earlier light ones, and as many heavy ones. Only arrays have more in reach.
-    pub(crate) const JOIN_LOOK_BACK: usize = 128;
-    /// A cluster of this weight is heavy: more than an interspersed repeat's rare seeds give.
-    pub(crate) const HEAVY_CLUSTER: u32 = 400;
-    /// How many anchors in a row the chain filter may drop, other than to return to the best one so far.
-    pub(crate) const FILTER_LOOK_BACK: usize = 128;
+    /// A query is seeded in tiles of at most this many bases. Over much more, chance hits would fill every diagonal.
+    pub(crate) const TILE: u32 = 40_000;
+    /// The budget for finding loci: hits are chained at once if they cover their stretch of the query this many times.
+    pub(crate) const MAX_DEPTH: usize = 3;
+    /// So many are in any case. It is where trying every pair starts to cost more than looking the seeds up did.
+    pub(crate) const FEW_HITS: usize = 64;
+    /// Between two of its hits, read errors move a copy by at most a diagonal for this many bases of its length.
+    pub(crate) const BASES_PER_DRIFT: u32 = 128;
+    /// Nor by more than this, since a longer copy has no longer holes.
+    pub(crate) const MAX_DRIFT: u32 = 32;
+    /// The longest run of N that a chain is looked for across.
+    pub(crate) const MAX_SCAFFOLD_GAP: u32 = 100_000;
+    /// The budget for a seed that is frequent within a window: its places on each side of the locus's own diagonal.
+    pub(crate) const MAX_PLACES_A_SIDE: u32 = 3;
+    /// How often a window is laid around its chain, which may triple each time. Extension takes over from there.
+    pub(crate) const MAX_WIDENINGS: usize = 4;
+    /// The least margin of a window: all of a short read.
+    const MIN_MARGIN: u32 = 256;
     /// An indel this long may be a change in a tandem repeat. Read errors are nearly all shorter.
     const MIN_REPEAT_INDEL: u32 = 8;
     /// The most bases on each side of such an indel that are left to the DP. The cells grow with this times the indel.
@@ -57,31 +65,33 @@ impl LocusParams {
         exceeds(distance / 16).then_some(flank.min(Self::MAX_REPEAT_FLANK))
     }
 
-    /// Whether a locus may be several clusters. In short reads one cluster bridges all that may be bridged.
-    pub(crate) fn joins(&self, query_len: u32) -> bool {
-        self.max_indel.max(self.max_intron) > self.band || query_len > Self::MAX_HOLE
+    /// The longest insertion within one record.
+    #[inline]
+    pub(crate) fn longest_insertion(&self) -> u32 {
+        self.max_indel.max(self.band)
+    }
+
+    /// The longest deletion or intron.
+    #[inline]
+    pub(crate) fn longest_deletion(&self) -> u32 {
+        self.longest_insertion().max(self.max_intron)
+    }
+
+    /// The query bases that a window takes on each side of a chain that spans so many. The work grows by a factor at most.
+    #[inline]
+    pub(crate) fn margin(&self, span: u32) -> u32 {
+        span.max(Self::MIN_MARGIN).min(self.max_gap)
+    }
+
+    /// The most reference bases that so many query bases without a seed are given.
+    #[inline]
+    pub(crate) fn room_for(query_bases: u32) -> u32 {
+        query_bases + query_bases / 4 + 64
     }
 
     /// Whether a step that passes `surplus` more reference bases than query bases may be an intron.
     #[inline]
     pub(crate) fn is_intron(&self, surplus: i64) -> bool {
         (i64::from(SpliceParams::MIN_INTRON)..=self.max_intron.into()).contains(&surplus)
-    }
-
-    /// What crossing from one anchor or cluster to the next costs, in matched bases; `None` if it goes too far.
-    ///
-    /// `surplus` is the change of diagonal and `distance` the stretch without a match. Read errors make the diagonal
-    /// drift, so a shift in proportion to the distance is free. The cost is concave, so one long indel beats the same
-    /// in parts. That of an intron grows with its logarithm, and stays below one seed's length.
-    #[inline]
-    pub(crate) fn crossing_cost(&self, surplus: i64, distance: i64) -> Option<i64> {
-        let excess = (surplus.abs() - 2 - distance / 8).max(0);
-        let as_indel = 2 * excess.min(LONG_GAP.into()) + excess / 48 + distance / 256;
-        if self.is_intron(surplus) {
-            return Some(
-                as_indel.min(i64::from((surplus.ilog2() + (distance + 4).ilog2() / 2).max(8) - 6) + distance / 256),
-            );
-        }
-        (surplus.abs() <= self.max_indel.max(self.band).into()).then_some(as_indel)
     }
 }

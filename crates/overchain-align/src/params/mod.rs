@@ -62,6 +62,8 @@ impl Params {
             .all(|share| (0.0..=1.0).contains(share))
         {
             "the secondary score ratio, the mask level and the ALT drop must be from 0 to 1"
+        } else if self.align.lcs_min_len == Some(0) {
+            "the matches of an LCS have at least one base"
         } else if self.align.end_bonus > 1 << 24 {
             "the end bonus must be at most 16M"
         } else if self.loci.band.max(self.loci.max_indel).max(self.loci.max_gap).max(self.loci.max_intron) >= 1 << 28 {

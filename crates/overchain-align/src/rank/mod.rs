@@ -7,6 +7,7 @@
 mod circular;
 mod mapq;
 mod partition;
+mod spans;
 
 use std::cmp::Reverse;
 use std::ops::Range;
@@ -58,8 +59,9 @@ impl Ranker {
             record.alignment.rank = Rank::Supplementary;
             record.alignment.rival_score = Some((*rival).clamp(0, u32::MAX.into()) as u32);
         }
-        self.put_primary_first(pair_mapq);
         self.secondary.sort_by_key(|it| Reverse(it.rank_score));
+        spans::span_chains(context, &mut self.parts, &mut self.secondary);
+        self.put_primary_first(pair_mapq);
         self.secondary.truncate(context.params.rank.max_secondary);
         out.extend(self.parts.drain(..).map(|part| part.record).chain(self.secondary.drain(..)).map(|it| it.alignment));
         finish(context, out);

@@ -127,7 +127,7 @@ impl Partition {
         }
         let part = own.clipped(context, &query).filter(|part| part.is_reportable(context))?;
         let gain = part.rank_score - lost;
-        (2 * gain >= context.params.align.min_score.into() && overlap(&part.query(), &free) > 0).then_some(Offer {
+        (2 * gain >= own.min_score(context) && overlap(&part.query(), &free) > 0).then_some(Offer {
             gain,
             query,
             at,

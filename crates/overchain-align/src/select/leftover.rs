@@ -32,7 +32,7 @@ pub(crate) fn is_homeless(context: Context<'_>, candidates: &[Candidate], counts
     let mut foreign = 0;
     for gap in explained.gaps(0..query_len) {
         let mut last = gap.start;
-        for &seed in counts.skipped_in(&gap).iter().chain([&gap.end]) {
+        for seed in counts.skipped_in(&gap).iter().map(|it| it.offset).chain([gap.end]) {
             foreign += (seed - last).saturating_sub(RankParams::REPEAT_SPACING);
             last = seed;
         }

@@ -5,7 +5,7 @@ use overchain_io::{Motif, Strand};
 
 use super::Gene;
 use super::tip::tail_start;
-use crate::chain::ChainFilter;
+use crate::chain::Doubts;
 use crate::complexity::informative_len;
 use crate::dp::Scoring;
 use crate::extend::Filler;
@@ -19,7 +19,7 @@ pub(super) struct Exons {
     /// The anchors of the others.
     pub(super) doubtful: Vec<Anchor>,
     evidence: Vec<u32>,
-    filter: ChainFilter,
+    doubts: Doubts,
 }
 
 /// The informative bases that `anchors` cover, from `start` of the query on.
@@ -61,7 +61,7 @@ impl Exons {
             let taken = self.sure.last().map_or(0, |last| last.end.query);
             let needed = if params.seeding.is_noisy && ends.contains(&Some(at)) { 0 } else { best };
             if evidence(sequences.query, anchors, taken) >= needed.max(SpliceParams::MIN_EXON) {
-                self.sure.push(filler.through(sequences, params, self.filter.filter(sequences, params, anchors)));
+                self.sure.push(filler.through(sequences, params, self.doubts.kept(sequences, params, anchors)));
             } else {
                 self.doubtful.extend(anchors);
             }

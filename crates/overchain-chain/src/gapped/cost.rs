@@ -100,17 +100,24 @@ impl GapCost {
         in_bases(self.hole)
     }
 
-    /// What `next` adds to the score up to the start of `first`, other than its own length.
+    /// The cost of one step: of a `shift`, which is positive for a deletion, and of a `hole`.
+    pub fn of(&self, shift: i64, hole: u32) -> f64 {
+        in_bases(self.fixed_of(shift.clamp(-(1 << 33), 1 << 33), hole.into()))
+    }
+
+    #[inline(always)]
+    fn fixed_of(&self, shift: i64, hole: i64) -> i64 {
+        let side = select_unpredictable(shift > 0, &self.deletion, &self.insertion);
+        let cheapest = side.pieces.iter().fold(i64::MAX, |least, it| least.min(it.open + it.extend * shift.abs()));
+        select_unpredictable(shift == 0, 0, cheapest) + self.hole * hole
+    }
+
+    /// What the score grows by from the start of `first` to that of `next`.
     #[inline(always)]
     pub(super) fn step(&self, first: &Anchor, next: &Anchor) -> i64 {
         let in_ref = i64::from(next.ref_start) - i64::from(first.ref_end);
         let in_query = i64::from(next.query_start) - i64::from(first.query_end);
-        let shift = in_ref - in_query;
-        let side = select_unpredictable(shift > 0, &self.deletion, &self.insertion);
-        let cheapest = side.pieces.iter().fold(i64::MAX, |least, it| least.min(it.open + it.extend * shift.abs()));
-        first.coverage_before(next) * BASE
-            - select_unpredictable(shift == 0, 0, cheapest)
-            - self.hole * in_ref.min(in_query).max(0)
+        first.coverage_before(next) * BASE - self.fixed_of(in_ref - in_query, in_ref.min(in_query).max(0))
     }
 
     /// The least that a query base between two neighbours costs, be it in the hole or inserted.

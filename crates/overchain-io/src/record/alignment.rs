@@ -68,6 +68,10 @@ pub struct Alignment {
     pub score: i64,
     /// The symmetric ordered coverage of its chain: `lc`.
     pub coverage: u32,
+    /// For a record of the mapper, the score of its locus's chain: `s1`.
+    pub chain_score: Option<u32>,
+    /// For an LCS, the least length of the matches that it is exact over: `ll`.
+    pub lcs_min_len: Option<u32>,
     /// Mapping quality, 0 to 60.
     pub mapq: u8,
     /// Primary, supplementary or secondary.

@@ -84,6 +84,12 @@ impl Format {
         if let Some(strand) = alignment.transcript_strand {
             out.character(b"ts", strand.symbol() as u8);
         }
+        if let Some(score) = alignment.chain_score {
+            out.integer(b"s1", score.into());
+        }
+        if let Some(len) = alignment.lcs_min_len {
+            out.integer(b"ll", len.into());
+        }
     }
 
     /// The tags that spell it out.

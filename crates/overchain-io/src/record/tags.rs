@@ -11,9 +11,9 @@ use super::read::Record;
 use super::sink::TagSink;
 
 /// Tags that overchain writes itself, or that describe an earlier alignment beyond doubt.
-const STALE: [&[u8]; 24] = [
+const STALE: [&[u8]; 25] = [
     b"NM", b"MD", b"AS", b"XS", b"SA", b"XA", b"MC", b"MQ", b"CG", b"UQ", b"NH", b"tp", b"de", b"dv", b"lc", b"cs",
-    b"cg", b"cm", b"s1", b"s2", b"nn", b"rl", b"ts:A", b"ds:Z",
+    b"ll:i", b"cg", b"cm", b"s1", b"s2", b"nn", b"rl", b"ts:A", b"ds:Z",
 ];
 
 /// These too describe an earlier alignment, but whoever put them into a FASTQ comment meant them to be kept.

@@ -8,9 +8,12 @@ use crate::values::{OneOrTwo, set, sizes};
 #[derive(Args)]
 #[command(next_help_heading = "Alignment")]
 pub(super) struct AlignmentArgs {
-    /// Report each chain's anchor-restricted LCS as it is, with no base alignment
+    /// Report the exact anchor-restricted LCS between each chain's ends, with no base alignment
     #[arg(long)]
     pub(super) lcs: bool,
+    /// The least length of the matches that --lcs is exact over [default: k]
+    #[arg(long, value_name = "LEN", requires = "lcs", value_parser = clap::value_parser!(u32).range(1..))]
+    lcs_min_len: Option<u32>,
     /// Match score
     #[arg(short = 'A', value_name = "INT")]
     matched: Option<u8>,
@@ -43,6 +46,7 @@ pub(super) struct AlignmentArgs {
 impl AlignmentArgs {
     /// `shows_bases` is whether the output holds base-level alignments.
     pub(super) fn apply(&self, params: &mut Params, k: u8, shows_bases: bool) {
+        (params.align.lcs_min_len, params.align.spans_chain) = (self.lcs_min_len, !shows_bases);
         let AlignParams { lcs, scoring, z_drop, inversion_drop, min_score, end_bonus, .. } = &mut params.align;
         let both_pieces = |OneOrTwo(first, second): OneOrTwo<u8>| [first, second.unwrap_or(first)];
         *lcs = self.lcs;

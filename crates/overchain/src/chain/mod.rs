@@ -1,26 +1,30 @@
 //! `overchain chain`.
 
+mod costs;
+
 use std::collections::HashMap;
 use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::{Args, ValueEnum};
-use overchain_chain::{Anchor, Chainer, Precedence};
+use overchain_chain::{Anchor, Chainer, GapCost, Precedence, lcs_segments};
 use overchain_io::{Error, Input, PafLine, PafReader, Strand};
 use rayon::prelude::*;
 
-use crate::files;
+use self::costs::CostArgs;
 use crate::pipeline::BATCH_BYTES;
 use crate::threads::Threads;
+use crate::{exit, files};
 
 #[derive(Args)]
 #[command(
     after_help = "Each query, target and strand is one problem. Every printed line gains lc:i, the best coverage \
-of a chain that ends in it.
+of a chain that ends in it. With a gap cost it also gains s1:i, the best score of such a chain, and lc:i is that chain's coverage.
 
 Examples:
   overchain seeds ref.fa query.fa | overchain chain - > chain.paf
+  overchain chain -x map-ont anchors.paf
   overchain chain --precedence strict --scores anchors.paf"
 )]
 pub(crate) struct ChainArgs {
@@ -38,6 +42,8 @@ pub(crate) struct ChainArgs {
     output: PathBuf,
     #[command(flatten)]
     threads: Threads,
+    #[command(flatten)]
+    costs: CostArgs,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -63,7 +69,9 @@ struct Problem {
 /// The input, whole, since a problem's lines may lie anywhere in it.
 #[derive(Default)]
 struct Problems {
-    /// Every line, without any `lc` tag that it came with.
+    /// Whether lines are to gain `s1` as well as `lc`.
+    has_cost: bool,
+    /// Every line, without the tags of those names that it came with.
     text: Vec<u8>,
     line_ends: Vec<usize>,
     problems: Vec<Problem>,
@@ -73,8 +81,9 @@ struct Problems {
 
 impl Problems {
     fn add(&mut self, line: &PafLine<'_>) -> Result<(), String> {
+        let is_replaced = |field: &[u8]| field.starts_with(b"lc:") || (self.has_cost && field.starts_with(b"s1:"));
         for (_, field) in
-            line.text.split(|&byte| byte == b'\t').enumerate().filter(|(at, it)| *at < 12 || !it.starts_with(b"lc:"))
+            line.text.split(|&byte| byte == b'\t').enumerate().filter(|(at, it)| *at < 12 || !is_replaced(it))
         {
             self.text.extend_from_slice(field);
             self.text.push(b'\t');
@@ -121,45 +130,89 @@ impl Problems {
     }
 }
 
-pub(crate) fn run(args: &ChainArgs) -> Result<()> {
-    args.threads.start()?;
-    let mut output = files::create_output(&args.output, [&args.anchors])?;
-    let input = Input::open(&args.anchors)?;
-    let (file, mut reader, mut all) = (input.name().to_owned(), PafReader::new(input)?, Problems::default());
-    while let Some(line) = reader.next_line()? {
-        all.add(&line).map_err(|cause| Error::invalid(&file, cause).on_line(line.number))?;
+/// A line's index, its `lc` and its `s1`.
+type Scored = (usize, u32, u32);
+
+impl Problem {
+    /// The lines of the optimal chain, or with `all` every line.
+    fn solve(
+        &self,
+        chainer: &mut Chainer,
+        precedence: Precedence,
+        all: bool,
+    ) -> Result<Vec<Scored>, overchain_chain::Error> {
+        let chain = chainer.chain(&self.anchors, precedence)?;
+        let scored = |at: usize| (self.lines[at], chain.scores()[at], 0);
+        Ok(if all { (0..self.lines.len()).map(scored).collect() } else { chain.members().map(scored).collect() })
     }
 
+    fn solve_with(
+        &self,
+        chainer: &mut Chainer,
+        cost: &GapCost,
+        all: bool,
+    ) -> Result<Vec<Scored>, overchain_chain::Error> {
+        let (anchors, chain) = (&self.anchors, chainer.chain_with(&self.anchors, cost)?);
+        let mut wanted: Vec<_> = if all { (0..anchors.len()).collect() } else { chain.members().collect() };
+        wanted.sort_by_key(|&at| anchors[at].query_start);
+        let mut covered_before = vec![0; anchors.len()];
+        let scored = |at: usize| {
+            if let Some(earlier) = chain.predecessor(at) {
+                let kept = lcs_segments([anchors[earlier], anchors[at]]).next().unwrap_or_default();
+                covered_before[at] = covered_before[earlier] + kept.len();
+            }
+            (self.lines[at], covered_before[at] + anchors[at].len(), chain.scores()[at] as u32)
+        };
+        Ok(wanted.into_iter().map(scored).collect())
+    }
+}
+
+pub(crate) fn run(args: &ChainArgs) -> Result<()> {
     let precedence = match args.precedence {
         Order::Weak => Precedence::Weak,
         Order::Strict => Precedence::Strict,
         Order::OneSided => Precedence::OneSided,
     };
-    let solve = |chainer: &mut Chainer, problem: &Problem| -> Result<Vec<(usize, u32)>, Error> {
-        let chain = chainer.chain(&problem.anchors, precedence).map_err(|cause| {
+    let cost = args.costs.cost();
+    if cost.is_some() && precedence != Precedence::Weak {
+        exit::usage("a gap cost needs --precedence weak");
+    }
+    args.threads.start()?;
+    let mut output = files::create_output(&args.output, [&args.anchors])?;
+    let input = Input::open(&args.anchors)?;
+    let (file, mut reader) = (input.name().to_owned(), PafReader::new(input)?);
+    let mut all = Problems { has_cost: cost.is_some(), ..Problems::default() };
+    while let Some(line) = reader.next_line()? {
+        all.add(&line).map_err(|cause| Error::invalid(&file, cause).on_line(line.number))?;
+    }
+
+    let solve = |chainer: &mut Chainer, problem: &Problem| {
+        let solved = match &cost {
+            Some(cost) => problem.solve_with(chainer, cost, args.scores),
+            None => problem.solve(chainer, precedence, args.scores),
+        };
+        solved.map_err(|cause| {
             let (query, target, strand) =
                 (problem.key.0.escape_ascii(), problem.key.1.escape_ascii(), problem.key.2.symbol());
             Error::invalid(&file, format!("query {query} on {target} ({strand}) has {cause}"))
                 .on_line(problem.first_line_number)
-        })?;
-        let scored = |at: usize| (problem.lines[at], chain.scores()[at]);
-        Ok(if args.scores {
-            (0..problem.lines.len()).map(scored).collect()
-        } else {
-            chain.members().map(scored).collect()
         })
     };
     let mut printed =
         all.problems.par_iter().map_init(Chainer::default, solve).collect::<Result<Vec<_>, _>>()?.concat();
     if args.scores {
-        let scored = std::mem::replace(&mut printed, (0..all.line_ends.len()).map(|line| (line, 0)).collect());
-        scored.into_iter().for_each(|(line, score)| printed[line].1 = score);
+        let scored = std::mem::replace(&mut printed, (0..all.line_ends.len()).map(|line| (line, 0, 0)).collect());
+        scored.into_iter().for_each(|own| printed[own.0] = own);
     }
 
     let mut buffer = Vec::new();
-    for (line, score) in printed {
+    for (line, coverage, score) in printed {
         buffer.extend_from_slice(all.line(line));
-        writeln!(buffer, "lc:i:{score}")?;
+        write!(buffer, "lc:i:{coverage}")?;
+        if all.has_cost {
+            write!(buffer, "\ts1:i:{score}")?;
+        }
+        buffer.push(b'\n');
         if buffer.len() >= BATCH_BYTES {
             output.write(&std::mem::take(&mut buffer))?;
         }

@@ -1,0 +1,164 @@
+//! Gathers the anchors in a locus's window: the MEMs of every seed that has a place there, however many it has elsewhere.
+
+use std::ops::Range;
+
+use overchain_chain::Anchor;
+use overchain_seed::internal::{Hit, Seeder, SkippedSeed, Sought};
+
+use super::in_query_order;
+use super::window::{Bounds, Window, holds};
+use crate::locate::Tile;
+use crate::params::LocusParams;
+
+/// Diagonals whose latest MEM is remembered, so that its further seeds need no extending.
+const RECENT: usize = 256;
+
+#[derive(Default)]
+pub(super) struct Gatherer {
+    /// The anchors that are not known to be the locus's own, each with whether a heavier locus holds it.
+    found: Vec<(Anchor, bool)>,
+    sought: Vec<Sought>,
+    recent: Vec<Anchor>,
+    /// For the margins beyond the stretch that was seeded, which few queries have.
+    seeder: Option<Box<Seeder>>,
+    listed: Vec<SkippedSeed>,
+}
+
+/// One lap of a window within a stretch of the query.
+struct Lap<'a> {
+    window: Window<'a>,
+    chain: &'a [Anchor],
+    bounds: &'a Bounds,
+    origin: i64,
+    /// The target's positions.
+    target: Range<u64>,
+}
+
+impl Gatherer {
+    /// Finds the anchors within `bounds` that may not be in `chain` yet. False if none is free to join it.
+    pub(super) fn gather(&mut self, window: Window<'_>, chain: &[Anchor], bounds: &Bounds) -> bool {
+        let Window { context, loci, locus, offsets, .. } = window;
+        let on_strand = bounds.query.start as u32 + offsets.1..bounds.query.end as u32 + offsets.1;
+        let Range { start, end } = locus.strand.flip(on_strand, context.query.len());
+        let (starts, mut listed) = (start..end + 1 - context.k(), std::mem::take(&mut self.listed));
+        self.found.clear();
+        let tiles = loci.tiles(&starts);
+        for tile in tiles {
+            let skipped =
+                loci.seed_counts.skipped_in(&(tile.starts.start.max(starts.start)..tile.starts.end.min(starts.end)));
+            for_each_lap(window, chain, bounds, &tile.starts, |lap| {
+                self.take_followed(lap, tile);
+                self.seek(lap, skipped);
+            });
+        }
+        if let (Some(first), Some(last)) = (tiles.first(), tiles.last()) {
+            for margin in
+                [starts.start..first.starts.start, last.starts.end..starts.end].into_iter().filter(|it| !it.is_empty())
+            {
+                listed.clear();
+                listed.extend(self.seeder.get_or_insert_default().list(context.index, context.query, margin.clone()));
+                for_each_lap(window, chain, bounds, &margin, |lap| self.seek(lap, &listed));
+            }
+        }
+        self.listed = listed;
+        self.found.iter().any(|&(_, is_taken)| !is_taken)
+    }
+
+    /// Adds the anchors of the tile's hits.
+    #[inline]
+    fn take_followed(&mut self, lap: &Lap<'_>, tile: &Tile) {
+        let (window @ Window { context, loci, locus, offsets, .. }, diagonals) = (lap.window, &lap.bounds.diagonals);
+        let key = |diagonal: i64| {
+            Hit::key_on(locus.strand, lap.origin + diagonal - i64::from(offsets.1), context.query.len())
+        };
+        for (hit, holder) in loci.hits_in(tile, key(*diagonals.start())..key(*diagonals.end() + 1)) {
+            if holder != locus.rank
+                && lap.target.contains(&hit.position())
+                && let Some(hit) = window.place(hit, lap.origin).filter(|it| lap.bounds.touches(it))
+            {
+                self.found.extend(window.anchor_of(&hit).map(|anchor| (anchor, holder < locus.rank)));
+            }
+        }
+    }
+
+    /// Adds the anchors of `seeds` that were not followed.
+    fn seek(&mut self, &Lap { window, chain, bounds, origin, ref target }: &Lap<'_>, seeds: &[SkippedSeed]) {
+        let (Self { found, sought, recent, .. }, k) = (self, window.context.k());
+        if seeds.is_empty() {
+            return;
+        }
+        let query_start = |offset: u32| window.on_strand(offset..offset + k).start;
+        let mut near =
+            chain.partition_point(|it| i64::from(it.query_start) <= query_start(seeds[0].offset)).saturating_sub(1);
+        // The chain's anchor at a place in the query, or the one before. Places come in order, one way or the other.
+        let mut anchor_at = move |at: i64| {
+            near += chain[near + 1..].iter().take_while(|it| i64::from(it.query_start) <= at).count();
+            near -= chain[1..=near].iter().rev().take_while(|it| i64::from(it.query_start) > at).count();
+            &chain[near]
+        };
+        let mut anchor_of_hit = anchor_at;
+        sought.clear();
+        sought.extend(seeds.iter().filter_map(|&seed| {
+            let at = query_start(seed.offset);
+            let first = (at + bounds.diagonals.start()).max(bounds.reference.start) + origin;
+            let last = (at + bounds.diagonals.end()).min(bounds.reference.end - i64::from(k)) + origin;
+            let (first, last) = (first.max(target.start as i64), last.min(target.end as i64 - 1));
+            let expected = (at + anchor_at(at).diagonal() + origin).max(first).min(last) as u64;
+            (first <= last).then(|| Sought { seed, within: first as u64..last as u64 + 1, expected })
+        }));
+        let known = found.len();
+        recent.resize(RECENT, Anchor::default());
+        Sought::find(
+            sought,
+            window.context.index,
+            window.locus.strand,
+            LocusParams::MAX_PLACES_A_SIDE,
+            |offset, position| {
+                let at = query_start(offset);
+                let hit = Anchor::new((position as i64 - origin) as u32, at as u32, k);
+                let recent = &mut recent[recent_slot(&hit)];
+                if !holds(recent, &hit)
+                    && !holds(anchor_of_hit(at), &hit)
+                    && let Some(anchor) = window.anchor_of(&hit)
+                {
+                    *recent = anchor;
+                    found.push((anchor, false));
+                }
+            },
+        );
+        found[known..].iter().for_each(|(anchor, _)| recent[recent_slot(anchor)] = Anchor::default());
+    }
+
+    /// Adds the anchors that are free to `anchors`, which are in query order and stay so.
+    pub(super) fn merge(&mut self, anchors: &mut Vec<Anchor>) {
+        self.found.sort_unstable_by_key(|(anchor, is_taken)| (in_query_order(anchor), !is_taken));
+        self.found.dedup_by_key(|(anchor, _)| *anchor);
+        anchors.extend(self.found.iter().filter(|(_, is_taken)| !is_taken).map(|&(anchor, _)| anchor));
+        // This sort merges two runs in one pass.
+        anchors.sort_by_key(in_query_order);
+        anchors.dedup();
+    }
+}
+
+/// Hands `each` the part of `bounds` for the seeds that start within `starts`, once for every lap that it touches.
+#[inline]
+fn for_each_lap(
+    window: Window<'_>,
+    chain: &[Anchor],
+    bounds: &Bounds,
+    starts: &Range<u32>,
+    mut each: impl FnMut(&Lap<'_>),
+) {
+    let (reference, target) = (window.context.index.reference(), window.locus.target);
+    let bounds = &bounds.along(window, window.on_strand(starts.start..starts.end + window.context.k() - 1), chain);
+    let lap_of = |at: i64| window.lap().map_or(0, |lap| (at + window.offsets.0).div_euclid(lap));
+    for laps in lap_of(bounds.reference.start)..=lap_of(bounds.reference.end - 1) {
+        let target = reference.start_of(target)..reference.start_of(target + 1);
+        each(&Lap { window, chain, bounds, origin: window.origin(laps), target });
+    }
+}
+
+#[inline]
+fn recent_slot(anchor: &Anchor) -> usize {
+    (anchor.ref_start.wrapping_sub(anchor.query_start).wrapping_mul(0x9e37_79b1) >> (32 - RECENT.ilog2())) as usize
+}

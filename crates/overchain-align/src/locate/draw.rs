@@ -1,0 +1,135 @@
+//! Draws loci from hits on one target and strand: their best chain, then the best that is left, and so on.
+
+use overchain_chain::{Anchor, Chainer};
+use overchain_io::{Strand, Targets};
+use overchain_seed::internal::Hit;
+
+use super::locus::{Located, Locus, Member, NO_LOCUS, is_bridged};
+use crate::context::Context;
+use crate::path::Sequences;
+
+#[derive(Default)]
+pub(super) struct Drawer {
+    hits: Placed,
+    chainer: Chainer,
+    order: Vec<u64>,
+    is_used: Vec<bool>,
+    path: Vec<usize>,
+}
+
+/// Hits as anchors.
+#[derive(Default)]
+struct Placed {
+    target: usize,
+    strand: Strand,
+    /// The place in the target that the anchors count from. It is 0 unless that is circular.
+    offset: i64,
+    anchors: Vec<Anchor>,
+    members: Vec<Member>,
+}
+
+impl Drawer {
+    /// Starts on a new set of hits, none of which lies before `offset` in the target.
+    #[inline]
+    pub(super) fn start(&mut self, target: usize, strand: Strand, offset: i64) {
+        let hits = &mut self.hits;
+        (hits.target, hits.strand, hits.offset) = (target, strand, offset);
+        hits.anchors.clear();
+        hits.members.clear();
+    }
+
+    #[inline]
+    pub(super) fn add(&mut self, context: Context<'_>, hit: &Hit, member: Member) {
+        let Placed { target, strand, offset, .. } = self.hits;
+        let (query, mut origin) =
+            (strand.flip(hit.query(), context.query.len()), context.index.reference().start_of(target) as i64);
+        if member.laps != 0 {
+            origin -= i64::from(member.laps) * i64::from(context.target_len(target));
+        }
+        if let Ok(ref_start) = u32::try_from(hit.position() as i64 - origin - offset)
+            && ref_start.checked_add(query.len() as u32).is_some()
+        {
+            self.hits.anchors.push(Anchor::new(ref_start, query.start, query.len() as u32));
+            self.hits.members.push(member);
+        }
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.hits.anchors.len()
+    }
+
+    /// Adds a locus to `out` for each chain of `min_seeds` or more, and for each side of a step that no record may take.
+    ///
+    /// All chains come from one set of scores. One that leads into a better chain is that chain's *branch*: it starts
+    /// where they part, and might have been longer with the other's hits gone. Those are drawn only `with_branches`.
+    pub(super) fn draw(&mut self, context: Context<'_>, min_seeds: u32, with_branches: bool, out: &mut Located) {
+        let Self { hits, chainer, order, is_used, path } = self;
+        let chain =
+            chainer.chain_with(&hits.anchors, &context.params.loci.gap_cost).expect("matches, within the budget");
+        path.clear();
+        if chain.members().len() == hits.anchors.len() {
+            path.extend(chain.members());
+            return hits.push_loci(context, path, min_seeds, out);
+        }
+        order.clear();
+        order
+            .extend(chain.scores().iter().zip(0..).map(|(&score, at)| u64::from(!(score as f32).to_bits()) << 32 | at));
+        order.sort_unstable();
+        is_used.clear();
+        is_used.resize(hits.anchors.len(), false);
+        for last in order.iter().map(|&key| key as u32 as usize) {
+            let mut next = Some(last);
+            path.clear();
+            while let Some(at) = next.filter(|&at| !is_used[at]) {
+                is_used[at] = true;
+                path.push(at);
+                next = chain.predecessor(at);
+            }
+            if !path.is_empty() && (with_branches || next.is_none()) {
+                path.reverse();
+                hits.push_loci(context, path, min_seeds, out);
+            }
+        }
+    }
+}
+
+impl Placed {
+    #[inline]
+    fn push_loci(&self, context: Context<'_>, path: &[usize], min_seeds: u32, out: &mut Located) {
+        let &Self { target, strand, offset, ref anchors, ref members } = self;
+        let bases = if offset == 0 { context.index.reference().bases(target) } else { &[] };
+        let sequences = Sequences { target: bases, query: context.query.strand(strand) };
+        for part in
+            path.chunk_by(|&one, &next| is_bridged(&context.params.loci, sequences, &anchors[one], &anchors[next]))
+        {
+            let (mut seeds, mut weight, mut covered_to) = (0, 0, 0);
+            for &at in part {
+                seeds += out.hits[members[at].hit as usize].seeds();
+                weight += anchors[at].query_end.saturating_sub(anchors[at].query_start.max(covered_to));
+                covered_to = covered_to.max(anchors[at].query_end);
+            }
+            if seeds < min_seeds {
+                continue;
+            }
+            let (first, last, start) = (part[0], part[part.len() - 1], out.members.len() as u32);
+            let (from, to, first_lap) = (anchors[first], anchors[last], members[first].laps);
+            let origin = if first_lap == 0 {
+                offset
+            } else {
+                offset - i64::from(first_lap) * i64::from(context.target_len(target))
+            };
+            out.members.extend(part.iter().map(|&at| Member { laps: members[at].laps - first_lap, ..members[at] }));
+            out.loci.push(Locus {
+                target,
+                strand,
+                members: start..out.members.len() as u32,
+                query: strand.flip(from.query_start..to.query_end, context.query.len()),
+                reference: origin + i64::from(from.ref_start)..origin + i64::from(to.ref_end),
+                weight,
+                seeds,
+                rank: NO_LOCUS,
+                is_sampled: false,
+            });
+        }
+    }
+}

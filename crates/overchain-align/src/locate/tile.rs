@@ -1,0 +1,133 @@
+//! Follows the seeds of one *tile* of the query: a stretch short enough that chance hits leave most diagonals empty.
+
+use std::ops::Range;
+
+use overchain_seed::internal::{Hit, SeedCounts, SeedLimits, Seeder};
+
+use super::locus::Located;
+use super::strips::Strips;
+use crate::context::Context;
+use crate::params::LocusParams;
+
+pub(crate) struct Tile {
+    /// Where its seeds start, on the forward strand.
+    pub(crate) starts: Range<u32>,
+    /// Its hits, in the order of their keys. Sampled ones lie apart.
+    pub(super) hits: Range<usize>,
+    /// The loci of its strips.
+    pub(super) loci: Range<usize>,
+}
+
+#[derive(Default)]
+pub(super) struct TileSeeder {
+    seeder: Seeder,
+    strips: Strips,
+    hits: Vec<Hit>,
+    /// The hits in each bin of diagonals. Distant bins share a count.
+    counts: Vec<u8>,
+}
+
+impl TileSeeder {
+    pub(super) fn forget_query(&mut self) {
+        self.seeder.forget();
+    }
+
+    /// Adds the tile of the seeds that start within `starts` to `out`, with its hits and loci.
+    pub(super) fn seed(
+        &mut self,
+        context: Context<'_>,
+        starts: Range<u32>,
+        limits: &SeedLimits,
+        out: &mut Located,
+        counts: &mut SeedCounts,
+    ) {
+        let (reference, params) = (context.index.reference(), &context.params.loci);
+        self.find_hits(context, starts.clone(), limits, counts);
+        if counts.is_over_budget {
+            for hit in self.hits.extract_if(.., |hit| hit.is_sampled()) {
+                out.hits.push(hit);
+                out.push_lone(context, reference.target_at(hit.position()), out.hits.len() - 1);
+            }
+        }
+        // A lone seed is nearly always chance, unless hardly any were followed.
+        let (followed, skipped) = (counts.present - counts.skipped.len() as u32, counts.skipped.len() as u32);
+        let is_starved = limits.sample > 0 && followed < LocusParams::USUAL_SEEDS.min(skipped);
+        let min_seeds = if limits.is_dense || is_starved { 1 } else { params.min_seeds.min(2) };
+        if min_seeds > 1 {
+            self.drop_lone(params.longest_deletion().into());
+        }
+        self.hits.sort_unstable_by_key(Hit::key);
+        let (hits, first_locus) = (out.hits.len()..out.hits.len() + self.hits.len(), out.loci.len());
+        out.hits.extend(&self.hits);
+        self.strips.chain(context, hits.clone(), min_seeds, out);
+        out.tiles.push(Tile { starts, hits, loci: first_locus..out.loci.len() });
+    }
+
+    fn find_hits(&mut self, context: Context<'_>, starts: Range<u32>, limits: &SeedLimits, counts: &mut SeedCounts) {
+        let (index, query) = (context.index, context.query);
+        match context.counter {
+            Some(counter) => {
+                let wanted = context.partners.map(|it| it.wanted(index.reference())).unwrap_or_default();
+                self.seeder.find_among_reads(index, query, starts, (counter, wanted), &mut self.hits)
+            }
+            None => self.seeder.find(index, query, starts, limits, &mut self.hits, counts),
+        }
+        if let Some(partners) = context.partners {
+            self.hits.retain(|hit| partners.allow(index.reference(), hit));
+        }
+        if let Some(strand) = context.only_strand {
+            self.hits.retain(|hit| hit.strand() == strand);
+        }
+    }
+
+    /// Drops most single seeds that have no other hit within `reach` diagonals. They would be most of what is sorted.
+    fn drop_lone(&mut self, reach: u64) {
+        let Self { hits, counts, .. } = self;
+        let (bins, shift) = ((16 * hits.len()).next_power_of_two().min(1 << 18), reach.next_power_of_two().ilog2());
+        // The strands' keys differ in their top bits alone.
+        let bin = |hit: &Hit| ((hit.key() >> shift) as usize + hit.strand() as usize * bins / 2) & (bins - 1);
+        counts.clear();
+        counts.resize(bins, 0);
+        for hit in hits.iter() {
+            counts[bin(hit)] = counts[bin(hit)].saturating_add(1);
+        }
+        let mut kept = 0;
+        for at in 0..hits.len() {
+            let (hit, own) = (hits[at], bin(&hits[at]));
+            let beside = counts[own.wrapping_sub(1) & (bins - 1)] | counts[(own + 1) & (bins - 1)];
+            hits[kept] = hit;
+            kept += usize::from((hit.seeds() > 1) | (counts[own] > 1) | (beside > 0));
+        }
+        hits.truncate(kept);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use overchain_bench::random_bases;
+    use overchain_io::Alphabet;
+    use overchain_seed::internal::Query;
+    use overchain_seed::{Index, Reference, SeedParams};
+
+    use super::*;
+    use crate::Preset;
+
+    #[test]
+    fn only_lone_hits_are_dropped() {
+        let (random, mut query, mut hits) = (&mut fastrand::Rng::with_seed(1), Query::default(), Vec::new());
+        let reference = Reference::from_sequences([("chr", random_bases(random, 1_000_000))], Alphabet::Dna).unwrap();
+        let index = Index::build(reference, SeedParams::new(11, 5).unwrap(), "map-ont").unwrap();
+        let limits = Preset::MapOnt.params().seeding.first_pass(&index, 1, true);
+        query.set(&random_bases(random, 5000));
+        Seeder::default().find(&index, &query, 0..4990, &limits, &mut hits, &mut Default::default());
+        for reach in [0, 100, 512, 513] {
+            let mut seeder = TileSeeder { hits: hits.clone(), ..TileSeeder::default() };
+            seeder.drop_lone(reach);
+            let is_lone = |hit: &Hit| {
+                hits.iter().filter(|it| it.key().abs_diff(hit.key()) <= reach).map(Hit::seeds).sum::<u32>() == 1
+            };
+            let kept = seeder.hits;
+            assert!(kept.len() < hits.len() && hits.iter().all(|hit| kept.contains(hit) || is_lone(hit)), "{reach}");
+        }
+    }
+}
