@@ -28,6 +28,7 @@
 mod anchor;
 mod chain;
 mod chainer;
+mod cpu;
 mod gapped;
 mod open;
 mod prefetch;
@@ -45,5 +46,6 @@ pub use gapped::{GapCost, ScoredChain};
 /// For overchain's other crates alone. It is no part of the API, and changes without notice.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::cpu::InstructionSet;
     pub use crate::prefetch::prefetch;
 }

@@ -70,7 +70,12 @@ impl Model {
 fn models() -> impl Strategy<Value = Model> {
     let rate = || prop_oneof![Just(0u32), 0..8u32, 0..600u32].prop_map(|it| f64::from(it) / 256.0);
     let pieces = move || prop::collection::vec(((0..80u32).prop_map(|it| f64::from(it) / 4.0), rate()), 0..=4);
-    (pieces(), pieces(), rate()).prop_map(|(deletion, insertion, hole)| Model { deletion, insertion, hole })
+    let model = |(deletion, insertion, hole): (Pieces, Option<Pieces>, f64)| Model {
+        insertion: insertion.unwrap_or(deletion.clone()),
+        deletion,
+        hole,
+    };
+    (pieces(), prop::option::of(pieces()), rate()).prop_map(model)
 }
 
 fn scattered(room: u32, len: u32, count: std::ops::Range<usize>) -> impl Strategy<Value = Vec<Anchor>> {
@@ -81,10 +86,10 @@ fn scattered(room: u32, len: u32, count: std::ops::Range<usize>) -> impl Strateg
 fn large_sets() -> impl Strategy<Value = Vec<Anchor>> {
     let in_array = (0..3000u32, 0..12u32, 1..90u32).prop_map(|(q, copy, len)| Anchor::new(q + 170 * copy, q, len));
     prop_oneof![
-        scattered(40, 60, 2000..3000),
-        scattered(400, 300, 2000..3000),
-        scattered(5000, 30, 2000..3000),
-        prop::collection::vec(in_array, 2000..3000),
+        scattered(40, 60, 4200..5000),
+        scattered(400, 300, 4200..5000),
+        scattered(5000, 30, 4200..5000),
+        prop::collection::vec(in_array, 4200..5000),
     ]
 }
 
@@ -110,6 +115,19 @@ proptest! {
     }
 
     #[test]
+    fn the_shortcut_is_taken_only_for_the_best_chain(model in models(), steps in prop::collection::vec((0..30u32, 0..8u32, 1..50u32), 1..6)) {
+        let mut at = (0, 0);
+        let next = |&(ahead, shift, len): &(u32, u32, u32)| {
+            at = (at.0 + ahead + shift, at.1 + ahead + 4);
+            Anchor::new(at.0, at.1, len)
+        };
+        let anchors: Vec<_> = steps.iter().map(next).collect();
+        if let Some(score) = model.cost().score_in_line(&anchors) {
+            prop_assert_eq!([model.score(&anchors), model.recurrence(&anchors).into_iter().reduce(f64::max)], [Some(score); 2]);
+        }
+    }
+
+    #[test]
     fn unequal_intervals_score_as_defined(model in models(), raw in prop::collection::vec([0..90u32, 1..20u32, 0..90u32, 1..20u32], 0..200)) {
         let anchor = |&[r, n, q, m]: &[u32; 4]| Anchor { ref_start: r, ref_end: r + n, query_start: q, query_end: q + m };
         model.check(&mut Chainer::default(), &raw.iter().map(anchor).collect::<Vec<_>>());
@@ -117,7 +135,7 @@ proptest! {
 }
 
 proptest! {
-    #![proptest_config(config(24))]
+    #![proptest_config(config(12))]
 
     #[test]
     fn crossed_blocks_give_the_scores_of_the_recurrence(model in models(), sets in [large_sets(), large_sets()], far in any::<[bool; 2]>()) {

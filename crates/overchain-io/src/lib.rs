@@ -14,7 +14,6 @@
 mod alignments;
 mod annotation;
 mod bam;
-mod cpu;
 mod cram;
 mod error;
 mod paf;
@@ -40,8 +39,8 @@ pub use stream::{Input, Output};
 pub use {
     alignments::{AlignmentWriter, Container},
     annotation::{Intron, Motif, write_junctions},
-    cpu::InstructionSet,
     cram::SharedTargets,
+    overchain_chain::internal::InstructionSet,
     paf::{PafLine, PafReader},
     reads::{Batch, Chunk, FragmentReader, Pairing},
     record::{

@@ -59,16 +59,17 @@ impl Sought {
             }
             for (&(nearest, _), Self { seed, within, expected }) in ranges.iter().zip(batch) {
                 let split = nearest + u32::from(table.place(nearest).0 <= *expected);
-                let mut offer = |entry: u32| {
-                    let (position, is_flipped) = table.place(entry);
-                    let is_within = within.contains(&position);
-                    if is_within && (is_flipped == seed.is_flipped) == (strand == Strand::Forward) {
-                        each(seed.offset, position);
+                for step in [u32::MAX, 1] {
+                    let mut entry = if step == 1 { split } else { split.wrapping_sub(1) };
+                    for _ in 0..most {
+                        let place = (seed.entries.0..seed.entries.1).contains(&entry).then(|| table.place(entry));
+                        let Some((position, is_flipped)) = place.filter(|it| within.contains(&it.0)) else { break };
+                        if (is_flipped == seed.is_flipped) == (strand == Strand::Forward) {
+                            each(seed.offset, position);
+                        }
+                        entry = entry.wrapping_add(step);
                     }
-                    is_within
-                };
-                (split.saturating_sub(most).max(seed.entries.0)..split).rev().all(&mut offer);
-                (split..split.saturating_add(most).min(seed.entries.1)).all(&mut offer);
+                }
             }
         }
     }

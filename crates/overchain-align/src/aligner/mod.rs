@@ -89,7 +89,7 @@ impl Aligner {
     fn align_chain(&mut self, window: RefWindow<'_>, (loci, locus): (&Loci, &Locus), out: &mut Vec<Candidate>) {
         let (chain, first, sequences) = (std::mem::take(&mut self.seeded.chain), out.len(), window.sequences());
         let is_other = !self.seeded.has_own(&chain);
-        for part in chain.chunk_by(|one, next| is_bridged(&window.context.params.loci, sequences, one, next)) {
+        for part in chain.chunk_by(|one, next| is_bridged(&window.context.params.loci, || sequences, one, next)) {
             if is_other || self.seeded.has_own(part) {
                 self.align_part(window, part, out);
             }

@@ -84,13 +84,15 @@ fn period_under(target: &[u8], anchor: &Anchor, is_shifted: bool) -> Option<u32>
     let last = end.checked_sub(WORD).filter(|&last| last >= start)?;
     // A few unique bases at an end do not hold an anchor in place.
     let inset = (last - start).min(4 * WORD) / 4;
-    let mut periods =
-        [start + inset, last - inset, start.midpoint(last)].into_iter().map(|at| nearest_recurrence(target, at));
-    if is_shifted && anchor.len() as usize <= 2 * REACH {
-        periods.flatten().next()
-    } else {
-        periods.try_fold(0, |most, period| Some(most.max(period?)))
+    let (takes_any, mut most) = (is_shifted && anchor.len() as usize <= 2 * REACH, None);
+    for at in [start + inset, last - inset, start.midpoint(last)] {
+        let period = nearest_recurrence(target, at);
+        if period.is_some() == takes_any {
+            return period;
+        }
+        most = most.max(period);
     }
+    most
 }
 
 /// The distance to the nearest other place, within `REACH`, of the word at `at`.

@@ -7,6 +7,7 @@ use overchain_seed::internal::{Hit, Seeder, SkippedSeed, Sought};
 
 use super::in_query_order;
 use super::window::{Bounds, Window, holds};
+use crate::dp::LONG_GAP;
 use crate::locate::Tile;
 use crate::params::LocusParams;
 
@@ -71,14 +72,17 @@ impl Gatherer {
         let key = |diagonal: i64| {
             Hit::key_on(locus.strand, lap.origin + diagonal - i64::from(offsets.1), context.query.len())
         };
-        for (hit, holder) in loci.hits_in(tile, key(*diagonals.start())..key(*diagonals.end() + 1)) {
+        // A lone hit lies far from every other in its tile, and so between the chain's diagonals only if those are wide apart.
+        let is_apart =
+            lap.bounds.spread > context.params.loci.lone_beyond().into() || loci.tiles(&(0..u32::MAX)).len() > 1;
+        loci.hits_in(tile, key(*diagonals.start())..key(*diagonals.end() + 1), is_apart).for_each(|(hit, holder)| {
             if holder != locus.rank
                 && lap.target.contains(&hit.position())
                 && let Some(hit) = window.place(hit, lap.origin).filter(|it| lap.bounds.touches(it))
             {
                 self.found.extend(window.anchor_of(&hit).map(|anchor| (anchor, holder < locus.rank)));
             }
-        }
+        });
     }
 
     /// Adds the anchors of `seeds` that were not followed.
@@ -97,13 +101,22 @@ impl Gatherer {
             &chain[near]
         };
         let mut anchor_of_hit = anchor_at;
+        // A MEM that reaches out of one of the chain's anchors has a seed at that end. One that does not can gain nothing,
+        // other than to spare the chain a long indel.
+        let (params, w) = (window.context.params, window.context.index.params().w());
+        let depth =
+            if bounds.spread < LONG_GAP.into() && params.seeding.extends { w.into() } else { i64::from(u32::MAX) };
         sought.clear();
         sought.extend(seeds.iter().filter_map(|&seed| {
             let at = query_start(seed.offset);
+            let own = anchor_at(at);
+            if (i64::from(own.query_start) + depth..i64::from(own.query_end - k) - depth).contains(&at) {
+                return None;
+            }
             let first = (at + bounds.diagonals.start()).max(bounds.reference.start) + origin;
             let last = (at + bounds.diagonals.end()).min(bounds.reference.end - i64::from(k)) + origin;
             let (first, last) = (first.max(target.start as i64), last.min(target.end as i64 - 1));
-            let expected = (at + anchor_at(at).diagonal() + origin).max(first).min(last) as u64;
+            let expected = (at + own.diagonal() + origin).max(first).min(last) as u64;
             (first <= last).then(|| Sought { seed, within: first as u64..last as u64 + 1, expected })
         }));
         let known = found.len();

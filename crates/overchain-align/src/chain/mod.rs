@@ -37,11 +37,13 @@ impl Chaining {
     /// Chains `anchors`.
     #[inline]
     pub(crate) fn run(&mut self, params: &LocusParams) {
-        if let [only] = self.anchors[..] {
-            return self.run_alone(only);
+        self.chain.clear();
+        if let Some(score) = params.gap_cost.score_in_line(&self.anchors) {
+            self.chain.extend(&self.anchors);
+            self.score = score as u32;
+            return;
         }
         let best = self.chainer.chain_with(&self.anchors, &params.gap_cost).expect("matches, within the budget");
-        self.chain.clear();
         self.chain.extend(best.members().map(|at| self.anchors[at]));
         self.score = best.score() as u32;
     }

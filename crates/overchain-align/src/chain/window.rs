@@ -91,6 +91,8 @@ pub(super) struct Bounds {
     pub(super) query: Range<i64>,
     pub(super) reference: Range<i64>,
     pub(super) diagonals: RangeInclusive<i64>,
+    /// How many diagonals the chain itself ranges over there.
+    pub(super) spread: i64,
 }
 
 impl Bounds {
@@ -106,7 +108,7 @@ impl Bounds {
         // Between the corners' diagonals a chain covers at most the shorter interval, and a base less for each one beyond.
         let slack = (query.end - query.start).min(reference.end - reference.start) - i64::from(score);
         let (one, other) = (reference.start - query.start, reference.end - query.end);
-        Self { query, reference, diagonals: one.min(other) - slack..=one.max(other) + slack }
+        Self { query, reference, diagonals: one.min(other) - slack..=one.max(other) + slack, spread: 0 }
     }
 
     /// Whether `chain` has come so close to an edge that it may well go on beyond.
@@ -133,7 +135,7 @@ impl Bounds {
         let query = query.start.max(self.query.start)..query.end.min(self.query.end);
         let reference = (query.start + diagonals.start()).max(self.reference.start)
             ..(query.end + diagonals.end()).min(self.reference.end);
-        Self { query, reference, diagonals }
+        Self { query, reference, diagonals, spread: high - low }
     }
 
     #[inline]

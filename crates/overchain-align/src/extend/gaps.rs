@@ -99,7 +99,8 @@ impl Filler {
         let (band, mut plain) = (Band::covering(hole, diagonals), Cigar::default());
         if shorter < AlignParams::MIN_CHECKED_LEN && band.cells() <= AlignParams::MAX_PLAIN_CELLS {
             self.extender.dp.global(hole, &scoring.with_flat_long_gaps(), band, &mut plain);
-            if scoring.scores(plain.ops()).rank > scoring.scores(best.ops()).rank {
+            let long_gaps = plain.ops().iter().filter(|op| op.is_gap() && op.len >= LONG_GAP).count();
+            if long_gaps <= 1 && scoring.scores(plain.ops()).rank > scoring.scores(best.ops()).rank {
                 best = plain;
             }
         }

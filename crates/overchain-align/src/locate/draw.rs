@@ -64,19 +64,19 @@ impl Drawer {
     /// where they part, and might have been longer with the other's hits gone. Those are drawn only `with_branches`.
     pub(super) fn draw(&mut self, context: Context<'_>, min_seeds: u32, with_branches: bool, out: &mut Located) {
         let Self { hits, chainer, order, is_used, path } = self;
-        let chain =
-            chainer.chain_with(&hits.anchors, &context.params.loci.gap_cost).expect("matches, within the budget");
-        path.clear();
-        if chain.members().len() == hits.anchors.len() {
-            path.extend(chain.members());
-            return hits.push_loci(context, path, min_seeds, out);
+        let cost = &context.params.loci.gap_cost;
+        if cost.score_in_line(&hits.anchors).is_some() {
+            return hits.push_loci(context, 0..hits.anchors.len(), min_seeds, out);
         }
-        order.clear();
-        order
-            .extend(chain.scores().iter().zip(0..).map(|(&score, at)| u64::from(!(score as f32).to_bits()) << 32 | at));
-        order.sort_unstable();
+        let chain = chainer.chain_with(&hits.anchors, cost).expect("matches, within the budget");
         is_used.clear();
         is_used.resize(hits.anchors.len(), false);
+        chain.members().for_each(|at| is_used[at] = true);
+        hits.push_loci(context, chain.members(), min_seeds, out);
+        order.clear();
+        let others = chain.scores().iter().zip(0..).filter(|&(_, at)| !is_used[at as usize]);
+        order.extend(others.map(|(&score, at)| u64::from(!(score as f32).to_bits()) << 32 | at));
+        order.sort_unstable();
         for last in order.iter().map(|&key| key as u32 as usize) {
             let mut next = Some(last);
             path.clear();
@@ -85,46 +85,53 @@ impl Drawer {
                 path.push(at);
                 next = chain.predecessor(at);
             }
-            if !path.is_empty() && (with_branches || next.is_none()) {
-                path.reverse();
-                hits.push_loci(context, path, min_seeds, out);
+            if with_branches || next.is_none() {
+                hits.push_loci(context, path.iter().rev().copied(), min_seeds, out);
             }
         }
     }
 }
 
 impl Placed {
-    #[inline]
-    fn push_loci(&self, context: Context<'_>, path: &[usize], min_seeds: u32, out: &mut Located) {
+    #[inline(always)]
+    fn push_loci(
+        &self,
+        context: Context<'_>,
+        mut chain: impl Iterator<Item = usize>,
+        min_seeds: u32,
+        out: &mut Located,
+    ) {
         let &Self { target, strand, offset, ref anchors, ref members } = self;
-        let bases = if offset == 0 { context.index.reference().bases(target) } else { &[] };
-        let sequences = Sequences { target: bases, query: context.query.strand(strand) };
-        for part in
-            path.chunk_by(|&one, &next| is_bridged(&context.params.loci, sequences, &anchors[one], &anchors[next]))
-        {
-            let (mut seeds, mut weight, mut covered_to) = (0, 0, 0);
-            for &at in part {
+        let sequences = || {
+            let target = if offset == 0 { context.index.reference().bases(target) } else { &[] };
+            Sequences { target, query: context.query.strand(strand) }
+        };
+        let mut next = chain.next();
+        while let Some(first) = next {
+            let (start, first_lap) = (out.members.len(), members[first].laps);
+            let (from, mut last, mut seeds, mut weight, mut covered_to) = (&anchors[first], &anchors[first], 0, 0, 0);
+            while let Some(at) =
+                next.filter(|&at| at == first || is_bridged(&context.params.loci, sequences, last, &anchors[at]))
+            {
+                last = &anchors[at];
                 seeds += out.hits[members[at].hit as usize].seeds();
-                weight += anchors[at].query_end.saturating_sub(anchors[at].query_start.max(covered_to));
-                covered_to = covered_to.max(anchors[at].query_end);
+                weight += last.query_end.saturating_sub(last.query_start.max(covered_to));
+                covered_to = covered_to.max(last.query_end);
+                out.members.push(Member { laps: members[at].laps - first_lap, ..members[at] });
+                next = chain.next();
             }
             if seeds < min_seeds {
+                out.members.truncate(start);
                 continue;
             }
-            let (first, last, start) = (part[0], part[part.len() - 1], out.members.len() as u32);
-            let (from, to, first_lap) = (anchors[first], anchors[last], members[first].laps);
-            let origin = if first_lap == 0 {
-                offset
-            } else {
-                offset - i64::from(first_lap) * i64::from(context.target_len(target))
-            };
-            out.members.extend(part.iter().map(|&at| Member { laps: members[at].laps - first_lap, ..members[at] }));
+            let origin =
+                offset - if first_lap == 0 { 0 } else { i64::from(first_lap) * i64::from(context.target_len(target)) };
             out.loci.push(Locus {
                 target,
                 strand,
-                members: start..out.members.len() as u32,
-                query: strand.flip(from.query_start..to.query_end, context.query.len()),
-                reference: origin + i64::from(from.ref_start)..origin + i64::from(to.ref_end),
+                members: start as u32..out.members.len() as u32,
+                query: strand.flip(from.query_start..last.query_end, context.query.len()),
+                reference: origin + i64::from(from.ref_start)..origin + i64::from(last.ref_end),
                 weight,
                 seeds,
                 rank: NO_LOCUS,

@@ -69,6 +69,8 @@ pub(super) struct Member {
 #[derive(Default)]
 pub(super) struct Located {
     pub(super) hits: Vec<Hit>,
+    /// Single seeds with no other hit near their diagonal. They start no locus, but a window may take them.
+    pub(super) lone: Vec<Hit>,
     pub(super) tiles: Vec<Tile>,
     pub(super) members: Vec<Member>,
     pub(super) loci: Vec<Locus>,
@@ -77,6 +79,7 @@ pub(super) struct Located {
 impl Located {
     pub(super) fn clear(&mut self) {
         self.hits.clear();
+        self.lone.clear();
         self.tiles.clear();
         self.members.clear();
         self.loci.clear();
@@ -84,10 +87,13 @@ impl Located {
 
     pub(super) fn append(&mut self, later: &Self) {
         let (hits, members, loci) = (self.hits.len(), self.members.len() as u32, self.loci.len());
+        let lone = self.lone.len();
         self.hits.extend(&later.hits);
+        self.lone.extend(&later.lone);
         self.tiles.extend(later.tiles.iter().map(|it| Tile {
             starts: it.starts.clone(),
             hits: it.hits.start + hits..it.hits.end + hits,
+            lone: it.lone.start + lone..it.lone.end + lone,
             loci: it.loci.start + loci..it.loci.end + loci,
         }));
         self.members.extend(later.members.iter().map(|it| Member { hit: it.hit + hits as u32, ..*it }));
@@ -123,12 +129,17 @@ impl Located {
 
 /// Whether one record may take the step between two neighbours of a chain.
 #[inline]
-pub(crate) fn is_bridged(params: &LocusParams, sequences: Sequences<'_>, first: &Anchor, next: &Anchor) -> bool {
+pub(crate) fn is_bridged<'a>(
+    params: &LocusParams,
+    sequences: impl Fn() -> Sequences<'a>,
+    first: &Anchor,
+    next: &Anchor,
+) -> bool {
     let in_ref = i64::from(next.ref_start) - i64::from(first.ref_end);
     let in_query = i64::from(next.query_start) - i64::from(first.query_end);
     let excess = in_ref.min(in_query) - i64::from(params.max_gap);
     (-i64::from(params.longest_insertion())..=params.longest_deletion().into()).contains(&(in_ref - in_query))
-        && (excess <= 0 || excess <= ambiguous_between(sequences, first, next))
+        && (excess <= 0 || excess <= ambiguous_between(sequences(), first, next))
 }
 
 /// The Ns between two anchors, in the sequence that has more. A scaffold's gap is no reason to end a record.

@@ -123,9 +123,16 @@ impl Loci {
     }
 
     /// A tile's hits that have one of these `keys`, each with the rank of the heaviest locus that holds it.
-    pub(crate) fn hits_in<'a>(&'a self, tile: &Tile, keys: Range<u64>) -> impl Iterator<Item = (&'a Hit, u32)> {
+    pub(crate) fn hits_in<'a>(
+        &'a self,
+        tile: &Tile,
+        keys: Range<u64>,
+        takes_lone: bool,
+    ) -> impl Iterator<Item = (&'a Hit, u32)> {
         let first = tile.hits.start + self.found.hits[tile.hits.clone()].partition_point(|it| it.key() < keys.start);
         let hits = self.found.hits[first..tile.hits.end].iter().take_while(move |it| it.key() < keys.end);
-        hits.zip(self.holders[first..].iter().copied())
+        let lone = if takes_lone { &self.found.lone[tile.lone.clone()] } else { &[] };
+        let lone = lone.iter().filter(move |it| keys.contains(&it.key())).map(|it| (it, NO_LOCUS));
+        hits.zip(self.holders[first..].iter().copied()).chain(lone)
     }
 }

@@ -16,6 +16,7 @@ pub(super) struct Strips {
     drawer: Drawer,
     /// The indexes of the hits in hand.
     strip: Vec<u32>,
+    order: Vec<u64>,
 }
 
 impl Strips {
@@ -80,8 +81,15 @@ impl Strips {
                 return self.divide(context, target, late, min_seeds, out);
             }
         }
-        self.drawer.start(target, hit(strip[0]).strand(), 0);
-        strip.iter().for_each(|&at| self.drawer.add(context, hit(at), Member { hit: at, laps: 0 }));
+        let strand = hit(strip[0]).strand();
+        let start = |at: u32| strand.flip(hit(at).query(), context.query.len()).start;
+        self.order.clear();
+        self.order.extend(strip.iter().map(|&at| u64::from(start(at)) << 32 | u64::from(at)));
+        self.order.sort_unstable();
+        self.drawer.start(target, strand, 0);
+        for at in self.order.iter().map(|&key| key as u32) {
+            self.drawer.add(context, hit(at), Member { hit: at, laps: 0 });
+        }
         self.drawer.draw(context, min_seeds, true, out);
     }
 }

@@ -14,6 +14,7 @@ pub(crate) struct Tile {
     pub(crate) starts: Range<u32>,
     /// Its hits, in the order of their keys. Sampled ones lie apart.
     pub(super) hits: Range<usize>,
+    pub(super) lone: Range<usize>,
     /// The loci of its strips.
     pub(super) loci: Range<usize>,
 }
@@ -53,14 +54,15 @@ impl TileSeeder {
         let (followed, skipped) = (counts.present - counts.skipped.len() as u32, counts.skipped.len() as u32);
         let is_starved = limits.sample > 0 && followed < LocusParams::USUAL_SEEDS.min(skipped);
         let min_seeds = if limits.is_dense || is_starved { 1 } else { params.min_seeds.min(2) };
+        let first_lone = out.lone.len();
         if min_seeds > 1 {
-            self.drop_lone(params.longest_deletion().into());
+            self.set_lone_aside(params.lone_beyond().into(), &mut out.lone);
         }
         self.hits.sort_unstable_by_key(Hit::key);
         let (hits, first_locus) = (out.hits.len()..out.hits.len() + self.hits.len(), out.loci.len());
         out.hits.extend(&self.hits);
         self.strips.chain(context, hits.clone(), min_seeds, out);
-        out.tiles.push(Tile { starts, hits, loci: first_locus..out.loci.len() });
+        out.tiles.push(Tile { starts, hits, lone: first_lone..out.lone.len(), loci: first_locus..out.loci.len() });
     }
 
     fn find_hits(&mut self, context: Context<'_>, starts: Range<u32>, limits: &SeedLimits, counts: &mut SeedCounts) {
@@ -80,8 +82,8 @@ impl TileSeeder {
         }
     }
 
-    /// Drops most single seeds that have no other hit within `reach` diagonals. They would be most of what is sorted.
-    fn drop_lone(&mut self, reach: u64) {
+    /// Moves most single seeds with no other hit within `reach` diagonals to `lone`. They would be most of what is sorted.
+    fn set_lone_aside(&mut self, reach: u64, lone: &mut Vec<Hit>) {
         let Self { hits, counts, .. } = self;
         let (bins, shift) = ((16 * hits.len()).next_power_of_two().min(1 << 18), reach.next_power_of_two().ilog2());
         // The strands' keys differ in their top bits alone.
@@ -91,13 +93,15 @@ impl TileSeeder {
         for hit in hits.iter() {
             counts[bin(hit)] = counts[bin(hit)].saturating_add(1);
         }
-        let mut kept = 0;
+        let (mut kept, known) = (0, lone.len());
+        lone.resize(known + hits.len(), Hit::default());
         for at in 0..hits.len() {
             let (hit, own) = (hits[at], bin(&hits[at]));
             let beside = counts[own.wrapping_sub(1) & (bins - 1)] | counts[(own + 1) & (bins - 1)];
-            hits[kept] = hit;
+            (hits[kept], lone[known + at - kept]) = (hit, hit);
             kept += usize::from((hit.seeds() > 1) | (counts[own] > 1) | (beside > 0));
         }
+        lone.truncate(known + hits.len() - kept);
         hits.truncate(kept);
     }
 }
@@ -113,7 +117,7 @@ mod tests {
     use crate::Preset;
 
     #[test]
-    fn only_lone_hits_are_dropped() {
+    fn only_lone_hits_are_set_aside() {
         let (random, mut query, mut hits) = (&mut fastrand::Rng::with_seed(1), Query::default(), Vec::new());
         let reference = Reference::from_sequences([("chr", random_bases(random, 1_000_000))], Alphabet::Dna).unwrap();
         let index = Index::build(reference, SeedParams::new(11, 5).unwrap(), "map-ont").unwrap();
@@ -122,12 +126,13 @@ mod tests {
         Seeder::default().find(&index, &query, 0..4990, &limits, &mut hits, &mut Default::default());
         for reach in [0, 100, 512, 513] {
             let mut seeder = TileSeeder { hits: hits.clone(), ..TileSeeder::default() };
-            seeder.drop_lone(reach);
+            let mut lone = Vec::new();
+            seeder.set_lone_aside(reach, &mut lone);
             let is_lone = |hit: &Hit| {
                 hits.iter().filter(|it| it.key().abs_diff(hit.key()) <= reach).map(Hit::seeds).sum::<u32>() == 1
             };
-            let kept = seeder.hits;
-            assert!(kept.len() < hits.len() && hits.iter().all(|hit| kept.contains(hit) || is_lone(hit)), "{reach}");
+            assert!(!lone.is_empty() && lone.iter().all(is_lone), "{reach}");
+            assert!(hits.iter().all(|hit| seeder.hits.contains(hit) != lone.contains(hit)), "{reach}");
         }
     }
 }

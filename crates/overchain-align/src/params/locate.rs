@@ -77,6 +77,12 @@ impl LocusParams {
         self.longest_insertion().max(self.max_intron)
     }
 
+    /// A single seed starts no locus unless another hit lies within this many diagonals.
+    #[inline]
+    pub(crate) fn lone_beyond(&self) -> u32 {
+        self.band.max(self.max_intron)
+    }
+
     /// The query bases that a window takes on each side of a chain that spans so many. The work grows by a factor at most.
     #[inline]
     pub(crate) fn margin(&self, span: u32) -> u32 {

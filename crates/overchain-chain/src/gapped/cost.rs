@@ -39,6 +39,10 @@ impl Side {
         &self.pieces[..self.count.max(1)]
     }
 
+    pub(super) fn padded(&self) -> [Piece; GapCost::MAX_PIECES] {
+        self.pieces
+    }
+
     fn in_bases(&self) -> Vec<(f64, f64)> {
         self.pieces[..self.count].iter().map(|piece| (in_bases(piece.open), in_bases(piece.extend))).collect()
     }
@@ -103,6 +107,29 @@ impl GapCost {
     /// The cost of one step: of a `shift`, which is positive for a deletion, and of a `hole`.
     pub fn of(&self, shift: i64, hole: u32) -> f64 {
         in_bases(self.fixed_of(shift.clamp(-(1 << 33), 1 << 33), hole.into()))
+    }
+
+    /// The score of `matches` as they stand, if a bound shows that they are their own best chain.
+    ///
+    /// Leaving an anchor out saves at most the overlaps and costs on its two sides. Where each is longer than those, no
+    /// search is needed. Each anchor's two intervals must be of one length.
+    #[inline]
+    pub fn score_in_line(&self, matches: &[Anchor]) -> Option<f64> {
+        let length = |anchor: &Anchor| i64::from(anchor.ref_end.wrapping_sub(anchor.ref_start)) * BASE;
+        // What the latest anchor is worth, less the step that leads to it.
+        let mut worth = length(matches.first()?);
+        let mut score = worth;
+        for (first, next) in matches.iter().zip(&matches[1..]) {
+            let in_ref = i64::from(next.ref_start) - i64::from(first.ref_end);
+            let in_query = i64::from(next.query_start) - i64::from(first.query_end);
+            let hole = in_ref.min(in_query);
+            let lost = self.fixed_of(in_ref - in_query, hole.max(0)) - hole.min(0) * BASE;
+            if lost >= worth {
+                return None;
+            }
+            (worth, score) = (length(next) - lost, score + length(next) - lost);
+        }
+        (worth > 0).then(|| in_bases(score))
     }
 
     #[inline(always)]

@@ -13,23 +13,26 @@
 //! aligned blocks of 2ᵗ, each of which serves the 2ᵗ anchors after it. Once scanning a block has cost as much as
 //! [`cross`] would, that settles the block for all those anchors at once. At worst this is divide and conquer.
 
+mod chunk;
 mod cost;
 mod cross;
+mod scan;
 mod scored;
 
 use std::hint::select_unpredictable;
 
 pub use self::cost::GapCost;
-use self::cost::{BASE, in_bases};
+use self::cost::in_bases;
 use self::cross::Crosser;
+use self::scan::Scanner;
 pub use self::scored::ScoredChain;
 use crate::Anchor;
 use crate::chain::NO_LINK;
 
 /// Blocks smaller than this are only ever scanned.
-const MIN_BLOCK: usize = 128;
+const MIN_BLOCK: usize = 512;
 /// What crossing costs for each anchor on either side, in steps of a scan.
-const STEPS_PER_CROSSED: usize = 100;
+const STEPS_PER_CROSSED: usize = 300;
 
 /// An anchor whose score is known.
 #[derive(Clone, Copy, Debug)]
@@ -65,7 +68,7 @@ pub(crate) struct GappedChainer {
     /// Each anchor's index in the input, if that is not in query order.
     order: Vec<u64>,
     sorted: Vec<Anchor>,
-    scored: Vec<Scored>,
+    scanner: Scanner,
     /// The best offers of the blocks that have been crossed. Empty until one is.
     offers: Vec<Offer>,
     blocks: Vec<Block>,
@@ -88,22 +91,22 @@ impl GappedChainer {
     }
 
     /// `anchors` are in query order.
+    #[inline]
     fn score(&mut self, anchors: &[Anchor], cost: &GapCost, are_matches: bool, chain: &mut ScoredChain) {
-        self.scored.clear();
+        self.scanner.reset(cost);
         self.offers.clear();
         self.blocks.clear();
         chain.reset(anchors.len());
-        let (slope, mut ceiling, mut best) = (cost.least_per_query_base(), 0, (0, NO_LINK));
+        let mut best = (0, NO_LINK);
         for (at, anchor) in anchors.iter().enumerate() {
             let mut offer = self.offers.get(at).copied().unwrap_or(Offer::NONE);
-            let blocks_end = if are_matches { at / MIN_BLOCK * MIN_BLOCK } else { 0 };
-            if self.scan(blocks_end..at, anchor, (cost, slope), &mut offer) == blocks_end && blocks_end > 0 {
-                self.search_blocks(blocks_end, &anchors[at..], (cost, slope), &mut offer);
+            let tried = self.scanner.scan_singly(anchor, are_matches, &mut offer);
+            if self.scanner.may_gain(tried, anchor, &offer) {
+                let blocks_end = at / MIN_BLOCK * MIN_BLOCK;
+                self.scanner.scan(blocks_end..tried.max(blocks_end), anchor, &mut offer);
+                self.search_blocks(blocks_end, &anchors[at..], &mut offer);
             }
-            let score = offer.before + i64::from(anchor.len()) * BASE;
-            ceiling = ceiling.max(score + slope * i64::from(anchor.query_end));
-            self.scored.push(Scored { anchor: *anchor, before: offer.before, ceiling });
-
+            let score = self.scanner.push(anchor, offer.before);
             let in_input = |at: u32| self.order.get(at as usize).map_or(at, |&key| key as u32);
             chain.set(in_input(at as u32), in_bases(score), in_input(offer.link));
             best = select_unpredictable(score > best.0, (score, in_input(at as u32)), best);
@@ -111,50 +114,30 @@ impl GappedChainer {
         chain.trace_back(best.1);
     }
 
-    /// Offers `anchor` those `within` a range from the last down, while any could do better. Returns the last tried.
-    #[inline(always)]
-    fn scan(
-        &self,
-        within: std::ops::Range<usize>,
-        anchor: &Anchor,
-        (cost, slope): (&GapCost, i64),
-        best: &mut Offer,
-    ) -> usize {
-        let (mut tried, to_here) = (within.end, slope * i64::from(anchor.query_start));
-        for earlier in self.scored[within].iter().rev() {
-            if earlier.ceiling - to_here <= best.before {
-                break;
-            }
-            tried -= 1;
-            let before = earlier.before + cost.step(&earlier.anchor, anchor);
-            let is_better = crate::Precedence::Weak.allows(&earlier.anchor, anchor) & (before > best.before);
-            *best = select_unpredictable(is_better, Offer { before, link: tried as u32 }, *best);
-        }
-        tried
-    }
-
     /// Goes on from `end` through ever larger blocks, for the first of the anchors that `remain`.
-    fn search_blocks(&mut self, mut end: usize, remain: &[Anchor], (cost, slope): (&GapCost, i64), best: &mut Offer) {
-        let (at, anchor) = (self.scored.len(), &remain[0]);
-        while end > 0 && self.scored[end - 1].ceiling - slope * i64::from(anchor.query_start) > best.before {
+    #[inline]
+    fn search_blocks(&mut self, mut end: usize, remain: &[Anchor], best: &mut Offer) {
+        let Self { scanner, offers, blocks, crosser, .. } = self;
+        let (at, anchor) = (scanner.scored.len(), &remain[0]);
+        while scanner.may_gain(end, anchor, best) {
             let (level, len) = (end.trailing_zeros() as usize, 1 << end.trailing_zeros());
-            self.blocks.resize(self.blocks.len().max(level + 1), Block::default());
-            let mut block =
-                Some(self.blocks[level]).filter(|it| it.end == end).unwrap_or(Block { end, ..Block::default() });
-            let later = &remain[1..remain.len().min(end + len - at)];
+            blocks.resize(blocks.len().max(level + 1), Block::default());
+            let (block, later) = (&mut blocks[level], &remain[1..remain.len().min(end + len - at)]);
+            if block.end != end {
+                *block = Block { end, ..Block::default() };
+            }
             if !block.is_crossed {
-                block.steps += end - self.scan(end - len..end, anchor, (cost, slope), best);
+                block.steps += scanner.scan(end - len..end, anchor, best);
                 // The scans so far foretell those to come, once they add up to a fair part of the price.
                 let (price, served) = (STEPS_PER_CROSSED * (len + later.len()), at + 1 - end);
                 block.is_crossed =
                     block.steps > price || (block.steps > price / 8 && block.steps / served * later.len() > price);
                 if block.is_crossed {
-                    self.offers.resize(at + remain.len(), Offer::NONE);
-                    let offers = &mut self.offers[at + 1..][..later.len()];
-                    self.crosser.cross(&self.scored[end - len..end], end - len, later, cost, offers);
+                    offers.resize(at + remain.len(), Offer::NONE);
+                    let offers = &mut offers[at + 1..][..later.len()];
+                    crosser.cross(&scanner.scored[end - len..end], end - len, later, &scanner.cost, offers);
                 }
             }
-            self.blocks[level] = block;
             end -= len;
         }
     }
