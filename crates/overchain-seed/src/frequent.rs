@@ -22,6 +22,12 @@ pub struct SkippedSeed {
 }
 
 impl SkippedSeed {
+    /// Whether a `later` seed is the same `k`-mer, and overlaps this one.
+    #[inline]
+    pub fn is_repeated_by(&self, later: &Self, k: u32) -> bool {
+        (self.entries.0 == later.entries.0) & (self.is_flipped == later.is_flipped) & (later.offset < self.offset + k)
+    }
+
     #[inline]
     pub(crate) fn of((seed, entries): (&Seed, &Range<u32>)) -> Self {
         Self { offset: seed.offset, is_flipped: seed.is_flipped, entries: (entries.start, entries.end) }

@@ -47,19 +47,21 @@ fn in_window<R>(context: Context<'_>, locus: &Locus, within: &Range<u32>, work: 
 
 impl Aligner {
     /// What `locus` would score over the query bases `within` bounds, from the chain of its own hits alone.
+    /// Below `floor` it may be any upper bound.
     pub(crate) fn estimate(
         &mut self,
         context: Context<'_>,
         loci: &Loci,
         locus: &Locus,
         within: &Range<u32>,
+        floor: i64,
     ) -> Estimate {
         in_window(context, locus, within, |window| {
             self.seeded.chain_own(window.of(loci, locus));
             if context.params.align.lcs {
                 Estimate::exact(context.scoring().matches(coverage(&self.seeded.chain)))
             } else {
-                Estimate::of(window.sequences(), context.params, &self.seeded.chain)
+                Estimate::of(window.sequences(), context.params, &self.seeded.chain, floor)
             }
         })
     }

@@ -25,8 +25,8 @@ pub(crate) struct Estimate {
 }
 
 impl Estimate {
-    /// Of all of the query in `sequences`, along `chain`.
-    pub(crate) fn of(sequences: Sequences<'_>, params: &Params, chain: &[Anchor]) -> Self {
+    /// Of all of the query in `sequences`, along `chain`. Once it cannot reach `floor`, the rest is taken to match.
+    pub(crate) fn of(sequences: Sequences<'_>, params: &Params, chain: &[Anchor], floor: i64) -> Self {
         let (mut estimate, mut at, scoring) = (Self::default(), None, &params.align.scoring);
         for segment in lcs_segments(chain.iter().copied()) {
             let start = Point { reference: segment.ref_start, query: segment.query_start };
@@ -36,6 +36,10 @@ impl Estimate {
             }
             estimate.rank_score += scoring.matches(segment.len());
             at = Some(Point { reference: segment.ref_end, query: segment.query_end });
+            let ceiling = estimate.rank_score + scoring.matches(sequences.end().query - segment.query_end);
+            if ceiling < floor {
+                return Self { rank_score: ceiling, ..estimate };
+            }
         }
         if let Some(at) = at {
             estimate.add_end(sequences.beyond(at, Direction::Right), scoring, Direction::Right);
@@ -95,7 +99,7 @@ pub(crate) fn walked(rest: Sequences<'_>, scoring: &Scoring, direction: Directio
 }
 
 /// Steps over differences from one end of `rest`. Returns the score so far, and what is left.
-#[inline]
+#[inline(always)]
 fn walk<'a>(mut rest: Sequences<'a>, scoring: &Scoring, direction: Direction) -> (i64, Sequences<'a>) {
     let skip = |rest: Sequences<'a>, ref_len: usize, query_len: usize| {
         rest.past(Reach { ref_len: ref_len as u32, query_len: query_len as u32, score: 0 }, direction)

@@ -7,7 +7,6 @@ use overchain_seed::internal::{Hit, Seeder, SkippedSeed, Sought};
 
 use super::in_query_order;
 use super::window::{Bounds, Window, holds};
-use crate::dp::LONG_GAP;
 use crate::locate::Tile;
 use crate::params::LocusParams;
 
@@ -104,15 +103,20 @@ impl Gatherer {
         // A MEM that reaches out of one of the chain's anchors has a seed at that end. One that does not can gain nothing,
         // other than to spare the chain a long indel.
         let (params, w) = (window.context.params, window.context.index.params().w());
-        let depth =
-            if bounds.spread < LONG_GAP.into() && params.seeding.extends { w.into() } else { i64::from(u32::MAX) };
+        let depth = if !bounds.has_long_indel && params.seeding.extends { w.into() } else { i64::from(u32::MAX) };
+        let mut latest = None;
         sought.clear();
         sought.extend(seeds.iter().filter_map(|&seed| {
             let at = query_start(seed.offset);
+            // In a short tandem repeat each copy of a seed would lead to the same MEMs again.
+            if params.seeding.extends && latest.is_some_and(|it: SkippedSeed| it.is_repeated_by(&seed, k)) {
+                return None;
+            }
             let own = anchor_at(at);
             if (i64::from(own.query_start) + depth..i64::from(own.query_end - k) - depth).contains(&at) {
                 return None;
             }
+            latest = Some(seed);
             let first = (at + bounds.diagonals.start()).max(bounds.reference.start) + origin;
             let last = (at + bounds.diagonals.end()).min(bounds.reference.end - i64::from(k)) + origin;
             let (first, last) = (first.max(target.start as i64), last.min(target.end as i64 - 1));
@@ -125,7 +129,7 @@ impl Gatherer {
             sought,
             window.context.index,
             window.locus.strand,
-            LocusParams::MAX_PLACES_A_SIDE,
+            LocusParams::places_a_side(bounds.has_long_indel),
             |offset, position| {
                 let at = query_start(offset);
                 let hit = Anchor::new((position as i64 - origin) as u32, at as u32, k);

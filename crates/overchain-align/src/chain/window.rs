@@ -7,6 +7,7 @@ use overchain_chain::internal::prefetch;
 use overchain_seed::internal::{Hit, common_prefix, common_suffix};
 
 use crate::context::Context;
+use crate::dp::LONG_GAP;
 use crate::locate::{Loci, Locus};
 use crate::params::LocusParams;
 use crate::path::Sequences;
@@ -93,6 +94,7 @@ pub(super) struct Bounds {
     pub(super) diagonals: RangeInclusive<i64>,
     /// How many diagonals the chain itself ranges over there.
     pub(super) spread: i64,
+    pub(super) has_long_indel: bool,
 }
 
 impl Bounds {
@@ -108,7 +110,13 @@ impl Bounds {
         // Between the corners' diagonals a chain covers at most the shorter interval, and a base less for each one beyond.
         let slack = (query.end - query.start).min(reference.end - reference.start) - i64::from(score);
         let (one, other) = (reference.start - query.start, reference.end - query.end);
-        Self { query, reference, diagonals: one.min(other) - slack..=one.max(other) + slack, spread: 0 }
+        Self {
+            query,
+            reference,
+            diagonals: one.min(other) - slack..=one.max(other) + slack,
+            spread: 0,
+            has_long_indel: false,
+        }
     }
 
     /// Whether `chain` has come so close to an edge that it may well go on beyond.
@@ -135,7 +143,9 @@ impl Bounds {
         let query = query.start.max(self.query.start)..query.end.min(self.query.end);
         let reference = (query.start + diagonals.start()).max(self.reference.start)
             ..(query.end + diagonals.end()).min(self.reference.end);
-        Self { query, reference, diagonals, spread: high - low }
+        let is_long = |two: &[Anchor]| two[0].diagonal().abs_diff(two[1].diagonal()) >= LONG_GAP.into();
+        let has_long_indel = high - low >= LONG_GAP.into() && near.windows(2).any(is_long);
+        Self { query, reference, diagonals, spread: high - low, has_long_indel }
     }
 
     #[inline]

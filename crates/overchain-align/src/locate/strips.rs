@@ -4,6 +4,7 @@
 
 use std::ops::Range;
 
+use overchain_io::Targets;
 use overchain_seed::internal::Hit;
 
 use super::draw::Drawer;
@@ -26,18 +27,25 @@ impl Strips {
         // A lone seed may be all that an exon has, and it is still here only if others lie within an intron of it.
         let min_seeds = if context.params.is_spliced() { 1 } else { min_seeds };
         let (mut strip, mut end) = (std::mem::take(&mut self.strip), hits.start);
+        // Diagonals ascend, so a strip's target is mostly that of the one before, or the next.
+        let mut last = 0;
+        let mut target_at = |position: u64| {
+            let holds = |&it: &usize| (reference.start_of(it)..reference.start_of(it + 1)).contains(&position);
+            last = (last..reference.count().min(last + 2)).find(holds).unwrap_or_else(|| reference.target_at(position));
+            last
+        };
         while end < hits.end {
             let (start, rest) = (end, &out.hits[end..hits.end]);
             end += 1 + rest.windows(2).take_while(|two| two[1].key() - two[0].key() <= params.band.into()).count();
             if end == start + 1 {
                 if rest[0].seeds() >= min_seeds {
-                    out.push_lone(context, reference.target_at(rest[0].position()), start);
+                    out.push_lone(context, target_at(rest[0].position()), start);
                 }
                 continue;
             }
             strip.clear();
             strip.extend(start as u32..end as u32);
-            let target = reference.target_at(rest[0].position());
+            let target = target_at(rest[0].position());
             let bounds = reference.start_of(target)..reference.start_of(target + 1);
             if rest[..end - start].iter().all(|hit| bounds.contains(&hit.position())) {
                 self.divide(context, target, &mut strip, min_seeds, out);

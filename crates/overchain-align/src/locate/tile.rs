@@ -85,7 +85,7 @@ impl TileSeeder {
     /// Moves most single seeds with no other hit within `reach` diagonals to `lone`. They would be most of what is sorted.
     fn set_lone_aside(&mut self, reach: u64, lone: &mut Vec<Hit>) {
         let Self { hits, counts, .. } = self;
-        let (bins, shift) = ((16 * hits.len()).next_power_of_two().min(1 << 18), reach.next_power_of_two().ilog2());
+        let (bins, shift) = ((16 * hits.len()).next_power_of_two().min(1 << 17), reach.next_power_of_two().ilog2());
         // The strands' keys differ in their top bits alone.
         let bin = |hit: &Hit| ((hit.key() >> shift) as usize + hit.strand() as usize * bins / 2) & (bins - 1);
         counts.clear();
@@ -98,8 +98,9 @@ impl TileSeeder {
         for at in 0..hits.len() {
             let (hit, own) = (hits[at], bin(&hits[at]));
             let beside = counts[own.wrapping_sub(1) & (bins - 1)] | counts[(own + 1) & (bins - 1)];
-            (hits[kept], lone[known + at - kept]) = (hit, hit);
-            kept += usize::from((hit.seeds() > 1) | (counts[own] > 1) | (beside > 0));
+            let stays = (hit.seeds() > 1) | (counts[own] > 1) | (beside > 0);
+            *std::hint::select_unpredictable(stays, &mut hits[kept], &mut lone[known + at - kept]) = hit;
+            kept += usize::from(stays);
         }
         lone.truncate(known + hits.len() - kept);
         hits.truncate(kept);

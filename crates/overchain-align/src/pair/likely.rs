@@ -62,7 +62,7 @@ impl LikelyLoci {
                     loci[ahead.locus].prefetch(mate.context);
                 }
                 let (entry, locus) = (&mut entries[at], |entry: &Entry| &loci[entry.locus]);
-                let estimate = aligner.estimate(mate.context, mate.loci, locus(entry), &whole);
+                let estimate = aligner.estimate(mate.context, mate.loci, locus(entry), &whole, i64::MIN);
                 (entry.value, entry.slack) = (estimate.rank_score, estimate.slack(mate.context.scoring()));
                 entry.tie_break = mate.context.tie_break(locus(entry).target, locus(entry).reference.start);
             }

@@ -41,8 +41,6 @@ impl LocusParams {
     pub(crate) const MAX_DRIFT: u32 = 32;
     /// The longest run of N that a chain is looked for across.
     pub(crate) const MAX_SCAFFOLD_GAP: u32 = 100_000;
-    /// The budget for a seed that is frequent within a window: its places on each side of the locus's own diagonal.
-    pub(crate) const MAX_PLACES_A_SIDE: u32 = 3;
     /// How often a window is laid around its chain, which may triple each time. Extension takes over from there.
     pub(crate) const MAX_WIDENINGS: usize = 4;
     /// The least margin of a window: all of a short read.
@@ -63,6 +61,13 @@ impl LocusParams {
         let exceeds = |drift: u32| shift >= Self::MIN_REPEAT_INDEL + drift;
         let flank = if is_noisy && !exceeds(distance / 4) { shift + 20 } else { 4 * shift };
         exceeds(distance / 16).then_some(flank.min(Self::MAX_REPEAT_FLANK))
+    }
+
+    /// The budget for a seed that is frequent within a window: its places on each side of the chain. A chain with a long
+    /// indel may have it in the wrong copy of a repeat, or in too many pieces, and gets more to choose from.
+    #[inline]
+    pub(crate) fn places_a_side(has_long_indel: bool) -> u32 {
+        if has_long_indel { 6 } else { 2 }
     }
 
     /// The longest insertion within one record.

@@ -4,6 +4,7 @@
 //! one could change the best place, its mapping quality or the secondary records.
 
 use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 use std::ops::Range;
 
 use super::Pass;
@@ -78,16 +79,22 @@ impl Contest<'_> {
         let Pass { context, loci, .. } = self.pass;
         let (scoring, (most_estimated, most_aligned)) = (context.scoring(), self.limits());
         let (rivals, unestimated) = rivals.split_at_mut(most_estimated.min(rivals.len()));
+        // Only the best can be aligned, or be the best of those that are not, so the others need no exact estimate.
+        let mut best = BinaryHeap::new();
         for at in 0..rivals.len() {
             if let Some(ahead) = rivals.get(at + 2).map(|rival| &loci.loci[rival.locus]) {
                 ahead.prefetch(context);
             }
-            rivals[at].estimate = aligner.estimate(context, loci, &loci.loci[rivals[at].locus], &self.stretch);
+            let floor =
+                if best.len() > most_aligned { best.pop().map_or(i64::MIN, |Reverse(it)| it) } else { i64::MIN };
+            rivals[at].estimate = aligner.estimate(context, loci, &loci.loci[rivals[at].locus], &self.stretch, floor);
+            best.push(Reverse(rivals[at].estimate.rank_score.max(floor)));
         }
         rivals.sort_unstable_by_key(|rival| (Reverse(rival.estimate.rank_score), rival.tie_break));
 
         // Estimates share their errors, such as those of a noisy read, and the leader's true score shows how large.
-        let bias = self.leader.rank_score - aligner.estimate(context, loci, self.source, &self.stretch).rank_score;
+        let bias =
+            self.leader.rank_score - aligner.estimate(context, loci, self.source, &self.stretch, i64::MIN).rank_score;
         let (mut scores, mut aligned, mut best_unaligned) = (vec![self.leader.rank_score], 0, None);
         for rival in rivals.iter() {
             let expected = rival.estimate.rank_score + bias;

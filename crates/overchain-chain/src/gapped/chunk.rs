@@ -33,34 +33,91 @@ impl Chunk {
         (self.len[lane], self.before[lane]) = (anchor.len().into(), *before as f64 + lane as f64 / LANES as f64);
     }
 
-    /// The best offer to `anchor`, with a lane for its link. It is negative if there is none.
+    /// The best offer to `anchor`, with a lane for its link. It is 0 if none is worth taking.
     ///
     /// The costs have at most `PIECES` pieces, and both kinds of shift cost the same if `ARE_ALIKE`.
     #[inline(always)]
     pub(super) fn best<const PIECES: usize, const ARE_ALIKE: bool>(&self, anchor: &Anchor, cost: &Costs) -> Offer {
-        let (min, max) = (|a: f64, b: f64| if a < b { a } else { b }, |a: f64, b: f64| if a > b { a } else { b });
-        let mut offers = [0.0; LANES];
-        for (lane, offer) in offers.iter_mut().enumerate() {
-            let in_ref = f64::from(anchor.ref_start) - self.ref_start[lane];
-            let in_query = f64::from(anchor.query_start) - self.query_start[lane];
-            let (ahead, shift) = (min(in_ref, in_query), (in_ref - in_query).abs());
-            let kept = min(ahead, self.len[lane]);
-            let cheapest = |pieces: &Pieces| {
-                pieces[1..PIECES]
-                    .iter()
-                    .fold(pieces[0].0 + pieces[0].1 * shift, |least, it| min(least, it.0 + it.1 * shift))
-            };
-            let (deletion, insertion) = (cheapest(&cost.deletion), cheapest(&cost.insertion));
-            let paid = if ARE_ALIKE || in_ref > in_query { deletion } else { insertion };
-            let step = kept * BASE as f64 - (ahead - kept) * cost.hole - if shift > 0.0 { paid } else { 0.0 };
-            *offer = if ahead > 0.0 { self.before[lane] + step } else { -1.0 };
+        let mut best = Four::all(0.0);
+        for lane in (0..LANES).step_by(4) {
+            let load = |values: &[f64; LANES]| Four(std::array::from_fn(|at| values[lane + at]));
+            let in_ref = Four::all(anchor.ref_start.into()) - load(&self.ref_start);
+            let in_query = Four::all(anchor.query_start.into()) - load(&self.query_start);
+            let (ahead, surplus) = (in_ref.min(in_query), in_ref - in_query);
+            let (kept, shift) = (ahead.min(load(&self.len)), surplus.with(surplus, |it, _| it.abs()));
+            let mut paid = cheapest(&cost.deletion[..PIECES], shift);
+            if !ARE_ALIKE {
+                paid = paid.where_positive(surplus)
+                    + cheapest(&cost.insertion[..PIECES], shift).where_positive(in_query - in_ref);
+            }
+            let step =
+                kept * Four::all(BASE as f64) - (ahead - kept) * Four::all(cost.hole) - paid.where_positive(shift);
+            best = best.max((load(&self.before) + step).where_positive(ahead));
         }
-        let [a, b, c, d]: [f64; 4] =
-            std::array::from_fn(|at| max(max(offers[at], offers[at + 4]), max(offers[at + 8], offers[at + 12])));
-        let best = (max(max(max(a, c), max(b, d)), -1.0) * LANES as f64) as i64;
+        // Seen through, the pairs below would make the compiler halve every vector above.
+        let Four([a, b, c, d]) = std::hint::black_box(best);
+        let best = (greater(greater(a, c), greater(b, d)) * LANES as f64) as i64;
         Offer { before: best >> LANES.ilog2(), link: best as u32 % LANES as u32 }
     }
 }
+
+#[inline(always)]
+fn cheapest(pieces: &[(f64, f64)], shift: Four) -> Four {
+    let cost = |&(open, extend): &(f64, f64)| Four::all(open) + Four::all(extend) * shift;
+    pieces[1..].iter().fold(cost(&pieces[0]), |least, piece| least.min(cost(piece)))
+}
+
+/// Unlike `f64::max`, this is one instruction.
+#[inline(always)]
+fn greater(one: f64, other: f64) -> f64 {
+    if one > other { one } else { other }
+}
+
+/// One vector.
+#[derive(Clone, Copy)]
+struct Four([f64; 4]);
+
+impl Four {
+    #[inline(always)]
+    fn all(value: f64) -> Self {
+        Self([value; 4])
+    }
+
+    #[inline(always)]
+    fn with(self, other: Self, each: impl Fn(f64, f64) -> f64) -> Self {
+        Self(std::array::from_fn(|at| each(self.0[at], other.0[at])))
+    }
+
+    #[inline(always)]
+    fn min(self, other: Self) -> Self {
+        self.with(other, |one, other| if one < other { one } else { other })
+    }
+
+    #[inline(always)]
+    fn max(self, other: Self) -> Self {
+        self.with(other, greater)
+    }
+
+    /// 0 in the other lanes.
+    #[inline(always)]
+    fn where_positive(self, test: Self) -> Self {
+        self.with(test, |value, test| f64::from_bits(value.to_bits() & u64::from(test > 0.0).wrapping_neg()))
+    }
+}
+
+macro_rules! by_lane {
+    ($($name:ident $method:ident),*) => {$(
+        impl std::ops::$name for Four {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                self.with(other, f64::$method)
+            }
+        }
+    )*};
+}
+by_lane!(Add add, Sub sub, Mul mul);
 
 type Pieces = [(f64, f64); GapCost::MAX_PIECES];
 
