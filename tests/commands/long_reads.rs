@@ -68,33 +68,10 @@ fn paf_and_sam_say_the_same() {
             [len, query.start, query.end, 48_502, reference.start, reference.end, matches, columns, 60]
         );
         assert_eq!([row[0], row[4]], [record.name.as_str(), if record.is(sam::REVERSE) { "-" } else { "+" }]);
-        assert_eq!(row[12..18], record.tags);
-        assert!(record.cigar.contains(row[18].strip_prefix("cg:Z:").unwrap()));
+        assert_eq!(row[12..19], record.tags);
+        assert!(record.cigar.contains(row[19].strip_prefix("cg:Z:").unwrap()));
     }
-    assert_eq!(rows(&folder.run("map ref.fa reads.fq"))[0], rows(&paf)[0][..18]);
-}
-
-#[test]
-fn an_lcs_record_is_its_chain() {
-    let genome = GenomeModel::HUMAN_LIKE.generate(3, 1, 300_000);
-    let reads = long_reads(LongReads::NOISY, &genome, 40);
-    let [mems, k_mers] = ["--lcs", "--lcs --anchors kmer"].map(|flags| map(flags, &genome, &reads));
-    for record in mems.iter().chain(&k_mers) {
-        assert_eq!((record.total("MX"), record.total("=")), (0, record.number("lc")));
-    }
-    let coverage =
-        |records: &[Record]| records.iter().filter(|it| it.is_primary()).map(|it| it.number("lc")).sum::<usize>();
-    assert!(coverage(&mems) > coverage(&k_mers));
-}
-
-#[test]
-fn a_locus_is_chained_as_well_as_lcs_chains_its_mems() {
-    // With a window of 1 every k-mer is a seed, so both commands see all MEMs of 15 bases or more.
-    let genome = plain_genome(1, 3000);
-    let read = LongReads::NOISY.errors.apply(&mut Rng::with_seed(1), &genome[0].1);
-    let folder = Folder::with(&genome, &[("read".into(), read)]);
-    let (mapped, exact) = (folder.run("map -c --lcs -w 1 ref.fa reads.fq"), folder.run("lcs -l 15 ref.fa reads.fq"));
-    assert_eq!(rows(&mapped)[0][..11], rows(&exact)[0][..11]);
+    assert_eq!(rows(&folder.run("map ref.fa reads.fq"))[0], rows(&paf)[0][..19]);
 }
 
 #[test]

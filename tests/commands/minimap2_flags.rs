@@ -14,7 +14,10 @@ fn the_command_lines_of_quast_liftoff_and_purge_dups_run() {
                  -g 2500 --score-N 2 --cs";
     let paf = folder.run(&format!("map {quast} ref.fa reads.fq"));
     let [best, other] = &rows(&paf)[..] else { panic!("{paf}") };
-    assert!(best.ends_with(&["s2:i:994", "cg:Z:1000M", "cs:Z::1000"]) && other.contains(&"AS:i:994"), "{paf}");
+    assert!(
+        best.ends_with(&["s2:i:994", "s1:i:1000", "cg:Z:1000M", "cs:Z::1000"]) && other.contains(&"AS:i:994"),
+        "{paf}"
+    );
 
     let liftoff = sam::parse(&folder.run("map -a --end-bonus 5 --eqx -N 50 -p 0.5 ref.fa reads.fq"));
     assert_eq!(liftoff.iter().map(|it| it.cigar.as_str()).collect::<Vec<_>>(), ["1000=", "500=1X499="]);

@@ -14,7 +14,7 @@ fn mapped(genome: &[Sequence], line: &str) -> Vec<Record> {
     let records = sam::parse(&folder.run("map -a ref.fa in.sam"));
     assert!(records == sam::parse(&folder.run("map -a ref.fa in.bam")));
     folder.run("map ref.fa in.bam -o out.bam");
-    let own = |records: &[Record]| records.iter().map(|it| it.tags[6..].to_vec()).collect::<Vec<_>>();
+    let own = |records: &[Record]| records.iter().map(|it| it.tags[7..].to_vec()).collect::<Vec<_>>();
     assert!(own(&records) == own(&sam::parse(&bam::to_sam(&folder.read("out.bam")))));
     folder.run("compare out.bam out.bam");
     records
@@ -50,12 +50,12 @@ fn tags_with_a_value_for_each_base_follow_reversal_and_clipping() {
 #[test]
 fn an_old_alignment_leaves_nothing_behind() {
     let genome = plain_genome(1, 1000);
-    let stale = "ms:i:1\tzd:i:1\tds:Z::9\tts:A:+\tHI:i:1\tIH:i:1\tCC:Z:=\tCP:i:5\tAM:i:3\tSM:i:3\tPQ:i:3\tmg:f:99\t\
+    let stale = "ll:i:9\tms:i:1\tzd:i:1\tds:Z::9\tts:A:+\tHI:i:1\tIH:i:1\tCC:Z:=\tCP:i:5\tAM:i:3\tSM:i:3\tPQ:i:3\tmg:f:99\t\
                  HP:i:1\tPS:i:7\tMM:Z:C+m,0;\tML:B:C,9";
     let (bases, qualities) = (text(&reverse_complement(&genome[0].1)), letters((0..1000).rev()));
     let line = format!("read\t16\told\t1\t60\t50H1000M\t*\t0\t0\t{bases}\t*\t{stale}\tOQ:Z:{qualities}\tnp:i:8\n");
     let record = &mapped(&genome, &line)[0];
-    assert_eq!((record.flag, &record.tags[6..]), (0, &[format!("OQ:Z:{}", letters(0..1000)), "np:i:8".into()][..]));
+    assert_eq!((record.flag, &record.tags[7..]), (0, &[format!("OQ:Z:{}", letters(0..1000)), "np:i:8".into()][..]));
 }
 
 #[test]
@@ -63,5 +63,5 @@ fn a_tag_that_cannot_be_written_gets_a_warning() {
     let genome = plain_genome(1, 1000);
     let folder = Folder::with(&genome, &[("read xa:i:1.5\tBC:Z:AC".into(), genome[0].1.clone())]);
     let (output, log) = folder.run_logged("map -ay ref.fa reads.fq");
-    assert!(output.ends_with("s2:i:0\tBC:Z:AC\n") && log.contains("\"xa:i:1.5\" of read"), "{log}");
+    assert!(output.ends_with("s1:i:1000\tBC:Z:AC\n") && log.contains("\"xa:i:1.5\" of read"), "{log}");
 }

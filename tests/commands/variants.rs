@@ -91,7 +91,7 @@ fn an_inversion_is_a_supplementary_record_on_the_other_strand() {
     {
         let inverted = reverse_complement(&bases[10_000..10_000 + len]);
         let reads = reads_of(errors, &[&bases[4000..10_000], &inverted, &bases[10_000 + len..][..6000]]);
-        for read in parts(&map(&format!("{flags} -s 40"), &genome, &reads)) {
+        for read in parts(&map(flags, &genome, &reads)) {
             let [left, middle, right] = read[..] else { panic!("{flags} {len}: {} parts", read.len()) };
             assert!(left.is(REVERSE) == right.is(REVERSE) && left.is(REVERSE) != middle.is(REVERSE));
             assert!(middle.is(SUPPLEMENTARY) && middle.mapq > 0);

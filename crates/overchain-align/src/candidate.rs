@@ -47,7 +47,7 @@ pub(crate) struct Candidate {
     pub(crate) support: Support,
     /// Orders candidates of one score.
     pub(crate) tie_break: u64,
-    /// Whether it was found within another alignment, on the opposite strand.
+    /// Whether it was found within another alignment, and matches clearly more of the bases there on the opposite strand.
     pub(crate) is_inversion: bool,
     /// The alignment of its whole chain, if it is a part of that and records are to span their chains.
     pub(crate) uncut: Option<Arc<Self>>,

@@ -74,8 +74,8 @@ const SHORT: Scoring = Scoring { charged_gap_len: u32::MAX, ..Scoring::new(2, 8,
 // The costs of a chain, as `(open, extend)` in matched bases. `docs/algorithm.md` derives them.
 /// A small indel, and a structural variant.
 const INDEL: [(f64, f64); 2] = [(2.0, 1.0), (40.0, 1.0 / 64.0)];
-/// A read error, the sum of many over a hole, and a structural variant.
-const DRIFT: [(f64, f64); 3] = [(0.25, 0.25), (4.0, 5.0 / 64.0), (30.0, 1.0 / 64.0)];
+/// Read errors, which add up over a hole, and a structural variant.
+const DRIFT: [(f64, f64); 2] = [(0.25, 0.25), (24.0, 1.0 / 64.0)];
 /// Two tangents to the logarithm of an intron's length.
 const INTRON: [(f64, f64); 2] = [(4.0, 1.0 / 512.0), (8.0, 1.0 / 32_768.0)];
 const HOLE: f64 = 1.0 / 256.0;
@@ -202,7 +202,7 @@ impl Preset {
 
     /// What its chains pay between their anchors.
     pub fn gap_cost(self) -> GapCost {
-        let indel: &[_] = if self.is_noisy() { &DRIFT } else { &INDEL };
+        let indel = if self.is_noisy() { &DRIFT } else { &INDEL };
         let deletion = if self.is_spliced() { [&indel[..1], &INTRON].concat() } else { indel.to_vec() };
         GapCost::new(&deletion, indel, HOLE).expect("the values are in range")
     }

@@ -191,6 +191,7 @@ impl Seeder {
         window: Range<u32>,
         (counter, wanted): (&SeedCounter, WantedPlaces),
         hits: &mut Vec<Hit>,
+        counts: &mut SeedCounts,
     ) {
         self.look_up(index, query, window);
         hits.clear();
@@ -209,7 +210,7 @@ impl Seeder {
                 *first = place(entries.start);
             }
         }
-        self.chooser.choose_by_coverage(&self.seeds, &self.found, counter);
+        self.chooser.choose_by_coverage(&self.seeds, &self.found, counter, counts);
         self.follow(index, 0, true, hits);
     }
 

@@ -114,18 +114,28 @@ impl Chooser {
             self.keep_to_budget(limits, limits.min_budget.max((span as f32 * limits.budget_per_base) as usize));
         counts.is_over_budget |= is_cut;
         if is_cut || self.chosen.len() < present as usize {
-            let mut in_full =
-                self.chosen.iter().filter(|it| it.places as usize == found[it.seed as usize].len()).peekable();
-            for (at, (seed, entries)) in seeds.iter().zip(found).enumerate() {
-                if in_full.next_if(|it| it.seed as usize == at).is_none() && !entries.is_empty() {
-                    counts.skipped.push(SkippedSeed::of((seed, entries)));
-                }
+            self.list_skipped(seeds, found, counts);
+        }
+    }
+
+    fn list_skipped(&self, seeds: &[Seed], found: &[Range<u32>], counts: &mut SeedCounts) {
+        let mut in_full =
+            self.chosen.iter().filter(|it| it.places as usize == found[it.seed as usize].len()).peekable();
+        for (at, (seed, entries)) in seeds.iter().zip(found).enumerate() {
+            if in_full.next_if(|it| it.seed as usize == at).is_none() && !entries.is_empty() {
+                counts.skipped.push(SkippedSeed::of((seed, entries)));
             }
         }
     }
 
     /// Chooses the seeds of a read that are no more frequent than its coverage explains.
-    pub(crate) fn choose_by_coverage(&mut self, seeds: &[Seed], found: &[Range<u32>], counter: &SeedCounter) {
+    pub(crate) fn choose_by_coverage(
+        &mut self,
+        seeds: &[Seed],
+        found: &[Range<u32>],
+        counter: &SeedCounter,
+        seed_counts: &mut SeedCounts,
+    ) {
         let Self { chosen, counts, counted } = self;
         counted.clear();
         counted.extend(seeds.iter().step_by(seeds.len().div_ceil(COVERAGE_SAMPLE).max(1)));
@@ -143,8 +153,13 @@ impl Chooser {
             counted.push(seeds[at]);
         }
         counter.count(counted, counts);
-        let mut counts = counts.iter();
+        let (present, mut counts) = (chosen.len(), counts.iter());
         chosen.retain(|_| counts.next().is_some_and(|&count| count <= cap));
+        seed_counts.all += seeds.len() as u32;
+        seed_counts.present += present as u32;
+        if chosen.len() < present {
+            self.list_skipped(seeds, found, seed_counts);
+        }
     }
 
     /// Chooses the rare seeds, and the rarest of the others where a stretch needs them. Returns how many occur at all.

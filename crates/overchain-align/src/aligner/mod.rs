@@ -143,7 +143,7 @@ impl Aligner {
         }
         let context = window.context;
         for at in 0..self.profile.drops.len() {
-            if let Some(inversion) = self.inversion(window, self.profile.drops[at]) {
+            if let Some(inversion) = self.inversion(window, &path, self.profile.drops[at]) {
                 self.profile.drops[at].is_cut = true;
                 out.push(inversion);
             }

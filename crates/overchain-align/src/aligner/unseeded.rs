@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::ops::Range;
 
 use overchain_chain::Anchor;
-use overchain_io::Strand;
+use overchain_io::{OpKind, Strand};
 
 use super::Aligner;
 use super::window::{RefWindow, unroll};
@@ -13,11 +13,11 @@ use crate::chain::coverage;
 use crate::context::Context;
 use crate::extend::ScoreDrop;
 use crate::params::{AlignParams, PairParams};
-use crate::path::{Point, overlap};
+use crate::path::{Path, Point, overlap};
 
 impl Aligner {
     /// The drop's bases aligned on the other strand, if they do clearly better there.
-    pub(super) fn inversion(&mut self, window: RefWindow<'_>, drop: ScoreDrop) -> Option<Candidate> {
+    pub(super) fn inversion(&mut self, window: RefWindow<'_>, path: &Path, drop: ScoreDrop) -> Option<Candidate> {
         let (context, query_len) = (window.context, window.sequences().end().query);
         let (scoring, from, to) = (context.scoring(), drop.peak.point, drop.bottom.point);
         if !drop.may_be_inverted(scoring)
@@ -34,13 +34,16 @@ impl Aligner {
         let other = RefWindow { strand: window.strand.opposite(), ..window };
         let reference = widened(from.reference, to.reference, window.bases.len() as u32);
         let inverted = self.search(other, reference, query).then(|| self.align_unseeded(other))??;
-        let inverted = Candidate { is_inversion: true, ..inverted };
 
         // Bases outside the drop already match on this strand, so they are no evidence for the other.
         let offset = window.query_on_strand().start;
         let in_drop = inverted
             .clipped(context, &window.strand.flip(offset + from.query..offset + to.query, context.query.len()))?;
         let is_clear = in_drop.rank_score >= scoring.matches(AlignParams::MIN_INVERSION_LEAD);
+        // A tandem repeat that is its own reverse complement matches nearly as many bases forwards.
+        let forwards = path.cigar.ops()[drop.peak.ops..drop.bottom.ops].iter().filter(|op| op.kind == OpKind::Match);
+        let due = forwards.map(|op| u64::from(op.len)).sum::<u64>() + u64::from(AlignParams::MIN_DROP);
+        let inverted = Candidate { is_inversion: in_drop.alignment.cigar.counts().matches >= due, ..inverted };
         (is_clear && inverted.is_reportable(context)).then_some(inverted)
     }
 

@@ -7,6 +7,7 @@ use overchain_seed::internal::{Hit, Seeder, SkippedSeed, Sought};
 
 use super::in_query_order;
 use super::window::{Bounds, Window, holds};
+use crate::dp::LONG_GAP;
 use crate::locate::Tile;
 use crate::params::LocusParams;
 
@@ -46,7 +47,7 @@ impl Gatherer {
         for tile in tiles {
             let skipped =
                 loci.seed_counts.skipped_in(&(tile.starts.start.max(starts.start)..tile.starts.end.min(starts.end)));
-            for_each_lap(window, chain, bounds, &tile.starts, |lap| {
+            for_each_lap(window, chain, (bounds, context.params.loci.band), &tile.starts, |lap| {
                 self.take_followed(lap, tile);
                 self.seek(lap, skipped);
             });
@@ -57,7 +58,8 @@ impl Gatherer {
             {
                 listed.clear();
                 listed.extend(self.seeder.get_or_insert_default().list(context.index, context.query, margin.clone()));
-                for_each_lap(window, chain, bounds, &margin, |lap| self.seek(lap, &listed));
+                // Other records have those bases. The chain may run on into them, but is not to be drawn to their copy.
+                for_each_lap(window, chain, (bounds, 2 * LONG_GAP), &margin, |lap| self.seek(lap, &listed));
             }
         }
         self.listed = listed;
@@ -136,6 +138,7 @@ impl Gatherer {
                 let recent = &mut recent[recent_slot(&hit)];
                 if !holds(recent, &hit)
                     && !holds(anchor_of_hit(at), &hit)
+                    && !window.is_on_itself(position - target.start, offset)
                     && let Some(anchor) = window.anchor_of(&hit)
                 {
                     *recent = anchor;
@@ -162,12 +165,13 @@ impl Gatherer {
 fn for_each_lap(
     window: Window<'_>,
     chain: &[Anchor],
-    bounds: &Bounds,
+    (bounds, band): (&Bounds, u32),
     starts: &Range<u32>,
     mut each: impl FnMut(&Lap<'_>),
 ) {
     let (reference, target) = (window.context.index.reference(), window.locus.target);
-    let bounds = &bounds.along(window, window.on_strand(starts.start..starts.end + window.context.k() - 1), chain);
+    let bounds =
+        &bounds.along(window, window.on_strand(starts.start..starts.end + window.context.k() - 1), chain, band);
     let lap_of = |at: i64| window.lap().map_or(0, |lap| (at + window.offsets.0).div_euclid(lap));
     for laps in lap_of(bounds.reference.start)..=lap_of(bounds.reference.end - 1) {
         let target = reference.start_of(target)..reference.start_of(target + 1);

@@ -66,7 +66,8 @@ impl Chaining {
     /// Chains all the anchors in a locus's window, but for those of heavier loci.
     pub(crate) fn chain_all(&mut self, window: Window<'_>) {
         self.chain_own(window);
-        if self.chain.is_empty() || self.score as usize == window.sequences.query.len() {
+        // A sampled seed is beyond the budget already, and any copy of its repeat is as good as this.
+        if self.chain.is_empty() || window.locus.is_sampled || self.score as usize == window.sequences.query.len() {
             return;
         }
         for _ in 0..LocusParams::MAX_WIDENINGS {

@@ -53,6 +53,13 @@ impl Window<'_> {
             .then(|| Anchor::new(ref_start, start as u32, (end - start) as u32))
     }
 
+    /// Whether a seed at this `offset` of the query, and `position` of the target, is the query on itself.
+    #[inline]
+    pub(super) fn is_on_itself(&self, position: u64, offset: u32) -> bool {
+        let (&Locus { target, strand, .. }, position) = (self.locus, position as u32);
+        self.context.partners.is_some_and(|it| it.is_diagonal(target, strand, position..position, offset..offset))
+    }
+
     /// The anchor that `hit` lies in, unless the bases differ.
     #[inline]
     pub(super) fn anchor_of(&self, hit: &Anchor) -> Option<Anchor> {
@@ -127,14 +134,12 @@ impl Bounds {
             || (i64::from(last.query_end) + least).min(end) > self.query.end
     }
 
-    /// The part within `query`, and within the band of the diagonals that `chain` has up to an indel away from there.
-    pub(super) fn along(&self, window: Window<'_>, query: Range<i64>, chain: &[Anchor]) -> Self {
+    /// The part within `query`, and within `band` of the diagonals that `chain` has up to an indel away from there.
+    pub(super) fn along(&self, window: Window<'_>, query: Range<i64>, chain: &[Anchor], band: u32) -> Self {
         let params = &window.context.params.loci;
         // On a circle, places a lap apart are one place.
-        let (reach, band) = (
-            i64::from(params.longest_insertion()),
-            window.lap().map_or(i64::MAX, |lap| lap / 2).min(params.band.into()),
-        );
+        let (reach, band) =
+            (i64::from(params.longest_insertion()), window.lap().map_or(i64::MAX, |lap| lap / 2).min(band.into()));
         let rank = |at: i64| chain.partition_point(|it| i64::from(it.query_start) < at);
         let near = &chain[rank(query.start - reach).saturating_sub(1)..chain.len().min(rank(query.end + reach) + 1)];
         let (low, high) =

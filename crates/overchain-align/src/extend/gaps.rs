@@ -99,8 +99,11 @@ impl Filler {
         let (band, mut plain) = (Band::covering(hole, diagonals), Cigar::default());
         if shorter < AlignParams::MIN_CHECKED_LEN && band.cells() <= AlignParams::MAX_PLAIN_CELLS {
             self.extender.dp.global(hole, &scoring.with_flat_long_gaps(), band, &mut plain);
-            let long_gaps = plain.ops().iter().filter(|op| op.is_gap() && op.len >= LONG_GAP).count();
-            if long_gaps <= 1 && scoring.scores(plain.ops()).rank > scoring.scores(best.ops()).rank {
+            // Long gaps of both kinds are unrelated bases. Chance matches between them would hide that from the z-drop.
+            let has_long = |kind: OpKind| plain.ops().iter().any(|op| op.kind == kind && op.len >= LONG_GAP);
+            if !(has_long(OpKind::Insertion) && has_long(OpKind::Deletion))
+                && scoring.scores(plain.ops()).rank > scoring.scores(best.ops()).rank
+            {
                 best = plain;
             }
         }

@@ -63,7 +63,7 @@ impl Neighbours {
                 self.pool.clear();
                 connected
                     .chunk_by(|one, other| one.side == other.side)
-                    .for_each(|of_tile| self.admit(of_tile, &found.loci));
+                    .for_each(|of_tile| self.admit(of_tile, &found.loci, params.max_neighbours()));
                 self.chain_pool(context, found);
             }
         }
@@ -140,7 +140,7 @@ impl Neighbours {
     }
 
     /// Adds the loci of one tile's `groups` to the pool; of a crowd, those that are among the heaviest for their bases.
-    fn admit(&mut self, groups: &[Group], loci: &[Locus]) {
+    fn admit(&mut self, groups: &[Group], loci: &[Locus], max_depth: usize) {
         let (known, locus) = (self.pool.len(), |at: &u32| &loci[*at as usize]);
         groups.iter().for_each(|group| self.pool.extend(&self.order[group.loci.clone()]));
         let own = &mut self.pool[known..];
@@ -156,7 +156,7 @@ impl Neighbours {
             let bins = ((query.start - first) / BIN) as usize..(query.end - first).div_ceil(BIN) as usize;
             self.depths.resize(self.depths.len().max(bins.end), 0);
             let depths = &mut self.depths[bins];
-            if depths.iter().map(|&depth| usize::from(depth)).sum::<usize>() < LocusParams::MAX_DEPTH * depths.len() {
+            if depths.iter().map(|&depth| usize::from(depth)).sum::<usize>() < max_depth * depths.len() {
                 depths.iter_mut().for_each(|depth| *depth = depth.saturating_add(1));
                 self.pool.swap(kept, rank);
                 kept += 1;

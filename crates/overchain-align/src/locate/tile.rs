@@ -70,7 +70,7 @@ impl TileSeeder {
         match context.counter {
             Some(counter) => {
                 let wanted = context.partners.map(|it| it.wanted(index.reference())).unwrap_or_default();
-                self.seeder.find_among_reads(index, query, starts, (counter, wanted), &mut self.hits)
+                self.seeder.find_among_reads(index, query, starts, (counter, wanted), &mut self.hits, counts)
             }
             None => self.seeder.find(index, query, starts, limits, &mut self.hits, counts),
         }

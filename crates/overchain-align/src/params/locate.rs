@@ -70,6 +70,12 @@ impl LocusParams {
         if has_long_indel { 6 } else { 2 }
     }
 
+    /// The most loci for the same query bases that are chained with their neighbours. Each copy of a gene in a tandem
+    /// family needs that to become a locus at all, where in DNA only one with a long indel does.
+    pub(crate) fn max_neighbours(&self) -> usize {
+        if self.max_intron > 0 { 32 } else { Self::MAX_DEPTH }
+    }
+
     /// The longest insertion within one record.
     #[inline]
     pub(crate) fn longest_insertion(&self) -> u32 {

@@ -127,14 +127,19 @@ pub(super) struct Costs {
     deletion: Pieces,
     insertion: Pieces,
     hole: f64,
-    /// The number of pieces, if both kinds of shift cost the same.
-    pub(super) alike: Option<usize>,
+    /// Whether both kinds of shift have the same two pieces, as they do for DNA.
+    pub(super) are_two_alike: bool,
 }
 
 impl Costs {
     pub(super) fn new(cost: &GapCost) -> Self {
         let pieces = |side: &Side| side.padded().map(|it| (it.open as f64, it.extend as f64));
-        let alike = (cost.deletion == cost.insertion).then(|| cost.deletion.pieces().len());
-        Self { deletion: pieces(&cost.deletion), insertion: pieces(&cost.insertion), hole: cost.hole as f64, alike }
+        let are_two_alike = cost.deletion == cost.insertion && cost.deletion.pieces().len() <= 2;
+        Self {
+            deletion: pieces(&cost.deletion),
+            insertion: pieces(&cost.insertion),
+            hole: cost.hole as f64,
+            are_two_alike,
+        }
     }
 }

@@ -77,10 +77,9 @@ impl Scanner {
         self.copied = self.scored.len();
         self.instructions.min(InstructionSet::Avx2).run(
             #[inline(always)]
-            || match self.costs.alike {
-                Some(..=2) => self.scan_chunks::<2, true>(within, anchor, best),
-                Some(3) => self.scan_chunks::<3, true>(within, anchor, best),
-                _ => self.scan_chunks::<{ GapCost::MAX_PIECES }, false>(within, anchor, best),
+            || match self.costs.are_two_alike {
+                true => self.scan_chunks::<2, true>(within, anchor, best),
+                false => self.scan_chunks::<{ GapCost::MAX_PIECES }, false>(within, anchor, best),
             },
         )
     }
