@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use overchain_bench::{Errors, GenomeModel, LongReads, random_bases, reverse_complement};
 
-use crate::support::sam::{self, Record, SECONDARY, UNMAPPED};
+use crate::support::sam::{self, SECONDARY, UNMAPPED};
 use crate::support::{Folder, long_reads, map, mutated, named, plain_genome, rows, text};
 
 #[test]

@@ -21,6 +21,23 @@ fn chaining() {
 }
 
 #[test]
+fn chaining_with_a_cost() -> Result<(), overchain_chain::Error> {
+    use overchain_chain::{Anchor, Chainer, Error, GapCost, ScoredChain};
+    let (cost, anchors) = (GapCost::new(&[(2.0, 1.0)], &[], 0.5)?, [Anchor::new(0, 0, 9), Anchor::new(12, 11, 9)]);
+    let _: ([Vec<(f64, f64)>; 2], f64, usize) = ([cost.deletion(), cost.insertion()], cost.hole(), GapCost::MAX_PIECES);
+    let _: (overchain_align::GapCost, Error) = (overchain_align::Preset::Sr.gap_cost(), Error::BadCost);
+    let mut chainer = Chainer::default();
+    let chain: &ScoredChain = chainer.chain_with(&anchors, &cost)?;
+    assert_eq!((chain.scores(), chain.members().len(), chain.predecessor(1)), (&[9.0, 14.0][..], 2, Some(0)));
+    assert_eq!((cost.of(1i64, 2u32), cost.score_in_line(&anchors)), (4.0, Some(chain.score())));
+
+    let (params, record) = (overchain_align::Preset::Sr.params(), Alignment::default());
+    let _: (GapCost, bool) = (params.loci.gap_cost, params.align.spans_chain);
+    let _: [Option<u32>; 3] = [params.align.lcs_min_len, record.chain_score, record.lcs_min_len];
+    Ok(())
+}
+
+#[test]
 fn records() {
     use overchain_io::{Cigar, Counts, MAX_SEQUENCE_LEN, Op, OpKind, Rank, Strand};
     let mut cigar = Cigar::default();

@@ -117,6 +117,23 @@ def test_chain(command, related, precedence):
     ]
 
 
+@pytest.mark.parametrize(
+    ("flags", "cost"),
+    [("-x map-ont", "map-ont"), ("--deletion-cost 3,0.5 --hole-cost 0.25", mp.GapCost([(3, 0.5)], hole=0.25))],
+)
+def test_chain_with(command, related, flags, cost):
+    command("seeds -l7 a.fa b.fa -o seeds.paf")
+    best = mp.chain_with(mp.seeds(*related, min_len=7), cost)
+    rows = [row for row in command(f"chain {flags} seeds.paf") if anchor(row)[4] == best.anchors[0].strand]
+    assert (best.anchors, f"s1:i:{int(best.score)}") == ([anchor(row) for row in rows], rows[-1][-1])
+    assert [f"s1:i:{int(score)}" for score in best.scores] == [
+        row[-1] for row in command(f"chain {flags} --scores seeds.paf")
+    ]
+    for bad in ("no-such-preset", mp.GapCost(hole=-1)):
+        with pytest.raises(ValueError, match=r"preset|gap cost"):
+            mp.chain_with([], bad)
+
+
 def test_lcs(command, related):
     [row], best = command("lcs -l9 a.fa b.fa"), mp.lcs(*related, min_len=9)
     assert (best[2:7], best.length, f"cg:Z:{best.cigar}") == (anchor(row), int(row[9]), row[-1])

@@ -72,10 +72,10 @@ const ISO_SEQ: Scoring = Scoring::new(1, 4, [6, 24], [1, 0]);
 const SHORT: Scoring = Scoring { charged_gap_len: u32::MAX, ..Scoring::new(2, 8, [12, 24], [2, 1]) };
 
 // The costs of a chain, as `(open, extend)` in matched bases. `docs/algorithm.md` derives them.
-/// A small indel, and a structural variant.
-const INDEL: [(f64, f64); 2] = [(2.0, 1.0), (40.0, 1.0 / 64.0)];
-/// Read errors, which add up over a hole, and a structural variant.
-const DRIFT: [(f64, f64); 2] = [(0.25, 0.25), (24.0, 1.0 / 64.0)];
+const SMALL_INDEL: (f64, f64) = (2.0, 1.0);
+/// In a noisy read it is the sum of the errors in a hole.
+const DRIFT: (f64, f64) = (0.25, 0.25);
+const STRUCTURAL: (f64, f64) = (40.0, 1.0 / 64.0);
 /// Two tangents to the logarithm of an intron's length.
 const INTRON: [(f64, f64); 2] = [(4.0, 1.0 / 512.0), (8.0, 1.0 / 32_768.0)];
 const HOLE: f64 = 1.0 / 256.0;
@@ -202,9 +202,9 @@ impl Preset {
 
     /// What its chains pay between their anchors.
     pub fn gap_cost(self) -> GapCost {
-        let indel = if self.is_noisy() { &DRIFT } else { &INDEL };
-        let deletion = if self.is_spliced() { [&indel[..1], &INTRON].concat() } else { indel.to_vec() };
-        GapCost::new(&deletion, indel, HOLE).expect("the values are in range")
+        let small = if self.is_noisy() { DRIFT } else { SMALL_INDEL };
+        let long: &[_] = if self.is_spliced() { &INTRON } else { &[STRUCTURAL] };
+        GapCost::new(&[&[small], long].concat(), &[small, STRUCTURAL], HOLE).expect("the values are in range")
     }
 
     /// Its mapping parameters.

@@ -86,7 +86,7 @@ impl AlignParams {
     /// Losing one match's score in this many bases is still homology: unrelated bases lose it more than twice as fast.
     pub(crate) const GENTLE_SLOPE: i64 = 6;
     /// Two long gaps with more columns than this between them are two events, even in a tandem repeat.
-    pub(crate) const MAX_STRAY_COLUMNS: u32 = 1000;
+    pub(crate) const MAX_STRAY_COLUMNS: u32 = 2000;
     /// Making them one may lose a match for each 100 bases of the shorter, up to what a stray 25-mer is worth.
     pub(crate) const MAX_MERGE_LOSS: u32 = 50;
     /// An inversion is looked for this far past its drop, since its ends may align forwards by chance.

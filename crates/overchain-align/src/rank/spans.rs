@@ -57,8 +57,9 @@ pub(super) fn span_chains(context: Context<'_>, parts: &mut Vec<Part>, secondary
 fn earlier_part_of_chain(spans: &[(Part, Range<u32>)], record: &Candidate) -> Option<usize> {
     let (uncut, own) = (record.uncut.as_ref()?, &record.alignment);
     let is_same = |it: &Candidate| it.uncut.as_ref().is_some_and(|other| Arc::ptr_eq(other, uncut));
-    let within = spans.iter().rev().take_while(|it| it.1.end > uncut.query().start);
-    let at = spans.len() - 1 - within.into_iter().position(|it| is_same(&it.0.record))?;
+    let mut within = spans.iter().rev().take_while(|it| it.1.end > uncut.query().start);
+    let between = within.position(|it| is_same(&it.0.record))?;
+    let at = spans.len() - 1 - between;
     let (earlier, span) = (&spans[at].0.record.alignment, &spans[at].1);
     let (one, other) = (uncut.position_of(span.end - 1), uncut.position_of(own.query_start));
     let stays = |Candidate { alignment: it, .. }: &Candidate| {
