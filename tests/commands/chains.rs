@@ -166,6 +166,19 @@ fn an_insertion_that_resembles_a_repeat_elsewhere_is_an_insertion() {
 }
 
 #[test]
+fn a_long_match_between_a_deletion_and_an_insertion_is_no_detour() {
+    let (genome, novel) = (plain_genome(1, 30_000), random_bases(&mut Rng::with_seed(9), 300));
+    for (flags, len) in [("-x asm5", 1000), ("-x map-hifi", 15_000), ("-x map-ont", 400)] {
+        let (bases, end) = (&genome[0].1, 5300 + len);
+        let records =
+            map(flags, &genome, &[named("read", &[&bases[..5000], &bases[5300..end], &novel, &bases[end..]])]);
+        let gaps: Vec<_> =
+            records.iter().map(|it| it.gaps(1).iter().map(|gap| (gap.0, gap.2)).collect::<Vec<_>>()).collect();
+        assert_eq!(gaps, [[('D', 300), ('I', 300)]], "{flags}");
+    }
+}
+
+#[test]
 fn plain_paf_spans_a_chain_but_for_its_inversions() {
     let (random, genome) = (&mut Rng::with_seed(1), plain_genome(1, 60_000));
     let (bases, mut query) = (&genome[0].1, Vec::new());

@@ -186,7 +186,7 @@ impl Candidate {
         let path = Path::within(start, whole.cigar.ops(), whole.strand.flip(stretch.clone(), query_len))?;
         let mut part = path.into_alignment(whole.target, whole.strand, query_len);
         let (matches, all_matches) = (part.cigar.counts().matches, whole.cigar.counts().matches.max(1));
-        part.coverage = (u64::from(whole.coverage) * matches / all_matches) as u32;
+        part.coverage = (u64::from(whole.coverage) * matches / all_matches).min(matches) as u32;
         part.chain_score = whole.chain_score;
         let support = self.support.scaled(matches as u32, all_matches as u32);
         Some(Self {

@@ -13,6 +13,8 @@ const WORD: usize = 8;
 const REACH: usize = 32;
 /// Read errors are mostly of one base, so a shift of this many may be a slip to the next copy of a repeat.
 const LEAST_SLIP: i64 = 2;
+/// A longer anchor is worth more than the two short gaps of such a slip.
+const MAX_SLIPPED: u32 = 64;
 
 /// An anchor that the base alignment passes through.
 #[derive(Clone, Copy, Debug)]
@@ -58,8 +60,9 @@ impl Doubts {
         doubts.extend((0..chain.len()).map(|at| {
             let [before, own, after] =
                 [at.saturating_sub(1), at, (at + 1).min(chain.len() - 1)].map(|at| anchor(at).diagonal());
-            let is_shifted = (own - before).abs().max((own - after).abs()) >= LEAST_SLIP;
-            let is_detour = (own - before.max(after)).max(before.min(after) - own) >= LEAST_SLIP;
+            let is_short = anchor(at).len() <= MAX_SLIPPED;
+            let is_shifted = is_short && (own - before).abs().max((own - after).abs()) >= LEAST_SLIP;
+            let is_detour = is_short && (own - before.max(after)).max(before.min(after) - own) >= LEAST_SLIP;
             period_under(sequences.target, anchor(at), is_shifted).or(is_detour.then_some(0))
         }));
         for at in 1..chain.len() {
@@ -77,17 +80,17 @@ impl Doubts {
     }
 }
 
-/// If the anchor's bases recur close by in the target, how close: most of them, or any of a short one that `is_shifted`.
+/// If the anchor's bases recur close by in the target, how close: most of them, or any of one that `is_shifted`.
 #[inline]
 fn period_under(target: &[u8], anchor: &Anchor, is_shifted: bool) -> Option<u32> {
     let (start, end) = (anchor.ref_start as usize, anchor.ref_end as usize);
     let last = end.checked_sub(WORD).filter(|&last| last >= start)?;
     // A few unique bases at an end do not hold an anchor in place.
     let inset = (last - start).min(4 * WORD) / 4;
-    let (takes_any, mut most) = (is_shifted && anchor.len() as usize <= 2 * REACH, None);
+    let mut most = None;
     for at in [start + inset, last - inset, start.midpoint(last)] {
         let period = nearest_recurrence(target, at);
-        if period.is_some() == takes_any {
+        if period.is_some() == is_shifted {
             return period;
         }
         most = most.max(period);

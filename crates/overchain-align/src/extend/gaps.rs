@@ -7,7 +7,7 @@ use overchain_io::{Cigar, OpKind, is_plain_dna};
 
 use super::fill::Filler;
 use super::ungapped::{is_best_ungapped, push_ungapped};
-use crate::dp::{Band, Extension, LONG_GAP};
+use crate::dp::{Band, Extension, LONG_GAP, Scoring};
 use crate::params::AlignParams;
 use crate::path::{Direction, Point, Sequences};
 
@@ -41,9 +41,8 @@ impl Filler {
             return self.bridge_from_both_ends(gap, params, out);
         }
         // Within a long indel, the DP scatters unrelated bases over the chance matches that they find.
-        if gap.query.len().abs_diff(gap.target.len()) >= 3 * LONG_GAP as usize
-            && plain.ops().iter().filter(|op| op.is_gap() && op.len >= LONG_GAP).count() >= 3
-        {
+        let long_gaps = plain.ops().iter().filter(|op| op.is_gap() && op.len >= LONG_GAP).count();
+        if gap.query.len().abs_diff(gap.target.len()) >= 3 * LONG_GAP as usize && long_gaps >= 3 {
             let mut whole = Cigar::default();
             self.bridge_from_both_ends(gap, params, &mut whole);
             if scoring.scores(whole.ops()).rank > scoring.scores(plain.ops()).rank {
@@ -90,27 +89,34 @@ impl Filler {
 
     /// Aligns a hole that holds a long indel. Its shorter side may lie between two, where no extension reaches it.
     fn bridge_lopsided(&mut self, hole: Sequences<'_>, params: &AlignParams, out: &mut Cigar) {
-        let (scoring, shorter, mut best) = (&params.scoring, hole.query.len().min(hole.target.len()), Cigar::default());
-        let (diagonals, least) = (diagonals_for(hole, (0, 0)), scoring.matches(AlignParams::MIN_ISLAND));
-        let signs =
-            if scoring.matches(shorter as u32) < least { Vec::new() } else { self.homology.signs(hole, &diagonals) };
-        self.align_islands(hole, params, (&signs, least), &mut best);
-        // A few poor bases beside one indel may well cost less than a second indel does.
-        let (band, mut plain) = (Band::covering(hole, diagonals), Cigar::default());
-        if shorter < AlignParams::MIN_CHECKED_LEN && band.cells() <= AlignParams::MAX_PLAIN_CELLS {
-            self.extender.dp.global(hole, &scoring.with_flat_long_gaps(), band, &mut plain);
-            // Long gaps of both kinds are unrelated bases. Chance matches between them would hide that from the z-drop.
-            let has_long = |kind: OpKind| plain.ops().iter().any(|op| op.kind == kind && op.len >= LONG_GAP);
-            if !(has_long(OpKind::Insertion) && has_long(OpKind::Deletion))
-                && scoring.scores(plain.ops()).rank > scoring.scores(best.ops()).rank
-            {
-                best = plain;
-            }
-        }
-        out.append(best.ops());
+        let (shorter, least) = (hole.query.len().min(hole.target.len()) as u32, AlignParams::MIN_ISLAND);
+        let signs = if shorter < least { Vec::new() } else { self.homology.signs(hole, &diagonals_for(hole, (0, 0))) };
+        self.align_islands(hole, params, (&signs, params.scoring.matches(least)), out);
     }
 
-    /// Aligns the stretches around `signs` that score at least `least`, and leaves the rest of `hole` unaligned.
+    /// Leaves `hole` unaligned, unless it has so few bases on one side that they cost less aligned than as a second indel.
+    fn bridge_remainder(&mut self, hole: Sequences<'_>, params: &AlignParams, out: &mut Cigar) {
+        let (scoring, shorter) = (&params.scoring, hole.query.len().min(hole.target.len()));
+        let band = Band::covering(hole, diagonals_for(hole, (0, 0)));
+        let is_small =
+            (1..AlignParams::MIN_CHECKED_LEN).contains(&shorter) && band.cells() <= AlignParams::MAX_PLAIN_CELLS;
+        let unaligned = -scoring.ranked_gap(hole.query.len() as u32) - scoring.ranked_gap(hole.target.len() as u32);
+        match is_small.then(|| self.with_fewest_indels(hole, scoring, band)).flatten() {
+            Some(aligned) if scoring.scores(aligned.ops()).rank > unaligned => out.append(aligned.ops()),
+            _ => leave_unaligned(hole, out),
+        }
+    }
+
+    /// The best path if each long gap counts as one event. `None` if it has both kinds, which means unrelated bases:
+    /// chance matches between the two would hide that from the z-drop.
+    fn with_fewest_indels(&mut self, gap: Sequences<'_>, scoring: &Scoring, band: Band) -> Option<Cigar> {
+        let mut path = Cigar::default();
+        self.extender.dp.global(gap, &scoring.with_flat_long_gaps(), band, &mut path);
+        let has_long = |kind: OpKind| path.ops().iter().any(|op| op.kind == kind && op.len >= LONG_GAP);
+        (!(has_long(OpKind::Insertion) && has_long(OpKind::Deletion))).then_some(path)
+    }
+
+    /// Aligns the stretches around `signs` that score at least `least`. The rest of `hole` is unrelated.
     fn align_islands(
         &mut self,
         hole: Sequences<'_>,
@@ -139,12 +145,12 @@ impl Filler {
             );
             tried_to = start.reference + right.ref_len;
             if left.score + right.score >= least {
-                leave_unaligned(hole.between(done, start.moved(left, Direction::Left)), out);
+                self.bridge_remainder(hole.between(done, start.moved(left, Direction::Left)), params, out);
                 out.append(island.ops());
                 done = start.moved(right, Direction::Right);
             }
         }
-        leave_unaligned(hole.beyond(done, Direction::Right), out);
+        self.bridge_remainder(hole.beyond(done, Direction::Right), params, out);
     }
 }
 

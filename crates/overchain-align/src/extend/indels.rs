@@ -117,7 +117,7 @@ impl IndelTidier {
                 break;
             };
             self.tidy.append(before);
-            let gap = self.merge(sequences, params, filler, Gap { op, end });
+            let Some(gap) = self.merge(sequences, params, filler, Gap { op, end }) else { continue };
             if !self.slide(sequences.between(path.start, end), params, filler, gap.op) {
                 self.tidy.push(gap.op.kind, gap.op.len);
             }
@@ -125,9 +125,9 @@ impl IndelTidier {
         std::mem::swap(&mut self.tidy, &mut path.cigar);
     }
 
-    /// Joins `gap` to a long gap shortly before it, by realigning the columns between them to the left flank.
-    /// If they belong to the right flank, `slide` moves them there afterwards.
-    fn merge(&mut self, sequences: Sequences<'_>, params: &AlignParams, filler: &mut Filler, gap: Gap) -> Gap {
+    /// Joins `gap` to a long gap shortly before it, by realigning the columns between them to one flank. Returns the gap
+    /// that is yet to be written, which is none if they went to the right flank.
+    fn merge(&mut self, sequences: Sequences<'_>, params: &AlignParams, filler: &mut Filler, gap: Gap) -> Option<Gap> {
         let (kind, ops, scoring) = (gap.op.kind, self.tidy.ops(), &params.scoring);
         let mut columns = 0;
         let between = ops.iter().rev().take_while(|op| {
@@ -135,7 +135,7 @@ impl IndelTidier {
             columns <= AlignParams::MAX_STRAY_COLUMNS
         });
         let (earlier, middle) = ops.split_at(ops.len() - between.count());
-        let Some(&first) = earlier.last().filter(|op| op.kind == kind && is_long_gap(op)) else { return gap };
+        let Some(&first) = earlier.last().filter(|op| op.kind == kind && is_long_gap(op)) else { return Some(gap) };
 
         let middle_end = gap.end.before(gap.op);
         let start = middle.iter().fold(middle_end, |point, &op| point.before(op)).before(first);
@@ -145,22 +145,28 @@ impl IndelTidier {
             let (along, across) = along_and_across(start, kind);
             sequences.between(point_at(along + first.len + gap.op.len, across, kind), gap.end)
         };
-        let mut best = i64::MIN;
-        for (trial, flank) in self.trials.iter_mut().zip([as_left_flank, as_right_flank]) {
+        let mut scores = [None; 2];
+        for ((trial, score), flank) in self.trials.iter_mut().zip(&mut scores).zip([as_left_flank, as_right_flank]) {
             trial.truncate(0);
             filler.bridge(flank, params, (0, 0), trial);
-            best = best.max(scoring.score(trial.ops()));
+            // With a long gap of its own it has merely gone back to where the columns were.
+            *score = (!trial.ops().iter().any(is_long_gap)).then(|| scoring.score(trial.ops()));
         }
         let saved =
             scoring.ranked_gap(first.len) + scoring.ranked_gap(gap.op.len) - scoring.ranked_gap(first.len + gap.op.len);
         let max_loss = (first.len.min(gap.op.len) / 100).min(AlignParams::MAX_MERGE_LOSS);
         // In a tandem repeat the columns fit either way, and a tenth of their score is the luck of the read's errors.
-        if scoring.score(middle) - saved - best > scoring.matches(max_loss) + best.max(0) / 10 {
-            return gap;
-        }
+        let due = scoring.score(middle) - saved - scoring.matches(max_loss);
+        let Some(side) = scores.iter().position(|score| score.is_some_and(|it| it + it.max(0) / 10 >= due)) else {
+            return Some(gap);
+        };
+        let op = Op { kind, len: first.len + gap.op.len };
         self.tidy.truncate(earlier.len() - 1);
-        self.tidy.append(self.trials[0].ops());
-        Gap { op: Op { kind, len: first.len + gap.op.len }, ..gap }
+        if side == 1 {
+            self.tidy.push(op.kind, op.len);
+        }
+        self.tidy.append(self.trials[side].ops());
+        (side == 0).then_some(Gap { op, ..gap })
     }
 
     /// Moves a long gap, which ends `sequences`, to the left end of the tandem repeat that it lies in.

@@ -85,7 +85,7 @@ fn laps(whole: &Alignment, len: u32, query_len: u32, scoring: &Scoring) -> Vec<A
         let (matches, mut part) =
             (path.cigar.counts().matches, path.into_alignment(whole.target, whole.strand, query_len));
         part.score = scoring.score(part.cigar.ops());
-        part.coverage = (u64::from(whole.coverage) * matches / all_matches) as u32;
+        part.coverage = (u64::from(whole.coverage) * matches / all_matches).min(matches) as u32;
         (part.mapq, part.rank, part.rival_score) = (whole.mapq, Rank::Supplementary, whole.rival_score);
         part.chain_score = whole.chain_score;
         part
