@@ -130,43 +130,44 @@ impl Candidate {
         })
     }
 
-    /// The reference position of the query base at `at`, which it spans.
-    pub(crate) fn position_of(&self, at: u32) -> u32 {
-        let mut position = self.alignment.ref_start;
-        for (op, query) in self.ops() {
-            if query.contains(&at) {
-                let passed =
-                    if self.alignment.strand == Strand::Forward { at - query.start } else { query.end - 1 - at };
-                return position + passed.min(op.ref_len());
+    /// The reference positions of the query bases `at` some places, which ascend and which it spans.
+    pub(crate) fn positions_of<const N: usize>(&self, at: [u32; N]) -> [u32; N] {
+        let (&Alignment { strand, query_start, query_end, ref_start, .. }, mut positions) = (&self.alignment, [0; N]);
+        let (mut ops, mut passed, mut position) = (self.alignment.cigar.ops().iter().peekable(), 0, ref_start);
+        for rank in 0..N {
+            let own = if strand == Strand::Forward { rank } else { N - 1 - rank };
+            let offset = if strand == Strand::Forward { at[own] - query_start } else { query_end - 1 - at[own] };
+            while let Some(op) = ops.next_if(|op| passed + op.query_len() <= offset) {
+                (passed, position) = (passed + op.query_len(), position + op.ref_len());
             }
-            position += op.ref_len();
+            positions[own] = position + ops.peek().map_or(0, |op| op.ref_len().min(offset - passed));
         }
-        position
+        positions
     }
 
     /// Whether it passes through both ends of `span`.
     #[inline]
     pub(crate) fn passes_through(&self, span: &Span) -> bool {
         let (own, Range { start, end }, reference) = (&self.alignment, span.query.clone(), &span.reference);
-        let ends = if span.strand == Strand::Forward { [start, end - 1] } else { [end - 1, start] };
+        let (first, last) = (reference.start, reference.end - 1);
+        let ends = if span.strand == Strand::Forward { [first, last] } else { [last, first] };
         (i64::from(own.ref_start) <= reference.start) & (reference.end <= own.ref_end.into())
             && (own.target, own.strand) == (span.target, span.strand)
             && (own.query_start <= start && end <= own.query_end)
-            && ends.map(|at| i64::from(self.position_of(at))) == [reference.start, reference.end - 1]
+            && self.positions_of([start, end - 1]).map(i64::from) == ends
     }
 
     /// Whether the two put some of the same query bases at the same place.
     pub(crate) fn shares_a_path_with(&self, other: &Self) -> bool {
         let (one, two) = (&self.alignment, &other.alignment);
         let (start, end) = (one.query_start.max(two.query_start), one.query_end.min(two.query_end));
+        let agreeing = |at| {
+            self.positions_of::<3>(at).into_iter().zip(other.positions_of(at)).filter(|(one, two)| one == two).count()
+        };
         (one.target, one.strand) == (two.target, two.strand)
             && start < end
             && overlap(&(one.ref_start..one.ref_end), &(two.ref_start..two.ref_end)) > 0
-            && match [start, start.midpoint(end - 1), end - 1]
-                .iter()
-                .filter(|&&at| self.position_of(at) == other.position_of(at))
-                .count()
-            {
+            && match agreeing([start, start.midpoint(end - 1), end - 1]) {
                 // Neighbouring copies of a gene may borrow each other's first exon.
                 1 => one.introns().chain(two.introns()).next().is_none(),
                 shared => shared > 0,

@@ -109,7 +109,7 @@ impl Aligner {
         let (context, params) = (window.context, window.context.params);
         if params.align.lcs {
             out.extend(window.lcs(chain));
-        } else if params.overlap.keeps_all && !params.overlap.aligns_bases {
+        } else if params.overlap.outlines() {
             out.push(outline::outline(window, chain, &mut self.filler, &mut self.scratch));
         } else if chain[0].len() as usize == window.sequences().query.len() && !params.is_spliced() {
             // One exact match takes the whole query, as it does of most short reads.

@@ -103,13 +103,23 @@ impl Gatherer {
         };
         let mut anchor_of_hit = anchor_at;
         // A MEM that reaches out of one of the chain's anchors has a seed at that end. One that does not can gain nothing,
-        // other than to spare the chain a long indel.
+        // other than to spare the chain a long indel, and an intron costs too little for that.
         let (params, w) = (window.context.params, window.context.index.params().w());
-        let depth = if !bounds.has_long_indel && params.seeding.extends { w.into() } else { i64::from(u32::MAX) };
+        let depth = if (!bounds.has_long_indel || params.is_spliced()) && params.seeding.extends {
+            w.into()
+        } else {
+            i64::from(u32::MAX)
+        };
+        // Only its ends matter to an outline.
+        let (first, last) = (chain[0].query_start, chain[chain.len() - 1].query_start);
+        let settled = if params.overlap.outlines() { first.into()..last.into() } else { 0..0 };
         let mut latest = None;
         sought.clear();
         sought.extend(seeds.iter().filter_map(|&seed| {
             let at = query_start(seed.offset);
+            if settled.contains(&at) {
+                return None;
+            }
             // In a short tandem repeat each copy of a seed would lead to the same MEMs again.
             if params.seeding.extends && latest.is_some_and(|it: SkippedSeed| it.is_repeated_by(&seed, k)) {
                 return None;

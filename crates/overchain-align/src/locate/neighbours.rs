@@ -174,7 +174,8 @@ impl Neighbours {
             hits += members.len();
         }
         self.pool.sort_unstable_by_key(|&at| (found.loci[at as usize].weight, Reverse(at)));
-        let mut budget = LocusParams::MAX_DEPTH * hits.max(LocusParams::FEW_HITS);
+        // A large pool gets a second round, and a small one several.
+        let mut budget = hits + hits / 2 + LocusParams::MAX_DEPTH * LocusParams::FEW_HITS;
         while self.has_choice(context, &found.loci) {
             self.place_pool(context, found);
             budget = budget.saturating_sub(self.drawer.len().max(1));

@@ -73,7 +73,7 @@ impl LocusParams {
     /// The most loci for the same query bases that are chained with their neighbours. Each copy of a gene in a tandem
     /// family needs that to become a locus at all, where in DNA only one with a long indel does.
     pub(crate) fn max_neighbours(&self) -> usize {
-        if self.max_intron > 0 { 32 } else { Self::MAX_DEPTH }
+        if self.max_intron > 0 { 16 } else { Self::MAX_DEPTH }
     }
 
     /// The longest insertion within one record.

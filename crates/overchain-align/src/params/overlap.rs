@@ -30,4 +30,10 @@ impl OverlapParams {
     pub(crate) const MIN_WINDOW: u8 = 4;
     /// The band of an end.
     pub(crate) const END_WIDTH: usize = 32;
+
+    /// Whether records are outlines: two ends, and estimates for all between.
+    #[inline]
+    pub(crate) fn outlines(&self) -> bool {
+        self.keeps_all && !self.aligns_bases
+    }
 }

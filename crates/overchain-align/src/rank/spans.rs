@@ -61,7 +61,7 @@ fn earlier_part_of_chain(spans: &[(Part, Range<u32>)], record: &Candidate) -> Op
     let between = within.position(|it| is_same(&it.0.record))?;
     let at = spans.len() - 1 - between;
     let (earlier, span) = (&spans[at].0.record.alignment, &spans[at].1);
-    let (one, other) = (uncut.position_of(span.end - 1), uncut.position_of(own.query_start));
+    let [one, other] = uncut.positions_of([own.query_start.min(span.end - 1), own.query_start]);
     let stays = |Candidate { alignment: it, .. }: &Candidate| {
         let is_between =
             2 * overlap(&(it.ref_start..it.ref_end), &(one.min(other)..one.max(other))) > it.ref_end - it.ref_start;
