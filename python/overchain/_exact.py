@@ -102,7 +102,10 @@ def chain(anchors: Iterable[Sequence[int]], precedence: Literal["weak", "strict"
 
 def chain_with(anchors: Iterable[Sequence[int]], cost: GapCost | str) -> ScoredChain:
     """Like `chain`, for the chain whose coverage less `cost` is highest. That may be the name of a preset."""
-    given, (deletion, insertion, hole) = [Anchor(*it) for it in anchors], GapCost.of(cost) if isinstance(cost, str) else cost
+    given, (deletion, insertion, hole) = (
+        [Anchor(*it) for it in anchors],
+        GapCost.of(cost) if isinstance(cost, str) else cost,
+    )
     pieces = [[(opening, extension) for opening, extension in side] for side in (deletion, insertion)]
     score, members, scores = _native.chain_with(given, (pieces[0], pieces[1], hole))
     return ScoredChain(score, [given[at] for at in members], scores)

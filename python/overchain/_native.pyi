@@ -2,7 +2,20 @@ from collections.abc import Iterable, Iterator, Sequence
 from os import PathLike
 from typing import Any, TypeAlias, final
 
-__all__ = ["VERSION", "Aligner", "Alignment", "Batches", "FastxReader", "ThreadBuffer", "chain", "lcs", "run", "seeds"]
+__all__ = [
+    "VERSION",
+    "Aligner",
+    "Alignment",
+    "Batches",
+    "FastxReader",
+    "ThreadBuffer",
+    "chain",
+    "chain_with",
+    "gap_cost",
+    "lcs",
+    "run",
+    "seeds",
+]
 
 _Path: TypeAlias = str | PathLike[str]
 _Text: TypeAlias = str | bytes | bytearray

@@ -25,7 +25,8 @@ impl SkippedSeed {
     /// Whether a `later` seed is the same `k`-mer, and overlaps this one.
     #[inline]
     pub fn is_repeated_by(&self, later: &Self, k: u32) -> bool {
-        (self.entries.0 == later.entries.0) & (self.is_flipped == later.is_flipped) & (later.offset < self.offset + k)
+        // Among reads, the first entries may have been left out.
+        (self.entries.1 == later.entries.1) & (self.is_flipped == later.is_flipped) & (later.offset < self.offset + k)
     }
 
     #[inline]

@@ -1,4 +1,4 @@
-//! Turns a filtered chain into a path: extends its ends, and has the gaps between its anchors bridged.
+//! Turns a chain into a path: extends its ends, and has the gaps between its anchors bridged.
 
 use overchain_chain::{Anchor, lcs_segments};
 use overchain_io::{Cigar, OpKind};
@@ -11,7 +11,7 @@ use crate::dp::{Extension, Scoring};
 use crate::params::{AlignParams, LocusParams, Params};
 use crate::path::{Direction, Path, Point, Reach, Sequences};
 
-/// A longer filtered chain is filled on all threads, this many anchors a job.
+/// A longer chain is filled on all threads, this many anchors a job.
 const ANCHORS_PER_JOB: usize = 1024;
 
 #[derive(Default)]
@@ -110,8 +110,8 @@ impl Filler {
     }
 
     /// Appends the columns from the first anchor's start to the last one's start.
-    fn fill(&mut self, sequences: Sequences<'_>, params: &Params, filtered: &[KeptAnchor], out: &mut Cigar) {
-        for (segment, next) in lcs_segments(filtered.iter().map(|it| it.anchor)).zip(&filtered[1..]) {
+    fn fill(&mut self, sequences: Sequences<'_>, params: &Params, kept: &[KeptAnchor], out: &mut Cigar) {
+        for (segment, next) in lcs_segments(kept.iter().map(|it| it.anchor)).zip(&kept[1..]) {
             out.push(OpKind::Match, segment.len());
             let start = Point { reference: segment.ref_end, query: segment.query_end };
             let end = Point { reference: next.anchor.ref_start, query: next.anchor.query_start };

@@ -1,6 +1,6 @@
 //! Stage 3: how do the bases align?
 //!
-//! In: a filtered chain. Out: a path through it, extended at both ends; where its score collapses; and its indels put
+//! In: a chain. Out: a path through it, extended at both ends; where its score collapses; and its indels put
 //! in their place. No path starts or ends with a gap, and every gap is left-aligned.
 
 mod ends;
