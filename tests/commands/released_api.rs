@@ -29,7 +29,6 @@ fn chaining_with_a_cost() -> Result<(), overchain_chain::Error> {
     let mut chainer = Chainer::default();
     let chain: &ScoredChain = chainer.chain_with(&anchors, &cost)?;
     assert_eq!((chain.scores(), chain.members().len(), chain.predecessor(1)), (&[9.0, 14.0][..], 2, Some(0)));
-    assert_eq!((cost.of(1i64, 2u32), cost.score_in_line(&anchors)), (4.0, Some(chain.score())));
 
     let (params, record) = (overchain_align::Preset::Sr.params(), Alignment::default());
     let _: (GapCost, bool) = (params.loci.gap_cost, params.align.spans_chain);

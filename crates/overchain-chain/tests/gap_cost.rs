@@ -174,6 +174,14 @@ fn the_largest_costs_do_not_overflow() {
 }
 
 #[test]
+fn one_step_and_the_shortcut_agree_with_the_chainer() {
+    let (cost, anchors) =
+        (GapCost::new(&[(2.0, 1.0)], &[], 0.5).unwrap(), [Anchor::new(0, 0, 9), Anchor::new(12, 11, 9)]);
+    let score = Chainer::default().chain_with(&anchors, &cost).unwrap().score();
+    assert_eq!((cost.of(1, 2), cost.score_in_line(&anchors)), (4.0, Some(score)));
+}
+
+#[test]
 fn bad_costs_are_refused() {
     for piece in [(-1.0, 0.0), (0.0, -1.0), (f64::NAN, 0.0), (0.0, f64::INFINITY), (2e9, 0.0), (0.0, 1001.0)] {
         assert_eq!(

@@ -77,8 +77,7 @@ impl Aligner {
     ) {
         in_window(context, locus, within, |window| {
             self.seeded.chain_all(window.of(loci, locus));
-            let is_own = self.seeded.has_own(&self.seeded.chain);
-            self.align_chain(window, (loci, locus), out);
+            let is_own = self.align_chain(window, (loci, locus), out);
             // The best chain is another copy of a tandem repeat, so the locus has yet to have its say.
             if !is_own {
                 self.seeded.chain_next(&context.params.loci);
@@ -87,12 +86,13 @@ impl Aligner {
         });
     }
 
-    /// Appends the alignments along a locus's chain, which is cut where no record may follow it.
-    fn align_chain(&mut self, window: RefWindow<'_>, (loci, locus): (&Loci, &Locus), out: &mut Vec<Candidate>) {
+    /// Appends the alignments along a locus's chain, which is cut where no record may follow it. Returns whether
+    /// the chain holds a hit of the locus itself.
+    fn align_chain(&mut self, window: RefWindow<'_>, (loci, locus): (&Loci, &Locus), out: &mut Vec<Candidate>) -> bool {
         let (chain, first, sequences) = (std::mem::take(&mut self.seeded.chain), out.len(), window.sequences());
-        let is_other = !self.seeded.has_own(&chain);
+        let is_own = self.seeded.has_own(&chain);
         for part in chain.chunk_by(|one, next| is_bridged(&window.context.params.loci, || sequences, one, next)) {
-            if is_other || self.seeded.has_own(part) {
+            if !is_own || self.seeded.has_own(part) {
                 self.align_part(window, part, out);
             }
         }
@@ -103,6 +103,7 @@ impl Aligner {
             candidate.alignment.chain_score.get_or_insert(self.seeded.score);
         }
         self.seeded.chain = chain;
+        is_own
     }
 
     fn align_part(&mut self, window: RefWindow<'_>, chain: &[Anchor], out: &mut Vec<Candidate>) {

@@ -10,7 +10,8 @@ pub struct AlignParams {
     pub lcs: bool,
     /// The least length of the MEMs that an LCS is exact over, if not that of a seed.
     pub lcs_min_len: Option<u32>,
-    /// Whether a record spans its whole chain, however its score falls on the way. Only an inversion splits it then.
+    /// Whether a record spans its whole chain, however its score falls on the way. Only an inversion or a better chain
+    /// in between splits it then.
     pub spans_chain: bool,
     /// The scores.
     pub scoring: Scoring,
