@@ -8,7 +8,8 @@ use overchain_io::{Alignment, Motif, Op, OpKind, Strand, Targets};
 
 use crate::context::Context;
 use crate::dp::LONG_GAP;
-use crate::params::{RankParams, SeedingParams, SpliceParams};
+use crate::odds::{Fit, odds_of};
+use crate::params::{PlaceParams, RankParams, SpliceParams};
 use crate::path::{Path, Point, Span, overlap};
 
 /// What the seeds say of a place.
@@ -20,7 +21,10 @@ pub(crate) struct Support {
     pub(crate) weight: u32,
     /// The seeds over the same query bases that were not.
     pub(crate) skipped: u32,
-    pub(crate) is_over_budget: bool,
+    /// How often the rarest of those occurs; 0 if there is none.
+    pub(crate) rarest_skipped: u32,
+    /// Whether every place within one substitution of the query has been seen.
+    pub(crate) is_exhaustive: bool,
 }
 
 impl Support {
@@ -30,11 +34,10 @@ impl Support {
         if part == whole { self } else { Self { seeds: share(self.seeds), weight: share(self.weight), ..self } }
     }
 
-    /// Whether a better place is unlikely to hide behind the skipped seeds.
-    pub(crate) fn is_sure(self) -> bool {
-        self.skipped == 0
-            || (self.seeds >= SeedingParams::ENOUGH_SEEDS
-                && self.skipped / SeedingParams::MAX_SKIPPED_RATIO <= self.seeds)
+    /// The share of its seeds that are rare.
+    #[inline]
+    pub(crate) fn rare_share(self) -> f64 {
+        f64::from(self.seeds + 1) / f64::from(self.seeds + self.skipped + 1)
     }
 }
 
@@ -42,8 +45,14 @@ impl Support {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Candidate {
     pub(crate) alignment: Alignment,
-    /// See `Scores::rank`. It is less by the end bonus for each end of the query that is clipped.
+    /// See `Scores::rank`. It is less by the end bonus for each end of the query that is clipped, and more by `excused`.
     pub(crate) rank_score: i64,
+    /// What its mismatches are let off for their poor base qualities.
+    pub(crate) excused: u32,
+    /// For a mate, the decibels that its partners add to its weight.
+    pub(crate) pair_bonus: f64,
+    /// For a mate, whether the other has been looked for beside it.
+    pub(crate) is_searched_beside: bool,
     pub(crate) support: Support,
     /// Orders candidates of one score.
     pub(crate) tie_break: u64,
@@ -54,10 +63,37 @@ pub(crate) struct Candidate {
 }
 
 /// A rival that was left unaligned, and the score that it is expected to have over `query`.
-#[derive(Clone, Debug)]
 pub(crate) struct Unaligned {
+    pub(crate) locus: Span,
     pub(crate) query: Range<u32>,
     pub(crate) rank_score: i64,
+    /// The part of that which is for poor base qualities; `None` if it is known by its window's weight alone.
+    pub(crate) excused: Option<u32>,
+    /// See [`Candidate::pair_bonus`].
+    pub(crate) pair_bonus: f64,
+    /// How many such rivals there are. The locus is the first one's.
+    pub(crate) count: u32,
+}
+
+/// What a mate's partner says of its first candidate. For a read alone it says nothing.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Paired {
+    /// The odds of a place not seen: for the mate apart from its partner, or for the two as a pair elsewhere.
+    pub(crate) unseen: Option<f64>,
+    /// Whether looking harder for this mate could change nothing.
+    pub(crate) is_settled: bool,
+    /// The factor by which the lack of a partner speaks for a copy that the reference lacks.
+    pub(crate) foreignness: f64,
+    /// The chance that the partner could come from that copy too.
+    pub(crate) repeat: f64,
+    /// The places at which it would make a proper pair, if it does.
+    pub(crate) places: Option<u32>,
+}
+
+impl Default for Paired {
+    fn default() -> Self {
+        Self { unseen: None, is_settled: false, foreignness: 1.0, repeat: 1.0, places: None }
+    }
 }
 
 /// All that is known of a query's places.
@@ -65,8 +101,9 @@ pub(crate) struct Unaligned {
 pub(crate) struct Found {
     pub(crate) candidates: Vec<Candidate>,
     pub(crate) unaligned: Vec<Unaligned>,
-    /// Whether most of the query seems foreign to the reference, so that what aligns may be mere repeats.
-    pub(crate) is_homeless: bool,
+    /// How far the query as a whole seems foreign to the reference, from 0 to 1.
+    pub(crate) foreign_share: f64,
+    pub(crate) paired: Paired,
 }
 
 impl Candidate {
@@ -83,20 +120,35 @@ impl Candidate {
             scores.rank + of_introns - clipping_cost(context, &alignment)
         };
         let drop = if context.params.is_alt(alignment.target) { context.params.rank.alt_drop } else { 0.0 };
-        Self {
-            alignment,
-            rank_score: rank_score - (rank_score as f64 * drop) as i64,
-            support,
-            tie_break,
-            is_inversion: false,
-            uncut: None,
+        let rank_score = rank_score - (rank_score as f64 * drop) as i64;
+        let mut candidate = Self { alignment, rank_score, support, tie_break, ..Self::default() };
+        if candidate.alignment.cigar.ops().len() > 1 && !context.query.qualities().is_empty() {
+            candidate.excused = candidate.excuses(context).round() as u32;
+            candidate.rank_score += i64::from(candidate.excused);
         }
+        candidate
+    }
+
+    fn excuses(&self, context: Context<'_>) -> f64 {
+        let (scoring, qualities) = (context.scoring(), context.query.qualities());
+        let mismatches = self.ops().filter(|(op, _)| matches!(op.kind, OpKind::Mismatch | OpKind::Transition));
+        let excused = |(op, query): (Op, Range<u32>)| {
+            let share: f64 = query.map(|at| context.excuse(qualities[at as usize])).sum();
+            share * (scoring.matches(1) - scoring.column(op.kind)) as f64
+        };
+        mismatches.map(excused).sum()
     }
 
     /// On the forward strand.
     #[inline]
     pub(crate) fn query(&self) -> Range<u32> {
         self.alignment.query_start..self.alignment.query_end
+    }
+
+    /// How many ends of the query it stops short of.
+    #[inline]
+    pub(crate) fn clipped_ends(&self, context: Context<'_>) -> u32 {
+        clipped_ends(context, &self.alignment)
     }
 
     /// What it has to score.
@@ -113,11 +165,8 @@ impl Candidate {
             context.partners.is_some_and(|it| it.is_diagonal(*target, *strand, *ref_start..*ref_end, self.query()));
         !is_itself
             && (params.lcs
-                || (self.rank_score + clipping_cost(context, &self.alignment)).max(*score) >= self.min_score(context))
-    }
-
-    pub(crate) fn is_near_exact(&self, context: Context<'_>) -> bool {
-        self.rank_score as f64 >= RankParams::NEAR_EXACT * context.scoring().matches(self.query().len() as u32) as f64
+                || (self.rank_score - i64::from(self.excused) + clipping_cost(context, &self.alignment)).max(*score)
+                    >= self.min_score(context))
     }
 
     /// Each operation with the query bases that it takes, on the forward strand.
@@ -192,6 +241,7 @@ impl Candidate {
         let support = self.support.scaled(matches as u32, all_matches as u32);
         Some(Self {
             is_inversion: self.is_inversion,
+            pair_bonus: self.pair_bonus,
             uncut: self.uncut.clone(),
             ..Self::new(context, part, support, self.tie_break)
         })
@@ -222,21 +272,45 @@ fn weigh_introns(context: Context<'_>, alignment: &mut Alignment) -> i64 {
         - context.scoring().matches(for_lengths + (count - canonical) * u32::from(params.non_canonical_cost))
 }
 
+#[inline]
+fn clipped_ends(context: Context<'_>, alignment: &Alignment) -> u32 {
+    u32::from(alignment.query_start > 0) + u32::from(alignment.query_end < context.query.len())
+}
+
 fn clipping_cost(context: Context<'_>, alignment: &Alignment) -> i64 {
-    let clipped_ends = u32::from(alignment.query_start > 0) + u32::from(alignment.query_end < context.query.len());
-    (clipped_ends * context.params.align.end_bonus).into()
+    (clipped_ends(context, alignment) * context.params.align.end_bonus).into()
 }
 
 impl Found {
     pub(crate) fn clear(&mut self) {
         self.candidates.clear();
         self.unaligned.clear();
-        self.is_homeless = false;
+        (self.foreign_share, self.paired) = (0.0, Paired::default());
     }
 
     pub(crate) fn append(&mut self, other: &mut Self) {
         self.candidates.append(&mut other.candidates);
         self.unaligned.append(&mut other.unaligned);
+    }
+
+    /// The odds of the places that have been seen against candidate `at`, roughly, and the best score among them.
+    pub(crate) fn seen_against(&self, context: Context<'_>, at: usize) -> (f64, i64) {
+        let own = &self.candidates[at];
+        let others = self
+            .candidates
+            .iter()
+            .filter(|it| !std::ptr::eq(*it, own))
+            .map(|it| (it.query(), it.rank_score, it.pair_bonus, 1));
+        let unaligned = self.unaligned.iter().map(|it| (it.query.clone(), it.rank_score, it.pair_bonus, it.count));
+        let mut rivals = others
+            .chain(unaligned)
+            .filter(|it| 2 * overlap(&it.0, &own.query()) as usize > own.query().len())
+            .peekable();
+        let Some(per_point) = rivals.peek().map(|_| Fit::of(context, own).per_point()) else { return (0.0, 0) };
+        rivals.fold((0.0, 0), |(odds, best), (_, score, pair_bonus, count)| {
+            let lead = per_point * (score - own.rank_score) as f64 + pair_bonus - own.pair_bonus;
+            (odds + if lead > -PlaceParams::MAX_MAPQ { f64::from(count) * odds_of(lead) } else { 0.0 }, best.max(score))
+        })
     }
 
     /// Sorts the candidates from the best down, and drops those that repeat a better one.
@@ -258,11 +332,26 @@ impl Found {
             match best.chain(nearest).find(|&better| is_repeated_by(&candidates[better])) {
                 // Two loci have led to one place, for which the heavier speaks.
                 Some(better) => {
-                    let (support, chain_score) = (own.support, own.alignment.chain_score);
+                    // Base qualities choose between places, and not between paths.
+                    let plain = |it: &Candidate| it.rank_score - i64::from(it.excused);
+                    if plain(own) > plain(&candidates[better]) {
+                        candidates.swap(better, at);
+                    }
+                    let own = &candidates[at];
+                    let (support, chain_score, is_searched) =
+                        (own.support, own.alignment.chain_score, own.is_searched_beside);
+                    let coverage = if own.alignment.cigar == candidates[better].alignment.cigar {
+                        own.alignment.coverage
+                    } else {
+                        0
+                    };
                     let better = &mut candidates[better];
-                    if support.weight > better.support.weight {
+                    better.alignment.coverage = better.alignment.coverage.max(coverage);
+                    let strength = |it: Support| (it.is_exhaustive, it.weight, Reverse(it.skipped));
+                    if strength(support) > strength(better.support) {
                         better.support = support;
                     }
+                    better.is_searched_beside |= is_searched;
                     better.alignment.chain_score = better.alignment.chain_score.max(chain_score);
                 }
                 None => {

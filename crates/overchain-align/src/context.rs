@@ -22,6 +22,8 @@ pub(crate) struct Context<'a> {
     pub(crate) partners: Option<&'a Partners<'a>>,
     /// The counts of all seeds, if the targets are reads.
     pub(crate) counter: Option<&'a SeedCounter>,
+    /// What [`salt`] gives for its fragment.
+    pub(crate) salt: u64,
 }
 
 impl<'a> Context<'a> {
@@ -46,21 +48,38 @@ impl<'a> Context<'a> {
         self.index.reference().bases(target).len() as u32
     }
 
-    /// The mapping quality that a `lead` in rank score supports.
-    pub(crate) fn mapq_of_lead(self, lead: f64) -> f64 {
-        // An LCS loses the matches around a difference too, about a seed's length of them.
-        let lost = if self.params.align.lcs { self.scoring().matches(self.k()) } else { self.scoring().difference() };
-        self.params.rank.mapq_per_difference * lead / lost as f64
+    /// The share of a difference that a base of this `quality`, as Phred + 33, is excused.
+    #[inline]
+    pub(crate) fn excuse(self, quality: u8) -> f64 {
+        let usual = self.params.rank.usual_quality;
+        f64::from(usual.saturating_sub(quality.saturating_sub(b'!'))) / f64::from(usual)
     }
 
     /// Orders tied places differently for each read, so that repeat copies share their reads, but always alike for one.
+    #[inline]
     pub(crate) fn tie_break(self, target: usize, position: i64) -> u64 {
-        let bases = self.query.strand(Strand::Forward);
-        let mix = |state: u64, value: u64| (state.rotate_left(29) ^ value).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        let words = bases.as_chunks().0.iter().take(3);
-        let read = words.fold(bases.len() as u64 ^ self.params.rank.seed.rotate_left(32), |state, &word| {
-            mix(state, u64::from_le_bytes(word))
-        });
-        mix(mix(mix(read, target as u64), position as u64), read)
+        mix(mix(mix(self.salt, target as u64), position as u64), self.salt)
     }
+}
+
+#[inline]
+fn mix(state: u64, value: u64) -> u64 {
+    (state.rotate_left(29) ^ value).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+}
+
+/// A hash of all the bases and qualities of a fragment's `queries`: amplicons differ in little else.
+pub(crate) fn salt(queries: &[Query], seed: u64) -> u64 {
+    let mut lanes = [seed, 1, 2, 3];
+    for bytes in queries.iter().flat_map(|query| [query.strand(Strand::Forward), query.qualities()]) {
+        let (blocks, rest) = bytes.as_chunks::<32>();
+        let mut last = [0; 32];
+        last[..rest.len()].copy_from_slice(rest);
+        for block in blocks.iter().chain((!rest.is_empty()).then_some(&last)) {
+            lanes
+                .iter_mut()
+                .zip(block.as_chunks().0)
+                .for_each(|(lane, &word)| *lane = mix(*lane, u64::from_le_bytes(word)));
+        }
+    }
+    lanes.into_iter().fold(0, mix)
 }

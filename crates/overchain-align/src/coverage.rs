@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::params::RankParams;
+use crate::params::PlaceParams;
 use crate::path::overlap;
 
 /// Disjoint intervals in order, each with its owner.
@@ -43,14 +43,25 @@ impl QueryCoverage {
     }
 
     /// The owner that `interval` competes with, or `None` if it is mostly free.
+    #[inline]
     pub(crate) fn competitor(&self, interval: &Range<u32>) -> Option<usize> {
+        match self.0.first() {
+            Some((span, owner)) if span.start <= interval.start && interval.end <= span.end => Some(*owner),
+            _ => self.competitor_among_all(interval),
+        }
+    }
+
+    fn competitor_among_all(&self, interval: &Range<u32>) -> Option<usize> {
         let covered = self.0[self.touching(interval)].iter().rev();
         let (_, owner) = covered.max_by_key(|(span, _)| overlap(span, interval))?;
-        (self.free(interval) < (interval.len() as u32).div_ceil(2).min(RankParams::ENOUGH_FREE)).then_some(*owner)
+        (self.free(interval) < (interval.len() as u32).div_ceil(2).min(PlaceParams::ENOUGH_FREE)).then_some(*owner)
     }
 
     /// Gives `owner` the free parts of `interval`.
     pub(crate) fn cover(&mut self, interval: Range<u32>, owner: usize) {
+        if self.0.first().is_some_and(|(span, _)| span.start <= interval.start && interval.end <= span.end) {
+            return;
+        }
         let (touching, mut end) = (self.touching(&interval), interval.end);
         for at in touching.clone().rev() {
             let taken = self.0[at].0.clone();

@@ -23,25 +23,27 @@ mod complexity;
 mod context;
 mod coverage;
 mod dp;
+mod odds;
 mod params;
 mod partners;
 mod path;
 mod preset;
 
-// The stages. A read meets them in the order locate, chain, extend, splice, select, rank, pair; each uses only earlier ones.
+// The stages. A read meets them in the order locate, chain, extend, splice, place, pair, rank; each uses only earlier ones.
 mod chain;
 mod extend;
 mod locate;
 mod overlap;
 mod pair;
+mod place;
 mod rank;
-mod select;
 mod splice;
 
 // What runs them.
 mod aligner;
 #[cfg(test)]
 mod contracts;
+mod fragment;
 mod lcs;
 mod mapper;
 mod search;

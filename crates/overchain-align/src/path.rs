@@ -12,6 +12,12 @@ pub(crate) struct Sequences<'a> {
 }
 
 impl Sequences<'_> {
+    /// How many columns differ along the diagonal from their starts.
+    #[inline]
+    pub(crate) fn mismatches(self) -> i64 {
+        self.query.iter().zip(self.target).map(|(one, other)| u32::from(one != other)).sum::<u32>().into()
+    }
+
     #[inline]
     pub(crate) fn between(self, start: Point, end: Point) -> Self {
         Self {

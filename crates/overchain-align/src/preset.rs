@@ -6,6 +6,7 @@ use overchain_chain::GapCost;
 use overchain_io::Alphabet;
 use overchain_seed::{SeedParams, Source};
 
+use crate::odds::odds_of;
 use crate::{
     AlignParams, Error, Index, LocusParams, OverlapParams, Params, RankParams, ReadLengths, RepeatCap, Scoring,
     SeedingParams, SpliceParams,
@@ -59,7 +60,8 @@ struct Row {
     band: u32,
     max_indel: u32,
     max_gap: u32,
-    mapq_per_difference: f64,
+    /// How often a usual query differs from its origin, as a base quality.
+    quality: u8,
 }
 
 const NOISY: Scoring = Scoring::new(2, 4, [4, 24], [2, 1]);
@@ -83,22 +85,22 @@ const HOLE: f64 = 1.0 / 256.0;
 /// In the order of [`Preset::ALL`]. The scores are those of minimap2's presets, so that `AS` means the same in both.
 #[rustfmt::skip]
 const TABLE: [Row; 16] = [
-    Row { name: "map-ont",  k_w: (15, 10), scoring: NOISY,     z_drop: 400, min_score: 80,  band: 500,  max_indel: 21_000,  max_gap: 5000,   mapq_per_difference: 5.0 },
-    Row { name: "map-pb",   k_w: (15, 10), scoring: NOISY,     z_drop: 400, min_score: 80,  band: 500,  max_indel: 21_000,  max_gap: 5000,   mapq_per_difference: 4.0 },
-    Row { name: "map-hifi", k_w: (19, 19), scoring: ACCURATE,  z_drop: 400, min_score: 100, band: 500,  max_indel: 21_000,  max_gap: 10_000, mapq_per_difference: 10.0 },
-    Row { name: "lr:hq",    k_w: (19, 19), scoring: NOISY,     z_drop: 400, min_score: 80,  band: 500,  max_indel: 21_000,  max_gap: 10_000, mapq_per_difference: 8.0 },
-    Row { name: "asm5",     k_w: (19, 19), scoring: WITHIN_01, z_drop: 200, min_score: 100, band: 1000, max_indel: 101_000, max_gap: 10_000, mapq_per_difference: 10.0 },
-    Row { name: "asm10",    k_w: (19, 19), scoring: WITHIN_1,  z_drop: 200, min_score: 100, band: 1000, max_indel: 101_000, max_gap: 10_000, mapq_per_difference: 8.0 },
-    Row { name: "asm20",    k_w: (19, 10), scoring: ACCURATE,  z_drop: 200, min_score: 100, band: 1000, max_indel: 101_000, max_gap: 10_000, mapq_per_difference: 5.0 },
-    Row { name: "sr",       k_w: (21, 11), scoring: SHORT,     z_drop: 100, min_score: 40,  band: 100,  max_indel: 100,     max_gap: 300,    mapq_per_difference: 20.0 },
-    Row { name: "lr:hqae",  k_w: (25, 51), scoring: NOISY,     z_drop: 400, min_score: 80,  band: 500,  max_indel: 21_000,  max_gap: 10_000, mapq_per_difference: 8.0 },
-    Row { name: "map-iclr", k_w: (19, 10), scoring: ICLR,      z_drop: 400, min_score: 80,  band: 500,  max_indel: 21_000,  max_gap: 5000,   mapq_per_difference: 8.0 },
-    Row { name: "ava-ont",  k_w: (15, 14), scoring: NOISY,     z_drop: 400, min_score: 80,  band: 500,  max_indel: 2000,    max_gap: 5000,   mapq_per_difference: 5.0 },
-    Row { name: "ava-pb",   k_w: (15, 5),  scoring: NOISY,     z_drop: 400, min_score: 80,  band: 500,  max_indel: 500,     max_gap: 5000,   mapq_per_difference: 4.0 },
-    Row { name: "ava-hifi", k_w: (25, 200), scoring: ACCURATE,  z_drop: 400, min_score: 100, band: 500,  max_indel: 500,     max_gap: 10_000, mapq_per_difference: 10.0 },
-    Row { name: "splice",    k_w: (15, 5), scoring: CDNA,      z_drop: 200, min_score: 60,  band: 100,  max_indel: 2000,    max_gap: 2000,   mapq_per_difference: 8.0 },
-    Row { name: "splice:hq", k_w: (15, 5), scoring: ISO_SEQ,   z_drop: 200, min_score: 60,  band: 100,  max_indel: 2000,    max_gap: 2000,   mapq_per_difference: 15.0 },
-    Row { name: "splice:sr", k_w: (15, 5), scoring: ISO_SEQ,   z_drop: 100, min_score: 30,  band: 100,  max_indel: 100,     max_gap: 300,    mapq_per_difference: 20.0 },
+    Row { name: "map-ont",  k_w: (15, 10), scoring: NOISY,     z_drop: 400, min_score: 80,  band: 500,  max_indel: 21_000,  max_gap: 5000,   quality: 12 },
+    Row { name: "map-pb",   k_w: (15, 10), scoring: NOISY,     z_drop: 400, min_score: 80,  band: 500,  max_indel: 21_000,  max_gap: 5000,   quality: 9 },
+    Row { name: "map-hifi", k_w: (19, 19), scoring: ACCURATE,  z_drop: 400, min_score: 100, band: 500,  max_indel: 21_000,  max_gap: 10_000, quality: 25 },
+    Row { name: "lr:hq",    k_w: (19, 19), scoring: NOISY,     z_drop: 400, min_score: 80,  band: 500,  max_indel: 21_000,  max_gap: 10_000, quality: 18 },
+    Row { name: "asm5",     k_w: (19, 19), scoring: WITHIN_01, z_drop: 200, min_score: 100, band: 1000, max_indel: 101_000, max_gap: 10_000, quality: 25 },
+    Row { name: "asm10",    k_w: (19, 19), scoring: WITHIN_1,  z_drop: 200, min_score: 100, band: 1000, max_indel: 101_000, max_gap: 10_000, quality: 20 },
+    Row { name: "asm20",    k_w: (19, 10), scoring: ACCURATE,  z_drop: 200, min_score: 100, band: 1000, max_indel: 101_000, max_gap: 10_000, quality: 13 },
+    Row { name: "sr",       k_w: (21, 11), scoring: SHORT,     z_drop: 100, min_score: 40,  band: 100,  max_indel: 100,     max_gap: 300,    quality: 22 },
+    Row { name: "lr:hqae",  k_w: (25, 51), scoring: NOISY,     z_drop: 400, min_score: 80,  band: 500,  max_indel: 21_000,  max_gap: 10_000, quality: 20 },
+    Row { name: "map-iclr", k_w: (19, 10), scoring: ICLR,      z_drop: 400, min_score: 80,  band: 500,  max_indel: 21_000,  max_gap: 5000,   quality: 23 },
+    Row { name: "ava-ont",  k_w: (15, 14), scoring: NOISY,     z_drop: 400, min_score: 80,  band: 500,  max_indel: 2000,    max_gap: 5000,   quality: 12 },
+    Row { name: "ava-pb",   k_w: (15, 5),  scoring: NOISY,     z_drop: 400, min_score: 80,  band: 500,  max_indel: 500,     max_gap: 5000,   quality: 9 },
+    Row { name: "ava-hifi", k_w: (25, 200), scoring: ACCURATE,  z_drop: 400, min_score: 100, band: 500,  max_indel: 500,     max_gap: 10_000, quality: 25 },
+    Row { name: "splice",    k_w: (15, 5), scoring: CDNA,      z_drop: 200, min_score: 60,  band: 100,  max_indel: 2000,    max_gap: 2000,   quality: 12 },
+    Row { name: "splice:hq", k_w: (15, 5), scoring: ISO_SEQ,   z_drop: 200, min_score: 60,  band: 100,  max_indel: 2000,    max_gap: 2000,   quality: 23 },
+    Row { name: "splice:sr", k_w: (15, 5), scoring: ISO_SEQ,   z_drop: 100, min_score: 30,  band: 100,  max_indel: 100,     max_gap: 300,    quality: 22 },
 ];
 
 impl Preset {
@@ -209,7 +211,7 @@ impl Preset {
 
     /// Its mapping parameters.
     pub fn params(self) -> Params {
-        let &Row { scoring, z_drop, min_score, band, max_indel, max_gap, mapq_per_difference, .. } = self.row();
+        let &Row { scoring, z_drop, min_score, band, max_indel, max_gap, quality, .. } = self.row();
         let is_ava = self.is_all_against_all();
         let long = Params {
             seeding: SeedingParams {
@@ -257,13 +259,15 @@ impl Preset {
             },
             rank: RankParams {
                 max_secondary: RankParams::USUAL_SECONDARY,
-                min_secondary_ratio: 0.8,
+                min_secondary_ratio: RankParams::USUAL_RATIO,
                 mask_level: 0.5,
                 alt: Vec::new(),
                 alt_drop: 0.15,
                 seed: 0,
-                min_confident_fit: 0.0,
-                mapq_per_difference,
+                error_rate: odds_of(-f64::from(quality)),
+                usual_quality: quality,
+                unsuspected_copies: 0.0,
+                independence: if self.is_paired() { 1.0 } else { 0.5 },
             },
             overlap: OverlapParams {
                 keeps_all: is_ava,
@@ -283,12 +287,12 @@ impl Preset {
                 seeding: SeedingParams {
                     min_seeds_per_stretch: 0,
                     second_pass_cap: 5000,
-                    min_present_share: 0.8,
+                    min_present_share: 0.85,
                     ..long.seeding
                 },
                 loci: LocusParams { min_seeds: 1, min_weight: 1, ..long.loci },
                 align: AlignParams { end_bonus: 10, extension_width: 32, ..long.align },
-                rank: RankParams { max_secondary: 0, min_secondary_ratio: 0.5, min_confident_fit: 0.85, ..long.rank },
+                rank: RankParams { max_secondary: 0, min_secondary_ratio: 0.5, ..long.rank },
                 ..long
             },
             Self::SpliceSr => {
@@ -304,7 +308,7 @@ impl Preset {
                         canonical_bonus: 1,
                         ..long.splice
                     },
-                    rank: RankParams { max_secondary: 10, min_secondary_ratio: 0.8, ..short.rank },
+                    rank: RankParams { max_secondary: 10, min_secondary_ratio: RankParams::USUAL_RATIO, ..short.rank },
                     ..long
                 }
             }

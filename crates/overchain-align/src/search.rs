@@ -9,27 +9,23 @@ use crate::aligner::Aligner;
 use crate::candidate::{Candidate, Found};
 use crate::context::Context;
 use crate::locate::Loci;
-use crate::params::RankParams;
+use crate::params::PlaceParams;
 use crate::path::overlap;
-use crate::select::{Pass, Selector, is_homeless};
+use crate::place::{Pass, Placer};
 
 /// The buffers of a pass.
 #[derive(Default)]
 pub(crate) struct Search {
     pub(crate) loci: Loci,
     pub(crate) aligner: Aligner,
-    selector: Selector,
+    pub(crate) placer: Placer,
 }
 
 impl Search {
-    /// Chains and aligns the best of the whole query's loci, which have been found.
-    pub(crate) fn align_best_loci(&mut self, context: Context<'_>, found: &mut Found) {
-        let pass = Pass { context, loci: &self.loci, within: &(0..context.query.len()), known: &[] };
-        let counts = &self.loci.seed_counts;
-        let leaders =
-            self.selector.align_leaders(pass, &mut self.aligner, |so_far| is_homeless(context, so_far, counts));
-        found.is_homeless = is_homeless(context, leaders, counts);
-        self.selector.align_rivals(pass, &mut self.aligner, found);
+    /// Places the whole query, whose loci have been found.
+    pub(crate) fn place(&mut self, context: Context<'_>, effort: f64, found: &mut Found) {
+        let pass = Pass { context, loci: &self.loci, within: &(0..context.query.len()), known: &[], effort };
+        self.placer.place_read(pass, &mut self.aligner, found);
     }
 
     /// Maps each of `stretches` as a query of its own, and adds to `found`. Returns whether any exceeded the budget.
@@ -37,12 +33,12 @@ impl Search {
         &mut self,
         context: Context<'_>,
         stretches: &[Range<u32>],
-        limits: &SeedLimits,
+        (limits, effort): (&SeedLimits, f64),
         found: &mut Found,
     ) -> bool {
         let map = |search: &mut Self, stretch: &Range<u32>| {
-            let mut own = Found { is_homeless: found.is_homeless, ..Found::default() };
-            search.map_stretch(context, stretch, limits, &found.candidates, &mut own);
+            let mut own = Found { foreign_share: found.foreign_share, ..Found::default() };
+            search.map_stretch(context, stretch, (limits, effort), &found.candidates, &mut own);
             (own, search.loci.seed_counts.is_over_budget)
         };
         let results: Vec<_> = if context.query.len() <= Context::MAX_SERIAL_QUERY {
@@ -50,6 +46,12 @@ impl Search {
         } else {
             stretches.par_iter().map_init(Self::default, map).collect()
         };
+        // A stretch's rivals are all met again.
+        let is_again = |query: &Range<u32>| {
+            let first = stretches.partition_point(|it| it.end <= query.start);
+            stretches.get(first).is_some_and(|it| 2 * overlap(it, query) as usize > query.len())
+        };
+        found.unaligned.retain(|it| limits.is_dense || !is_again(&it.query));
         results.into_iter().fold(false, |any, (mut own, is_over_budget)| {
             found.append(&mut own);
             any | is_over_budget
@@ -60,7 +62,7 @@ impl Search {
         &mut self,
         context: Context<'_>,
         stretch: &Range<u32>,
-        limits: &SeedLimits,
+        (limits, effort): (&SeedLimits, f64),
         known: &[Candidate],
         out: &mut Found,
     ) {
@@ -70,11 +72,9 @@ impl Search {
             return;
         }
         // Unbounded, each stretch of a long array would be aligned from one end of the query to the other.
-        let within = &widened((stretch.len() as u32).max(RankParams::MIN_MARGIN));
+        let within = &widened((stretch.len() as u32).max(PlaceParams::ENOUGH_FREE));
         let known: &Vec<_> = &known.iter().filter(|it| overlap(&it.query(), stretch) > 0).collect();
-        let pass = Pass { context, loci: &self.loci, within, known };
-        self.selector.align_leaders(pass, &mut self.aligner, |_| out.is_homeless);
-        self.selector.align_rivals(pass, &mut self.aligner, out);
+        self.placer.place_stretch(Pass { context, loci: &self.loci, within, known, effort }, &mut self.aligner, out);
     }
 }
 
@@ -106,8 +106,14 @@ mod tests {
                 transcript_strand: None,
                 partners: None,
                 counter: None,
+                salt: 0,
             };
-            Search::default().map_stretches(context, std::slice::from_ref(&(0..query.len())), &limits, &mut found);
+            Search::default().map_stretches(
+                context,
+                std::slice::from_ref(&(0..query.len())),
+                (&limits, 1.0),
+                &mut found,
+            );
             let aligned: usize = found.candidates.iter().map(|it| it.query().len()).sum();
             assert!((len * 9 / 10..20 * len).contains(&aligned), "{aligned} of {len}");
         }

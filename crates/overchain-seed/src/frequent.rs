@@ -22,6 +22,19 @@ pub struct SkippedSeed {
 }
 
 impl SkippedSeed {
+    /// Those of `seeds`, which are in query order, that start within `stretch`.
+    #[inline]
+    pub fn within<'a>(seeds: &'a [Self], stretch: &Range<u32>) -> &'a [Self] {
+        let from_start = &seeds[seeds.partition_point(|it| it.offset < stretch.start)..];
+        &from_start[..from_start.partition_point(|it| it.offset < stretch.end)]
+    }
+
+    /// How often it occurs.
+    #[inline]
+    pub fn places(&self) -> u32 {
+        self.entries.1 - self.entries.0
+    }
+
     /// Whether a `later` seed is the same `k`-mer, and overlaps this one.
     #[inline]
     pub fn is_repeated_by(&self, later: &Self, k: u32) -> bool {

@@ -11,6 +11,7 @@ use crate::minimizer::{Seed, Sketcher};
 use crate::probes::Prober;
 use crate::query::Query;
 use crate::repeats::{Chooser, Chosen, SeedCounts, SeedLimits};
+use crate::substituted::Substituter;
 use overchain_io::InstructionSet;
 
 /// Seeds found on one diagonal that overlap or touch: almost surely an exact match.
@@ -41,6 +42,14 @@ impl Hit {
     pub(crate) fn over(self, seeds: &[Seed], k: u32) -> Self {
         let (start, end) = (seeds[0].offset, seeds[seeds.len() - 1].offset + k);
         Self { query_start: start, len: (end - start) as u16, seeds: seeds.len() as u8, ..self }
+    }
+
+    /// The part of it over some bases of the `query`, if its seed's offset was counted from `shift` bases before that.
+    #[inline(always)]
+    pub(crate) fn part(self, shift: u32, query: Range<u32>) -> Self {
+        let key =
+            if self.strand() == Strand::Forward { self.key + u64::from(shift) } else { self.key - u64::from(shift) };
+        Self { key, query_start: query.start, len: query.len() as u16, ..self }
     }
 
     /// Orders hits by strand, then by diagonal. On one strand, keys differ as diagonals do.
@@ -114,6 +123,7 @@ pub struct Seeder {
     instructions: InstructionSet,
     sketcher: Sketcher,
     prober: Prober,
+    substituter: Substituter,
     /// The part of the query whose seeds have been looked up.
     looked_up: Range<u32>,
     seeds: Vec<Seed>,
@@ -131,6 +141,7 @@ impl Default for Seeder {
             instructions: InstructionSet::best(),
             sketcher: Sketcher::default(),
             prober: Prober::default(),
+            substituter: Substituter::default(),
             looked_up: 0..0,
             seeds: Vec::new(),
             found: Vec::new(),
@@ -181,6 +192,19 @@ impl Seeder {
         };
         self.chooser.choose(&self.seeds[own.clone()], &self.found[own.clone()], limits, counts);
         self.follow(index, own.start, limits.merges, hits);
+        if limits.neighbour_budget > 0 {
+            let Self { instructions, substituter, .. } = self;
+            let left_out = instructions.run(
+                #[inline(always)]
+                || substituter.find(index, query, limits.neighbour_budget, hits),
+            );
+            counts.neighbours_left_out = Some(left_out);
+        }
+    }
+
+    /// Whether a query of `len` bases gains from [`SeedLimits::neighbour_budget`].
+    pub fn has_neighbours(index: &Index, len: u32) -> bool {
+        Substituter::serves(index.params, len as usize)
     }
 
     /// Like `find`, for a read among the others that `counter` has counted.

@@ -155,6 +155,14 @@ impl Index {
         median.unwrap_or(1)
     }
 
+    /// How many other places the seed at a random place in the reference has, on average, counting up to `most`.
+    #[doc(hidden)]
+    pub fn mean_copies(&self, most: u32) -> f64 {
+        let counts = self.table.sample_occurrences(1 << 14).into_iter().map(|count| f64::from(count.min(most)));
+        let (places, copies) = counts.fold((0.0, 0.0), |(places, copies), it| (places + it, copies + it * (it - 1.0)));
+        copies / f64::max(places, 1.0)
+    }
+
     /// The number of occurrences that the most frequent `share` of distinct seeds exceed, from a sample.
     #[doc(hidden)]
     pub fn occurrences_exceeded_by(&self, share: f64) -> u32 {

@@ -28,6 +28,7 @@ mod probes;
 mod query;
 mod reference;
 mod repeats;
+mod substituted;
 mod table;
 mod table_build;
 

@@ -34,19 +34,19 @@ const CAPACITY: usize = BLOCK + 3 * SeedParams::MAX_W as usize + 8 * STEP;
 const COMPLEMENT_4: u8 = 0b1010_1010;
 
 #[inline(always)]
-fn rank(canonical: u32) -> u16 {
+pub(crate) fn rank(canonical: u32) -> u16 {
     // The constant keeps poly-A, which is all zeros, from always ranking first.
     ((canonical ^ 0x2d35_8dcc).wrapping_mul(0x9e37_79b1) >> 16) as u16
 }
 
 #[inline(always)]
-fn hash(canonical: u64) -> u64 {
+pub(crate) fn hash(canonical: u64) -> u64 {
     let mixed = canonical.wrapping_mul(0x9e37_79b9_7f4a_7c15);
     (mixed ^ mixed >> 32).wrapping_mul(0xd6e8_feb8_6659_fd93)
 }
 
 /// A k-mer is ranked by this many of its middle bases, so that ranks fit narrow lanes.
-fn ranked_len(k: usize) -> usize {
+pub(crate) fn ranked_len(k: usize) -> usize {
     k.min(16 - k % 2)
 }
 

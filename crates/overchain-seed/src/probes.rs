@@ -2,7 +2,7 @@
 //!
 //! A few seeds, the *probes*, are looked up first. Where several in a row occur once each, and in line, every other place
 //! differs from the query at all of them. The seeds between them then need no lookup: comparing the bases shows which
-//! lie at this place.
+//! lie at this place. That proves nothing if the query differs from this place as often between the probes.
 
 use std::ops::Range;
 
@@ -13,6 +13,8 @@ use crate::query::{Query, common_prefix, common_suffix};
 
 /// So many unique probes are three differences from every other place, which is a full mapping quality.
 const MIN_UNIQUE: usize = 3;
+/// So many are enough whatever lies between them: no copy differs at them all and at hardly any other base.
+const SURE_UNIQUE: usize = 12;
 /// The bases from one probe to the next in a long query. A copy that is 4% diverged keeps most of its hits.
 const SPACING: u32 = 96;
 /// Two probes are in line if the indels between them add up to no more than this.
@@ -55,6 +57,9 @@ impl Prober {
             let (first, last) = (run[0], run[run.len() - 1]);
             // Where most probes are repetitive, the query may be one copy of a large family.
             if run.len() < MIN_UNIQUE || 2 * run.len() <= last.number - first.number {
+                continue;
+            }
+            if run.len() < SURE_UNIQUE && differences(index, query, run) > run.len() - MIN_UNIQUE {
                 continue;
             }
             let end = if last.number + 1 == self.probes.len() {
@@ -114,6 +119,20 @@ impl Prober {
             }
         }
     }
+}
+
+/// At least the differences between the query and the place of a `run`, up to a probe's spacing beyond it.
+#[inline(always)]
+fn differences(index: &Index, query: &Query, run: &[Unique]) -> usize {
+    let (first, last) = (run[0].hit, run[run.len() - 1].hit);
+    let on_strand = |interval: Range<u32>| first.strand().flip(interval, query.len());
+    let own = on_strand(first.query().start.saturating_sub(SPACING)..query.len().min(last.query().end + SPACING));
+    let start = (first.position() as usize + own.start as usize).wrapping_sub(on_strand(first.query()).start as usize);
+    let bases = &query.strand(first.strand())[own.start as usize..own.end as usize];
+    let text = index.reference.text.get(start..).and_then(|text| text.get(..bases.len()));
+    text.map_or(usize::MAX, |text| {
+        text.iter().zip(bases).map(|(one, other)| u32::from(one != other)).sum::<u32>() as usize
+    })
 }
 
 /// How many of `seeds` start before `offset`. That is seldom many, and they are counted with few branches to mispredict.

@@ -11,11 +11,13 @@ const AMBIGUOUS: u8 = b'n';
 pub struct Query {
     forward: Vec<u8>,
     reverse: Vec<u8>,
+    qualities: Vec<u8>,
 }
 
 impl Query {
     /// Replaces the sequence. `bases` may be in either case, with U for T; any other byte matches nothing.
     pub fn set(&mut self, bases: &[u8]) {
+        self.qualities.clear();
         self.forward.clear();
         self.reverse.clear();
         self.forward.extend_from_slice(bases);
@@ -24,6 +26,23 @@ impl Query {
             append_reverse_complement(&mut self.reverse, &self.forward);
             mask_ambiguous(&mut self.reverse);
         }
+    }
+
+    /// Gives the bases their qualities, as Phred + 33. One value for all of them is a placeholder, and is ignored.
+    pub fn set_qualities(&mut self, qualities: &[u8]) {
+        self.qualities.clear();
+        if qualities.len() == self.forward.len()
+            && qualities.len() > 1
+            && qualities[1..] != qualities[..qualities.len() - 1]
+        {
+            self.qualities.extend_from_slice(qualities);
+        }
+    }
+
+    /// Those of the forward strand; empty if there are none.
+    #[inline]
+    pub fn qualities(&self) -> &[u8] {
+        &self.qualities
     }
 
     /// The bases of one strand.

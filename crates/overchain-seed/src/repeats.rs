@@ -37,6 +37,8 @@ pub struct SeedLimits {
     pub min_budget: usize,
     /// Whether every k-mer of the query is a seed. A read error beside a minimizer of the reference may unseat it.
     pub is_dense: bool,
+    /// The most places followed for the seeds of a very short query's one-substitution neighbours.
+    pub neighbour_budget: usize,
     /// Whether unique probes may spare their neighbours a lookup.
     pub probes: bool,
     /// Whether seeds on one diagonal merge into one hit.
@@ -54,12 +56,14 @@ pub struct SeedCounts {
     pub skipped: Vec<SkippedSeed>,
     /// Whether the budget ran out, or a seed's places were sampled.
     pub is_over_budget: bool,
+    /// If the neighbours' seeds were looked up, how many of their places were not followed.
+    pub neighbours_left_out: Option<usize>,
 }
 
 impl SeedCounts {
     /// Starts again.
     pub fn clear(&mut self) {
-        (self.all, self.present, self.is_over_budget) = (0, 0, false);
+        (self.all, self.present, self.is_over_budget, self.neighbours_left_out) = (0, 0, false, None);
         self.skipped.clear();
     }
 
@@ -73,8 +77,7 @@ impl SeedCounts {
 
     /// The skipped seeds that start within `stretch`.
     pub fn skipped_in(&self, stretch: &Range<u32>) -> &[SkippedSeed] {
-        let from_start = &self.skipped[self.skipped.partition_point(|it| it.offset < stretch.start)..];
-        &from_start[..from_start.partition_point(|it| it.offset < stretch.end)]
+        SkippedSeed::within(&self.skipped, stretch)
     }
 }
 

@@ -1,5 +1,6 @@
 //! Reading, working and writing at once, with results in input order and a bound on the memory in flight.
 
+use std::borrow::Borrow;
 use std::sync::mpsc;
 
 use anyhow::Result;
@@ -16,10 +17,10 @@ const BATCHES_PER_THREAD: usize = 6;
 /// Runs `read` on a thread of its own, `work` on rayon's threads, and `write` on this one.
 ///
 /// The first error in input order ends the process.
-pub(crate) fn run<R: Send>(
+pub(crate) fn run<B: Borrow<Batch> + Send, R: Send>(
     progress: &Progress,
-    mut read: impl FnMut() -> Result<Option<Batch>> + Send,
-    work: impl Fn(&Batch) -> Result<R> + Sync,
+    mut read: impl FnMut() -> Result<Option<B>> + Send,
+    work: impl Fn(&B) -> Result<R> + Sync,
     mut write: impl FnMut(R) -> Result<()>,
 ) {
     let (work, max_in_flight) = (&work, BATCH_BYTES * BATCHES_PER_THREAD * rayon::current_num_threads());
@@ -37,7 +38,7 @@ pub(crate) fn run<R: Send>(
                     let Ok(size) = released.recv() else { return };
                     in_flight -= size;
                 }
-                let (size, is_last) = (batch.as_ref().map_or(0, Batch::size), batch.is_err());
+                let (size, is_last) = (batch.as_ref().map_or(0, |it| it.borrow().size()), batch.is_err());
                 let (deliver, delivered) = mpsc::sync_channel(1);
                 in_flight += size;
                 // Nobody listens only if the writer has panicked.

@@ -19,6 +19,7 @@ use crate::chain::{Chaining, Doubts, Estimate, NearbyMatcher, coverage, lcs_path
 use crate::context::Context;
 use crate::extend::{Filler, IndelTidier, ScoreProfile, replace_false_flank};
 use crate::locate::{Loci, Locus, is_bridged};
+use crate::params::RankParams;
 use crate::path::{Direction, Path};
 use crate::splice::Splicer;
 
@@ -61,7 +62,10 @@ impl Aligner {
             if context.params.align.lcs {
                 Estimate::exact(context.scoring().matches(coverage(&self.seeded.chain)))
             } else {
-                Estimate::of(window.sequences(), context.params, &self.seeded.chain, floor)
+                let mut estimate = Estimate::of(window.sequences(), context.params, &self.seeded.chain, floor);
+                estimate.excused = window.excused_along(&self.seeded.chain, estimate.rank_score) as u32;
+                estimate.rank_score += i64::from(estimate.excused);
+                estimate
             }
         })
     }
@@ -72,6 +76,34 @@ impl Aligner {
         context: Context<'_>,
         loci: &Loci,
         locus: &Locus,
+        within: &Range<u32>,
+        out: &mut Vec<Candidate>,
+    ) {
+        let first = out.len();
+        self.align_window(context, (loci, locus), within, out);
+        // The alignments may have left the locus's own bases for a longer match beside them, as at a new duplication.
+        let (mut free, middle) = (within.clone(), locus.query.start.midpoint(locus.query.end));
+        for taken in out[first..].iter().map(Candidate::query) {
+            free = if taken.end <= middle {
+                free.start.max(taken.end)..free.end
+            } else {
+                free.start..free.end.min(taken.start)
+            };
+        }
+        if free != *within
+            && free.start <= locus.query.start + RankParams::MAX_SHARED
+            && locus.query.end <= free.end + RankParams::MAX_SHARED
+            && free.contains(&middle)
+        {
+            self.align_window(context, (loci, locus), &free, out);
+        }
+    }
+
+    #[inline]
+    fn align_window(
+        &mut self,
+        context: Context<'_>,
+        (loci, locus): (&Loci, &Locus),
         within: &Range<u32>,
         out: &mut Vec<Candidate>,
     ) {

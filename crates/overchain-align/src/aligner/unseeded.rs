@@ -9,10 +9,11 @@ use overchain_io::{OpKind, Strand};
 use super::Aligner;
 use super::window::{RefWindow, unroll};
 use crate::candidate::Candidate;
-use crate::chain::coverage;
+use crate::chain::{Estimate, coverage};
 use crate::context::Context;
 use crate::extend::ScoreDrop;
-use crate::params::{AlignParams, PairParams};
+use crate::odds::Fit;
+use crate::params::{AlignParams, PlaceParams};
 use crate::path::{Path, Point, overlap};
 
 impl Aligner {
@@ -79,7 +80,22 @@ impl Aligner {
             let query = |it: &Anchor| it.query_start..it.query_end;
             anchors.iter().any(|other| other != *anchor && 2 * overlap(&query(anchor), &query(other)) > anchor.len())
         };
-        for &anchor in anchors.iter().take(PairParams::MAX_TANDEM_PLACES).take_while(is_long).filter(has_rival) {
+        let within_reach =
+            known.last().map_or(0, |it| (PlaceParams::MAX_MAPQ / Fit::of(context, it).per_point()).ceil() as i64);
+        for &anchor in anchors.iter().take(PlaceParams::MAX_TANDEM_PLACES).take_while(is_long).filter(has_rival) {
+            // No alignment passes through one place twice, and one that is far behind changes nothing.
+            let (span, estimate) =
+                (window.span_of(&[anchor]), Estimate::of(window.sequences(), context.params, &[anchor], i64::MIN));
+            let ceiling = estimate.rank_score + estimate.slack(context.scoring()) + within_reach;
+            let is_near = |it: &&Candidate| {
+                (it.alignment.target, it.alignment.strand) == (target, strand)
+                    && (stretch.start - room..stretch.end).contains(&it.alignment.ref_start.into())
+            };
+            if context.params.prunes
+                && known.iter().filter(is_near).any(|it| it.rank_score > ceiling || it.passes_through(&span))
+            {
+                continue;
+            }
             self.unseeded.run_alone(anchor);
             known.extend(self.align_unseeded(window).filter(is_enough));
         }

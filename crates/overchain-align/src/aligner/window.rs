@@ -70,6 +70,30 @@ impl<'a> RefWindow<'a> {
         Window { context: self.context, loci, locus, sequences: self.sequences(), offsets }
     }
 
+    /// About what an alignment along `chain` with this `score` would be excused for poor bases, if it keeps to one
+    /// diagonal. Otherwise the read's own errors are most of that, and are the same at every place.
+    pub(super) fn excused_along(&self, chain: &[Anchor], score: i64) -> i64 {
+        let (context, Sequences { target, query }) = (self.context, self.sequences());
+        let (Some(qualities), Some(diagonal)) = (
+            context.query.qualities().get(self.query.0 as usize..self.query.1 as usize),
+            chain.first().map(Anchor::diagonal),
+        ) else {
+            return 0;
+        };
+        let target = usize::try_from(diagonal).ok().and_then(|start| target.get(start..));
+        let Some(target) = target.filter(|_| chain.iter().all(|it| it.diagonal() == diagonal)) else { return 0 };
+        let usual = context.params.rank.usual_quality;
+        let differs = target.iter().zip(query).map(|(one, other)| one != other);
+        let poorness =
+            |(differs, &quality): (bool, &u8)| u32::from(u8::from(differs) * (usual + b'!').saturating_sub(quality));
+        let sum: u32 = match self.strand {
+            Strand::Forward => differs.zip(qualities).map(poorness).sum(),
+            Strand::Reverse => differs.zip(qualities.iter().rev()).map(poorness).sum(),
+        };
+        let excused = (i64::from(sum) * context.scoring().difference() + i64::from(usual / 2)) / i64::from(usual);
+        excused.min(context.scoring().matches(query.len() as u32) - score).max(0)
+    }
+
     /// The exact LCS between the ends of `chain`, if it has a match that is long enough.
     pub(super) fn lcs(&self, chain: &[Anchor]) -> Option<Candidate> {
         let (chain, min_len) = exact_lcs(self.sequences(), chain, self.context.lcs_min_len())?;

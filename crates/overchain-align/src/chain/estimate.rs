@@ -14,12 +14,16 @@ use crate::path::{Direction, Point, Reach, Sequences};
 const MIN_RUN: usize = 5;
 /// The walk ends after this many differences with no such match.
 const MAX_MISSES: u32 = 4;
+/// An end of up to this many bases is also compared along its diagonal.
+const SHORT_END: u32 = 64;
 /// Bases that the walk cannot cross are taken to differ once in this many.
 const UNKNOWN_SPACING: i64 = 5;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Estimate {
     pub(crate) rank_score: i64,
+    /// The part of that which is for poor base qualities.
+    pub(crate) excused: u32,
     /// The bases whose score is a guess.
     unknown: u32,
 }
@@ -31,7 +35,7 @@ impl Estimate {
         for segment in lcs_segments(chain.iter().copied()) {
             let start = Point { reference: segment.ref_start, query: segment.query_start };
             match at {
-                None => estimate.add_end(sequences.beyond(start, Direction::Left), scoring, Direction::Left),
+                None => estimate.add_end(sequences.beyond(start, Direction::Left), params, Direction::Left),
                 Some(at) => estimate.add_hole(sequences.between(at, start), params),
             }
             estimate.rank_score += scoring.matches(segment.len());
@@ -42,13 +46,13 @@ impl Estimate {
             }
         }
         if let Some(at) = at {
-            estimate.add_end(sequences.beyond(at, Direction::Right), scoring, Direction::Right);
+            estimate.add_end(sequences.beyond(at, Direction::Right), params, Direction::Right);
         }
         estimate
     }
 
     pub(crate) fn exact(rank_score: i64) -> Self {
-        Self { rank_score, unknown: 0 }
+        Self { rank_score, ..Self::default() }
     }
 
     /// How much higher the true score may well be.
@@ -56,10 +60,22 @@ impl Estimate {
         (f64::from(self.unknown).sqrt() / 2.0 * scoring.difference() as f64) as i64
     }
 
-    fn add_end(&mut self, rest: Sequences<'_>, scoring: &Scoring, direction: Direction) {
+    fn add_end(&mut self, rest: Sequences<'_>, params: &Params, direction: Direction) {
+        let (scoring, len) = (&params.align.scoring, rest.query.len() as u32);
+        let mut ungapped = i64::MIN;
+        if len <= SHORT_END && rest.target.len() >= rest.query.len() {
+            let mismatches = rest.up_to(Reach { query_len: len, ref_len: len, score: 0 }, direction).mismatches();
+            ungapped = scoring.matches(len) - scoring.difference() * mismatches;
+            // No gap could do better.
+            if scoring.difference() * mismatches <= scoring.gap(1) {
+                self.rank_score += ungapped.max(-i64::from(params.align.end_bonus));
+                return;
+            }
+        }
         let (walked, rest) = walk(rest, scoring, direction);
         let (unknown, score) = guess(rest, scoring);
-        self.rank_score += walked + score.max(0);
+        let clipped = if rest.query.is_empty() { 0 } else { -i64::from(params.align.end_bonus) };
+        self.rank_score += (walked + if unknown > 0 { score.max(clipped) } else { clipped }).max(ungapped);
         self.unknown += unknown;
     }
 
@@ -72,8 +88,7 @@ impl Estimate {
         let is_intron = params.loci.is_intron(hole.target.len() as i64 - hole.query.len() as i64);
         let mut score = guessed - if is_intron { 0 } else { scoring.ranked_gap(shift) };
         if shift == 0 && unknown <= MIN_RUN as u32 * MAX_MISSES {
-            let mismatches = hole.query.iter().zip(hole.target).filter(|(one, other)| one != other).count();
-            score = scoring.matches(unknown) - scoring.difference() * mismatches.min(2 + unknown as usize / 3) as i64;
+            score = scoring.matches(unknown) - scoring.difference() * hole.mismatches().min(2 + i64::from(unknown) / 3);
         } else {
             self.unknown += unknown;
         }

@@ -125,7 +125,7 @@ impl Gatherer {
                 return None;
             }
             let own = anchor_at(at);
-            if (i64::from(own.query_start) + depth..i64::from(own.query_end - k) - depth).contains(&at) {
+            if (i64::from(own.query_start) + depth..i64::from(own.query_end) - i64::from(k) - depth).contains(&at) {
                 return None;
             }
             latest = Some(seed);

@@ -43,14 +43,15 @@ impl Window<'_> {
         i64::from(start) - i64::from(self.offsets.1)..i64::from(end) - i64::from(self.offsets.1)
     }
 
-    /// The part of `hit` within the query bases, if that is as long as a seed.
+    /// The part of `hit` within the query bases, if that is as long as a seed or as the hit.
     #[inline]
     pub(super) fn place(&self, hit: &Hit, origin: i64) -> Option<Anchor> {
         let query = self.on_strand(hit.query());
         let (start, end) = (query.start.max(0), query.end.min(self.sequences.query.len() as i64));
         let ref_start = u32::try_from(hit.position() as i64 - origin + start - query.start).ok()?;
-        (start + i64::from(self.context.k()) <= end && (ref_start as usize) < self.sequences.target.len())
-            .then(|| Anchor::new(ref_start, start as u32, (end - start) as u32))
+        (start + i64::from(self.context.k()).min(query.end - query.start) <= end
+            && (ref_start as usize) < self.sequences.target.len())
+        .then(|| Anchor::new(ref_start, start as u32, (end - start) as u32))
     }
 
     /// Whether a seed at this `offset` of the query, and `position` of the target, is the query on itself.
@@ -69,7 +70,7 @@ impl Window<'_> {
         let query_end = if extends { query.len() } else { hit.query_end as usize };
         let ahead = common_prefix(target.get(ref_start..)?, &query[query_start..query_end]) as u32;
         let behind = if extends { common_suffix(&target[..ref_start], &query[..query_start]) as u32 } else { 0 };
-        (ahead >= self.context.k())
+        (ahead >= self.context.k().min(hit.len()))
             .then(|| Anchor::new(hit.ref_start - behind, hit.query_start - behind, behind + ahead))
     }
 

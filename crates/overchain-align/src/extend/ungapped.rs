@@ -6,15 +6,11 @@ use overchain_seed::internal::{common_prefix, common_suffix};
 use crate::dp::Scoring;
 use crate::path::{Direction, Reach, Sequences};
 
-fn mismatches(sequences: Sequences<'_>) -> i64 {
-    sequences.query.iter().zip(sequences.target).map(|(one, other)| u32::from(one != other)).sum::<u32>().into()
-}
-
 /// Whether the lengths are equal and the mismatches cost no more than the two gaps that any other path needs.
 #[inline]
 pub(super) fn is_best_ungapped(gap: Sequences<'_>, scoring: &Scoring) -> bool {
     gap.query.len() == gap.target.len()
-        && mismatches(gap) * (scoring.matches(1) + scoring.worst_mismatch()) <= 2 * scoring.gap(1) + scoring.matches(1)
+        && gap.mismatches() * (scoring.matches(1) + scoring.worst_mismatch()) <= 2 * scoring.gap(1) + scoring.matches(1)
 }
 
 /// Appends two sequences of one length, column by column, and returns their score.
@@ -51,7 +47,7 @@ pub(super) fn extend_ungapped(
     let spare = round.target.len().checked_sub(len)?;
     let diagonal =
         Sequences { target: &round.target[if direction == Direction::Left { spare } else { 0 }..][..len], ..round };
-    let mismatches = mismatches(diagonal);
+    let mismatches = diagonal.mismatches();
     let loss = mismatches * (scoring.matches(1) + scoring.worst_mismatch());
     let pays_for_mismatches = mismatches == 0 || mismatches * scoring.worst_mismatch() < bonus.into();
     (loss <= scoring.gap(1) && pays_for_mismatches).then(|| Reach {

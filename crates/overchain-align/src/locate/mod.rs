@@ -14,7 +14,7 @@ mod tile;
 
 use std::ops::Range;
 
-use overchain_seed::internal::{Hit, SeedCounts, SeedLimits};
+use overchain_seed::internal::{Hit, SeedCounts, SeedLimits, SkippedSeed};
 use rayon::prelude::*;
 
 use self::locus::{Located, NO_LOCUS};
@@ -62,7 +62,7 @@ impl Loci {
             (locus.weight >= params.min_weight && locus.seeds >= params.min_seeds) || limits.is_dense || is_rationed()
         });
         // In the reference's order, the first of an array's equal loci would lie at its edge, where the query does not fit.
-        let scrambled = |locus: &Locus| (locus.members.start + 1).wrapping_mul(0x9e37_79b9);
+        let scrambled = |locus: &Locus| (context.tie_break(locus.target, locus.members.start.into()) >> 32) as u32;
         self.loci.sort_by_cached_key(|locus| {
             u64::from(locus.is_sampled) << 63
                 | u64::from(i32::MAX as u32 - locus.weight) << 32
@@ -107,8 +107,19 @@ impl Loci {
     /// What the seeds say of `locus` as the place of `stretch` of the query.
     pub(crate) fn support(&self, locus: &Locus, stretch: &Range<u32>) -> Support {
         let (seeds, weight) = if locus.is_sampled { (0, 0) } else { (locus.seeds, locus.weight) };
-        let skipped = self.seed_counts.skipped_in(stretch).len() as u32;
-        Support { seeds, weight, skipped, is_over_budget: self.seed_counts.is_over_budget && skipped > 0 }
+        Support { seeds, weight, ..self.unseeded_support(stretch) }
+    }
+
+    /// The same of a place to which no seed has led.
+    pub(crate) fn unseeded_support(&self, stretch: &Range<u32>) -> Support {
+        let (skipped, left_out) = (self.seed_counts.skipped_in(stretch), self.seed_counts.neighbours_left_out);
+        Support {
+            skipped: skipped.len() as u32,
+            rarest_skipped: skipped.iter().map(SkippedSeed::places).min().unwrap_or(0),
+
+            is_exhaustive: left_out == Some(0) && skipped.is_empty(),
+            ..Support::default()
+        }
     }
 
     /// The hits of a locus's chain in its order, each with how often that has crossed the origin before it.

@@ -44,15 +44,17 @@ impl TileSeeder {
     ) {
         let (reference, params) = (context.index.reference(), &context.params.loci);
         self.find_hits(context, starts.clone(), limits, counts);
+        let first_sampled = out.hits.len();
         if counts.is_over_budget {
             for hit in self.hits.extract_if(.., |hit| hit.is_sampled()) {
                 out.hits.push(hit);
                 out.push_lone(context, reference.target_at(hit.position()), out.hits.len() - 1);
             }
         }
-        // A lone seed is nearly always chance, unless hardly any were followed.
+        // A lone seed is nearly always chance, unless hardly any were followed, or a sample of a repeat is no fewer.
         let (followed, skipped) = (counts.present - counts.skipped.len() as u32, counts.skipped.len() as u32);
-        let is_starved = limits.sample > 0 && followed < LocusParams::USUAL_SEEDS.min(skipped);
+        let is_starved = (limits.sample > 0 && followed < LocusParams::USUAL_SEEDS.min(skipped))
+            || (1..=out.hits.len() - first_sampled).contains(&self.hits.len());
         let min_seeds = if limits.is_dense || is_starved { 1 } else { params.min_seeds.min(2) };
         let first_lone = out.lone.len();
         if min_seeds > 1 {

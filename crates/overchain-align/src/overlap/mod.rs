@@ -1,4 +1,4 @@
-//! In place of selecting and ranking, for all against all: every locus is an overlap.
+//! In place of placing and ranking, for all against all: every locus is an overlap.
 //!
 //! In: a query's loci. Out: a secondary record for each, the best first. A read has dozens of true partners, so none is
 //! pruned as a rival.

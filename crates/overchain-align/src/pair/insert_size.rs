@@ -3,7 +3,7 @@
 use overchain_io::{Alignment, Strand, Targets};
 
 use crate::context::Context;
-use crate::params::SpliceParams;
+use crate::params::{PlaceParams, SpliceParams};
 
 /// A normal distribution of the distance between the outer ends of two mates that face each other.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -105,8 +105,13 @@ impl InsertSize {
         self.longest().saturating_add(if self.max_len == Some(0) { 0 } else { context.params.loci.max_intron })
     }
 
-    /// How unlikely two alignments are as a pair, in mismatches; `None` if they are not a proper one.
-    pub(crate) fn surprise(&self, context: Context<'_>, one: &Alignment, other: &Alignment) -> Option<f64> {
+    /// The most decibels that two mates gain by being a proper pair.
+    pub(crate) fn bonus(&self) -> f64 {
+        self.trust() * PlaceParams::PROPER_PAIR
+    }
+
+    /// What two alignments gain; `None` if they are not a proper pair.
+    pub(crate) fn bonus_of(&self, context: Context<'_>, one: &Alignment, other: &Alignment) -> Option<f64> {
         let mut len = span(one, other)?;
         if context.params.is_circular(one.target) {
             len = (len - 1).rem_euclid(context.index.reference().bases(one.target).len() as i64) + 1;
@@ -115,14 +120,24 @@ impl InsertSize {
             let own = || one.introns();
             let introns = own().chain(other.introns().filter(|intron| own().all(|shared| shared != *intron)));
             len = (len - introns.map(|intron| intron.len() as i64).sum::<i64>()).max(1);
-            if (self.longest() + 1..=self.reach(context)).contains(&(len as u32)) {
-                return Some(SpliceParams::SPLIT_FRAGMENT + f64::from(len.ilog2()) / 16.0);
-            }
         }
-        let len = u32::try_from(len).ok().filter(|len| (1..=self.longest()).contains(len))?;
+        let len = u32::try_from(len).ok().filter(|len| (1..=self.reach(context)).contains(len))?;
+        let surprise = match len > self.longest() {
+            true => SpliceParams::PER_DOUBLING * f64::from(len.ilog2()),
+            false => self.surprise(len),
+        };
+        Some(self.trust() * (PlaceParams::PROPER_PAIR - surprise).max(0.0))
+    }
+
+    /// The same for two loci whose outer ends lie `len` bases apart. Their introns are not known yet.
+    pub(crate) fn bonus_between_loci(&self, context: Context<'_>, len: u32) -> f64 {
+        self.bonus() - if context.params.is_spliced() { 0.0 } else { self.trust() * self.surprise(len) }
+    }
+
+    /// The decibels by which a fragment of `len` bases is rarer than one of the mean length.
+    fn surprise(&self, len: u32) -> f64 {
         let deviations = f64::from(len.abs_diff(self.mean)) / f64::from(self.deviation);
-        // A mismatch costs about six nats, and a deviation z²/2.
-        Some(deviations.min(Self::MAX_DEVIATIONS.into()).powi(2) / 12.0)
+        5.0 * std::f64::consts::LOG10_E * deviations.min(Self::MAX_DEVIATIONS.into()).powi(2)
     }
 }
 

@@ -1,160 +1,117 @@
-//! Stage 6, for mates: where do the two lie together?
+//! Stage 5, for mates: which of their alignments belong together?
 //!
-//! In: both mates' loci. Out: their alignments, with the best combination first, and its mapping qualities. A mate is
-//! drawn to its partner only as far as the library shows that mates lie together.
+//! In: both mates' alignments. Out: the same with any that a partner leads to, the best combination first, and for each
+//! what its partners add to its weight. A mate is drawn to its partner only as far as the library shows that mates lie
+//! together.
 
+mod combinations;
 mod insert_size;
-mod likely;
+mod rescue;
 
-use overchain_io::Strand;
-
+pub(crate) use self::combinations::Combinations;
 pub use self::insert_size::InsertSize;
-use self::likely::LikelyLoci;
-use crate::aligner::Aligner;
-use crate::candidate::{Candidate, Found};
+use crate::candidate::{Found, Paired};
 use crate::context::Context;
-use crate::locate::Loci;
-use crate::params::{PairParams, RankParams};
+use crate::odds::{Doubt, Fit, is_settled, odds_of};
+use crate::params::PlaceParams;
 use crate::path::overlap;
-use crate::rank::{mapq_of_fit, mapq_of_seeds};
 
-/// One mate's query, loci and alignments.
-pub(crate) struct Mate<'a> {
-    pub(crate) context: Context<'a>,
-    pub(crate) loci: &'a Loci,
-    pub(crate) found: &'a mut Found,
-    /// The share of the usual work that the pair is worth.
-    pub(crate) budget_share: f32,
+/// Two mates, the library that they come from, and the combinations of their alignments.
+pub(crate) struct Mates<'a> {
+    contexts: [Context<'a>; 2],
+    found: [&'a mut Found; 2],
+    inserts: &'a InsertSize,
+    combinations: &'a mut Combinations,
 }
 
-impl Mate<'_> {
-    /// Aligns a locus, unless that has been done.
-    fn align(&mut self, locus: usize, aligner: &mut Aligner) {
-        let (locus, candidates) = (&self.loci.loci[locus], &mut self.found.candidates);
-        match candidates.iter_mut().find(|known| known.passes_through(&locus.span())) {
-            Some(known) if locus.is_sampled || locus.weight < known.support.weight => {}
-            Some(known) => known.support = self.loci.support(locus, &known.query()),
-            None => aligner.align(self.context, self.loci, locus, &(0..self.context.query.len()), candidates),
-        }
+impl<'a> Mates<'a> {
+    #[inline]
+    pub(crate) fn new(
+        contexts: [Context<'a>; 2],
+        found: [&'a mut Found; 2],
+        inserts: &'a InsertSize,
+        combinations: &'a mut Combinations,
+    ) -> Self {
+        let mut mates = Self { contexts, found, inserts, combinations };
+        mates.combine();
+        mates
     }
-}
 
-/// The verdict on a pair.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Placement {
-    /// For a proper pair, each mate's chosen candidate and its mapping quality.
-    pub(crate) proper: Option<[(usize, u8); 2]>,
-    /// Whether the skipped seeds are unlikely to hide a better place.
-    pub(crate) is_sure: bool,
-}
-
-#[derive(Default)]
-pub(crate) struct Pairer {
-    likely: LikelyLoci,
-}
-
-impl Pairer {
-    pub(crate) fn place(
-        &mut self,
-        mates: &mut [Mate<'_>; 2],
-        inserts: &InsertSize,
-        aligner: &mut Aligner,
-    ) -> Placement {
-        let mut shortfalls = self.likely.align(mates, inserts, aligner);
-        mates.iter_mut().for_each(|mate| mate.found.sort_distinct());
-        if inserts.trust() > 0.0 {
-            let [first, second] = mates;
-            let untried = [rescue(first, second, inserts, aligner), rescue(second, first, inserts, aligner)];
-            shortfalls = shortfalls.map(|own| untried.into_iter().chain([own]).flatten().min());
-        }
-        choose(mates, inserts, shortfalls)
+    /// Sorts each mate's alignments, and lists the proper combinations.
+    #[inline]
+    fn combine(&mut self) {
+        self.found.iter_mut().for_each(|found| found.sort_distinct());
+        self.combinations.list(&self.contexts, self.found.each_ref().map(|it| &it.candidates[..]), self.inserts);
     }
-}
 
-/// Searches for `lost` near each good alignment of `placed` that has no good partner yet.
-///
-/// If there are too many, returns how far the first that was left out is behind the best.
-fn rescue(placed: &Mate<'_>, lost: &mut Mate<'_>, inserts: &InsertSize, aligner: &mut Aligner) -> Option<i64> {
-    let (best, scoring) = (placed.found.candidates.first()?, placed.context.scoring());
-    let bar = best.rank_score - (PairParams::UNPAIRED_COST * scoring.difference() as f64) as i64;
-    // A poor partner may be a neighbouring repeat copy that happened to have seeds, while the right one had none.
-    let good = scoring.matches(lost.context.query.len()) - PairParams::GOOD_MISMATCHES * scoring.difference();
-    let (partners, most) =
-        (&mut lost.found.candidates, 2 + (PairParams::MAX_RESCUES as f32 * placed.budget_share) as usize);
-    let before = partners.len();
-    for Candidate { alignment, .. } in placed.found.candidates.iter().take(most).take_while(|it| it.rank_score >= bar) {
-        let (strand, longest) = (alignment.strand.opposite(), i64::from(inserts.longest()));
-        let is_good_partner = |it: &Candidate| {
-            it.rank_score >= good && inserts.surprise(placed.context, alignment, &it.alignment).is_some()
-        };
-        if !partners.iter().any(is_good_partner) && lost.context.only_strand.is_none_or(|only| only == strand) {
-            let stretch = match alignment.strand {
-                Strand::Forward => alignment.ref_start.into()..i64::from(alignment.ref_start) + longest,
-                Strand::Reverse => i64::from(alignment.ref_end) - longest..alignment.ref_end.into(),
+    /// Gives every alignment its bonus, and puts the best combination first, with what each mate says of the other.
+    pub(crate) fn choose(&mut self) {
+        let best = self.combinations.best();
+        let chosen = best.map_or([0, 0], |it| it.candidates);
+        let [one, other] = [0, 1].map(|side| self.weigh(side, chosen[side]));
+        let bonus = best.map(|it| it.bonus).filter(|_| self.inserts.bonus() > 0.0);
+        // Mates that lie apart may be a proper pair somewhere else, or in the sample alone.
+        let improper = 1.0 + if bonus.is_some() { 0.0 } else { PlaceParams::ONE_IMPROPER_IN * self.inserts.trust() };
+        let elsewhere = one.zip(other).filter(|_| self.inserts.bonus() > 0.0).map_or(0.0, |(one, other)| {
+            // A copy that holds both is as common as the two mates' copies are on average.
+            let together = (one.doubt.copies * other.doubt.copies).sqrt() * one.doubt.hidden * other.doubt.hidden;
+            let unseen = together + one.open * other.doubt.beside() + other.open * one.doubt.beside();
+            unseen * improper
+        });
+        for (side, (own, partner)) in [(one, other), (other, one)].into_iter().enumerate() {
+            let (Some(own), found) = (own, &mut *self.found[side]) else { continue };
+            found.candidates[..=chosen[side]].rotate_right(1);
+            let unseen = elsewhere + own.doubt.unseen() * odds_of(-found.candidates[0].pair_bonus);
+            found.paired = Paired {
+                unseen: Some(unseen),
+                is_settled: is_settled(own.doubt.unseen(), 0.0, 0) || is_settled(unseen, own.seen, own.rarest_skipped),
+                foreignness: improper,
+                repeat: bonus.and(partner).map_or(1.0, |it| it.repeat),
+                places: bonus.map(|_| self.inserts.reach(self.contexts[side])),
             };
-            aligner.rescue(lost.context, alignment.target, strand, stretch, partners);
         }
     }
-    if partners.len() > before {
-        // No seed leads to a rescued alignment, so any that were skipped may hide a better one.
-        let skipped = lost.loci.seed_counts.skipped.len().max(1) as u32;
-        partners[before..].iter_mut().for_each(|rescued| rescued.support.skipped = skipped);
-        lost.found.sort_distinct();
+
+    /// Gives one mate's alignments their bonuses, and weighs the others against the `chosen` one.
+    #[inline]
+    fn weigh(&mut self, side: usize, chosen: usize) -> Option<Chosen> {
+        let (context, found) = (self.contexts[side], &mut *self.found[side]);
+        for (at, candidate) in found.candidates.iter_mut().enumerate() {
+            candidate.pair_bonus = self.combinations.bonus(side, at);
+        }
+        let own = found.candidates.get(chosen)?;
+        let (fit, mut open, (seen, rival)) = (Fit::of(context, own), 0.0, found.seen_against(context, chosen));
+        let unpaired = found
+            .candidates
+            .iter()
+            .enumerate()
+            .filter(|&(at, it)| !it.is_searched_beside && self.combinations.partners(side, at).next().is_none());
+        let unaligned = found
+            .unaligned
+            .iter()
+            .filter(|it| it.pair_bonus <= 0.0)
+            .map(|it| (it.query.clone(), it.rank_score, it.count));
+        let mut per_point = None;
+        for (query, score, count) in unpaired.map(|(_, it)| (it.query(), it.rank_score, 1)).chain(unaligned) {
+            if overlap(&query, &own.query()) > 0 {
+                let per_point = *per_point.get_or_insert_with(|| fit.per_point());
+                open += f64::from(count) * odds_of(per_point * (score - own.rank_score) as f64);
+            }
+        }
+        let (repeat, rarest_skipped) = (fit.repeat(own.rank_score, rival), own.support.rarest_skipped);
+        Some(Chosen { doubt: fit.doubt(), seen, open, repeat, rarest_skipped })
     }
-    let has_seeded_place =
-        lost.found.candidates.first().is_some_and(|it| it.support.seeds > 0 && it.rank_score >= good);
-    placed
-        .found
-        .candidates
-        .get(most)
-        .filter(|it| it.rank_score >= bar && !has_seeded_place)
-        .map(|it| best.rank_score - it.rank_score)
 }
 
-/// Picks the best combination, and weighs it against the best that places each mate elsewhere.
-fn choose(mates: &[Mate<'_>; 2], inserts: &InsertSize, shortfalls: [Option<i64>; 2]) -> Placement {
-    let (context, trust) = (mates[0].context, inserts.trust());
-    // With no trust, a proper pair still wins a tie.
-    let mismatch = context.scoring().difference() as f64 * trust.max(0.01);
-    let candidates = mates.each_ref().map(|mate| &mate.found.candidates[..]);
-    let surprise = |[first, second]: [usize; 2]| {
-        inserts.surprise(context, &candidates[0][first].alignment, &candidates[1][second].alignment)
-    };
-    let total = |both: [usize; 2]| {
-        let scores = candidates[0][both[0]].rank_score + candidates[1][both[1]].rank_score;
-        scores as f64 - mismatch * surprise(both).unwrap_or(PairParams::UNPAIRED_COST)
-    };
-    let combinations =
-        (0..candidates[0].len()).flat_map(|first| (0..candidates[1].len()).map(move |second| [first, second]));
-    let best = combinations
-        .clone()
-        .map(|both| (total(both), both))
-        .reduce(|best, next| if next.0 > best.0 { next } else { best });
-    let Some((best_total, chosen)) = best.filter(|&(_, both)| surprise(both).is_some()) else {
-        return Placement::default();
-    };
-
-    let own = [0, 1].map(|side| &candidates[side][chosen[side]]);
-    let by_seeds = [0, 1].map(|side| mapq_of_seeds(mates[side].context, own[side]));
-    let by_unaligned = [0, 1].map(|side| {
-        let lead = mates[side].found.unaligned.iter().map(|rival| own[side].rank_score - rival.rank_score).min();
-        lead.map_or(RankParams::MAX_MAPQ, |lead| context.mapq_of_lead(lead.max(0) as f64))
-    });
-    let competes =
-        |side: usize, at: usize| at != chosen[side] && overlap(&candidates[side][at].query(), &own[side].query()) > 0;
-    let by_fit = [0, 1].map(|side| {
-        let rival =
-            (0..candidates[side].len()).find(|&at| competes(side, at)).map_or(0, |at| candidates[side][at].rank_score);
-        mapq_of_fit(mates[side].context, own[side], rival, false)
-    });
-    let mapq = |side: usize| {
-        // What tells against other places for one mate does so for its partner too.
-        let shared = |bounds: [f64; 2]| bounds[side] + trust * bounds[1 - side];
-        let by_unseen = shared([0, 1].map(|side| by_seeds[side].min(by_unaligned[side])));
-        let runner_up = combinations.clone().filter(|both| competes(side, both[side])).map(total).fold(0.0, f64::max);
-        let lead = (best_total - runner_up).min(shortfalls[side].map_or(f64::MAX, |shortfall| shortfall as f64));
-        context.mapq_of_lead(lead).min(by_unseen).min(shared(by_fit)).min(RankParams::MAX_MAPQ) as u8
-    };
-    let is_sure = (0..2).all(|side| by_seeds[side] + trust * by_seeds[1 - side] >= RankParams::MAX_MAPQ);
-    Placement { proper: Some([0, 1].map(|side| (chosen[side], mapq(side)))), is_sure }
+/// What is known of a mate's chosen alignment, apart from its partner.
+#[derive(Clone, Copy)]
+struct Chosen {
+    doubt: Doubt,
+    /// The odds of the mate's other places.
+    seen: f64,
+    /// The odds, before any bonus, of its places beside which the other mate may lie unseen.
+    open: f64,
+    /// See [`Fit::repeat`].
+    repeat: f64,
+    rarest_skipped: u32,
 }

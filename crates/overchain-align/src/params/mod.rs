@@ -3,7 +3,7 @@
 mod extend;
 mod locate;
 mod overlap;
-mod pair;
+mod place;
 mod rank;
 mod seed;
 mod splice;
@@ -13,7 +13,7 @@ use overchain_seed::Error;
 pub use self::extend::AlignParams;
 pub use self::locate::LocusParams;
 pub use self::overlap::OverlapParams;
-pub(crate) use self::pair::PairParams;
+pub(crate) use self::place::{Budgets, PlaceParams};
 pub use self::rank::RankParams;
 pub use self::seed::{RepeatCap, SeedingParams};
 pub use self::splice::SpliceParams;
@@ -81,13 +81,17 @@ impl Params {
             && self.loci.min_weight <= LocusParams::USUAL_WEIGHT
     }
 
-    /// The least share of the best score that another place needs to be reported, and the share of the `k`-mers that such
-    /// a place keeps. A copy loses seeds much faster than score as it diverges.
-    pub(crate) fn furthest_reported(&self, k: u32) -> (f64, f64) {
+    /// Whether a record has to be significant. Not where `-s` has been lowered to let weak ones through.
+    pub(crate) fn tests_significance(&self) -> bool {
+        !self.align.lcs && (self.align.spans_chain || self.align.min_score >= self.align.usual_min_score)
+    }
+
+    /// The share of the `k`-mers that the furthest place to be reported keeps. A copy loses seeds much faster than score.
+    fn seeds_kept(&self, k: u32) -> f64 {
         let scoring = &self.align.scoring;
         let score_ratio = if self.rank.max_secondary > 0 { self.rank.min_secondary_ratio } else { 1.0 };
         let divergence = (1.0 - score_ratio) * scoring.matches(1) as f64 / scoring.difference() as f64;
-        (score_ratio, (1.0 - divergence).powi(k as i32))
+        (1.0 - divergence).powi(k as i32)
     }
 
     /// Whether unique seeds may spare their neighbours a lookup. Not where the hits elsewhere count for their own sake.
@@ -97,7 +101,7 @@ impl Params {
             && self.seeding.only_strand.is_none()
             && self.rank.alt.is_empty()
             && !(self.align.lcs || self.overlap.keeps_all || self.overlap.skips_diagonal || self.overlap.skips_dual)
-            && self.furthest_reported(k).1 >= SeedingParams::MIN_SEEDS_KEPT
+            && self.seeds_kept(k) >= SeedingParams::MIN_SEEDS_KEPT
     }
 
     /// Whether seeds are judged by their counts among all the targets, which are reads.

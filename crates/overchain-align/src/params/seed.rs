@@ -45,7 +45,7 @@ impl SeedingParams {
     /// Seeds are rationed by stretches of this many bases, about the length of the commonest interspersed repeats.
     const STRETCH: u32 = 256;
     /// The most places of a repetitive seed that the first pass follows. It keeps that pass under 3 hits a base.
-    const FIRST_PASS_CAP: u32 = 256;
+    pub(crate) const FIRST_PASS_CAP: u32 = 256;
     /// The second pass takes this many more seeds in a stretch, so that read errors are unlikely to spoil them all. It
     /// does so however many the stretch has: in a large genome, most seeds with an error occur somewhere by chance.
     const SECOND_PASS_SEEDS: u32 = 6;
@@ -57,10 +57,6 @@ impl SeedingParams {
     const BUDGET_PER_BASE: f32 = 16.0;
     /// A shorter query has the budget of one this long, which pays for several seeds at the cap.
     const MIN_BUDGETED_LEN: f32 = 1024.0;
-    /// A placement on fewer seeds is in doubt if others were skipped: it may be another copy of a repeat.
-    pub(crate) const ENOUGH_SEEDS: u32 = 12;
-    /// So is one with this many skipped seeds for each that supports it.
-    pub(crate) const MAX_SKIPPED_RATIO: u32 = 8;
     /// The seeds that are counted as present before any is looked up.
     const ASSUMED_SEEDS: f32 = 8.0;
     /// The last resort takes stretches of at least this many bases. Shorter ones that noisy score too little.
@@ -70,8 +66,8 @@ impl SeedingParams {
     /// Probes stand for their neighbours only if every copy that is to be reported keeps this share of the seeds. Such a
     /// copy seldom differs at three probes in a row.
     pub(crate) const MIN_SEEDS_KEPT: f64 = 0.4;
-    /// The share of the second pass's budget that a query with no home gets.
-    pub(crate) const HOMELESS_BUDGET: f32 = 1.0 / 32.0;
+    /// The most places followed for a very short read's neighbours. A read with more lies in a repeat of near copies.
+    const NEIGHBOUR_BUDGET: usize = 1024;
 
     /// The limits of the first pass. A seed must be followed to `copies` places for that many to be reported.
     pub(crate) fn first_pass(&self, index: &Index, copies: usize, prunes: bool) -> SeedLimits {
@@ -96,13 +92,15 @@ impl SeedingParams {
             budget_per_base,
             min_budget: (budget_per_base * Self::MIN_BUDGETED_LEN) as usize,
             is_dense: false,
+            neighbour_budget: 0,
             probes: false,
             merges: self.extends,
         }
     }
 
     /// The limits of the later passes, for a query that gets `share` of their budget.
-    pub(crate) fn second_pass(&self, first: &SeedLimits, share: f32) -> SeedLimits {
+    pub(crate) fn second_pass(&self, first: &SeedLimits, share: f64) -> SeedLimits {
+        let share = share as f32;
         SeedLimits {
             extra_seeds: Self::SECOND_PASS_SEEDS,
             probes: false,
@@ -116,6 +114,11 @@ impl SeedingParams {
         }
     }
 
+    /// `limits`, with the seeds of a very short read's neighbours too.
+    pub(crate) fn with_neighbours(limits: SeedLimits, prunes: bool) -> SeedLimits {
+        SeedLimits { neighbour_budget: if prunes { Self::NEIGHBOUR_BUDGET } else { usize::MAX }, ..limits }
+    }
+
     /// The limits of the last resort, for what is left of a noisy read.
     pub(crate) fn dense_pass(first: &SeedLimits) -> SeedLimits {
         SeedLimits { is_dense: true, min_seeds: 0, probes: false, ..*first }
@@ -123,9 +126,9 @@ impl SeedingParams {
 
     /// The share of the budget that is worth spending when only `present` of `all` seeds occur in the reference.
     /// Each absent seed is a difference from every place, so many of them mean that no place fits well.
-    pub(crate) fn budget_share(&self, present: u32, all: u32) -> f32 {
+    pub(crate) fn effort(&self, present: u32, all: u32) -> f64 {
         // One error spoils all the seeds of a very short read, so a few prove nothing.
         let share = (present as f32 + Self::ASSUMED_SEEDS) / (all as f32 + Self::ASSUMED_SEEDS);
-        (share / self.min_present_share).min(1.0).powi(4)
+        (share / self.min_present_share).min(1.0).powi(4).into()
     }
 }

@@ -85,6 +85,6 @@ impl SpliceParams {
     pub(crate) const NOISY_LOSS: i32 = 25;
     /// From 2^(this + 1) bases on, each second doubling of an intron's length costs a match in the rank score, so that a gene keeps to its own exons.
     pub(crate) const FREE_DOUBLINGS: u32 = 11;
-    /// Mates with an intron between them are as unlikely as this many mismatches.
-    pub(crate) const SPLIT_FRAGMENT: f64 = 1.0;
+    /// The decibels that mates lose for each doubling of the distance, if an intron has to lie between them.
+    pub(crate) const PER_DOUBLING: f64 = 3.0;
 }

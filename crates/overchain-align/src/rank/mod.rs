@@ -1,11 +1,11 @@
-//! Stage 5: what is reported?
+//! Stage 6: what is reported?
 //!
 //! In: all of a query's alignments. Out: the primary, supplementary and secondary records, each with its mapping
-//! quality. Primary and supplementary records partition the aligned bases, and no secondary record outscores the one
-//! that it competes with.
+//! quality. Primary and supplementary records partition the aligned bases, and no secondary record is likelier than
+//! the one that it competes with.
 
 mod circular;
-mod mapq;
+mod part;
 mod partition;
 mod spans;
 
@@ -14,21 +14,12 @@ use std::ops::Range;
 
 use overchain_io::{Alignment, Cigar, OpKind, Rank};
 
-pub(crate) use self::mapq::{mapq_of_fit, mapq_of_seeds};
+use self::part::Part;
 use self::partition::Partition;
 use crate::candidate::{Candidate, Found};
 use crate::context::Context;
-use crate::params::RankParams;
+use crate::params::{PlaceParams, RankParams};
 use crate::path::overlap;
-
-/// A primary or supplementary record.
-struct Part {
-    record: Candidate,
-    /// The index of the candidate that it was cut from.
-    source: usize,
-    /// The best rank score of another place for its query bases.
-    rival: i64,
-}
 
 #[derive(Default)]
 pub(crate) struct Ranker {
@@ -39,29 +30,20 @@ pub(crate) struct Ranker {
 }
 
 impl Ranker {
-    /// Sets `out` to the records. The candidates are distinct and sorted, but for a mate in a proper pair, whose first
-    /// candidate is the pair's choice and has `pair_mapq`.
-    pub(crate) fn rank(
-        &mut self,
-        context: Context<'_>,
-        found: &mut Found,
-        pair_mapq: Option<u8>,
-        out: &mut Vec<Alignment>,
-    ) {
+    /// Sets `out` to the records. The candidates are distinct and sorted, but that a mate's first is the pair's choice.
+    pub(crate) fn rank(&mut self, context: Context<'_>, found: &mut Found, out: &mut Vec<Alignment>) {
         out.clear();
         if found.candidates.is_empty() {
             return;
         }
         self.cut_parts(context, found);
-        self.weigh_rivals(context, found);
-        for Part { record, rival, .. } in &mut self.parts {
-            record.alignment.mapq = mapq::mapq(context, record, *rival, found.is_homeless);
-            record.alignment.rank = Rank::Supplementary;
-            record.alignment.rival_score = Some((*rival).clamp(0, u32::MAX.into()) as u32);
+        if found.candidates.len() + found.unaligned.len() > 0 {
+            self.weigh_rivals(context, found);
         }
+        self.parts.iter_mut().for_each(|part| part.grade(context, found));
         self.secondary.sort_by_key(|it| Reverse(it.rank_score));
         spans::span_chains(context, &mut self.parts, &mut self.secondary);
-        self.put_primary_first(pair_mapq);
+        self.put_primary_first();
         self.secondary.truncate(context.params.rank.max_secondary);
         out.extend(self.parts.drain(..).map(|part| part.record).chain(self.secondary.drain(..)).map(|it| it.alignment));
         finish(context, out);
@@ -69,28 +51,33 @@ impl Ranker {
 
     fn cut_parts(&mut self, context: Context<'_>, found: &mut Found) {
         self.partition.divide(context, &found.candidates);
-        if found.candidates.len() == 1 {
-            return self.parts.extend(found.candidates.pop().map(|record| Part { record, source: 0, rival: i64::MIN }));
-        }
+        let mut only = if found.candidates.len() == 1 { found.candidates.pop() } else { None };
         self.partition.shares.retain(|share| {
-            let whole = &found.candidates[share.candidate];
-            let record =
-                if share.query == whole.query() { Some(whole.clone()) } else { whole.clipped(context, &share.query) };
-            let record = record.filter(|record| record.is_reportable(context));
-            record.map(|record| self.parts.push(Part { record, source: share.candidate, rival: i64::MIN })).is_some()
+            let record = only.take().or_else(|| {
+                let whole = &found.candidates[share.candidate];
+                let record = if share.query == whole.query() {
+                    Some(whole.clone())
+                } else {
+                    whole.clipped(context, &share.query)
+                };
+                record.filter(|record| record.is_reportable(context))
+            });
+            let part = record.and_then(|record| Part::new(context, found, record, share.candidate));
+            part.map(|part| self.parts.push(part)).is_some()
         });
     }
 
-    /// Gives each part its best rival, and collects the secondary records.
+    /// Gives each part its rivals, and collects the secondary records.
     fn weigh_rivals(&mut self, context: Context<'_>, found: &Found) {
         let params = &context.params.rank;
         for unaligned in &found.unaligned {
             for part in &mut self.parts[self.partition.touching(&unaligned.query)] {
                 let shared = overlap(&unaligned.query, &part.record.query());
-                if 2 * shared as usize >= part.record.query().len() {
+                if 2 * shared as usize >= part.record.query().len() && !part.record.passes_through(&unaligned.locus) {
                     let outside = unaligned.query.len() as u32 - shared;
                     let per_base = unaligned.rank_score as f64 / unaligned.query.len() as f64;
-                    part.rival = part.rival.max(unaligned.rank_score - (per_base * f64::from(outside)) as i64);
+                    let score = unaligned.rank_score - (per_base * f64::from(outside)) as i64;
+                    part.add_rival(context, (score, unaligned.excused), unaligned.pair_bonus, unaligned.count);
                 }
             }
         }
@@ -108,8 +95,8 @@ impl Ranker {
                 }
                 let clipped = clipped_to(context, candidate, &own);
                 let rival = clipped.as_ref().unwrap_or(candidate);
-                if rival.rank_score > part.rival && !part.record.inserts(&rival.query()) {
-                    part.rival = rival.rank_score;
+                if part.feels(context, rival) && !part.record.inserts(&rival.query()) {
+                    part.add_rival(context, (rival.rank_score, Some(rival.excused)), rival.pair_bonus, 1);
                 }
                 if competes && !is_reported {
                     let secondary =
@@ -122,18 +109,15 @@ impl Ranker {
         self.secondary.iter_mut().for_each(|it| it.alignment.rank = Rank::Secondary);
     }
 
-    /// The primary record is the pair's choice, or the best part; but a tie gives way to a part that is sure of its place.
-    fn put_primary_first(&mut self, pair_mapq: Option<u8>) {
+    /// The primary record is the best part; but a tie gives way to a part that is sure of its place.
+    fn put_primary_first(&mut self) {
         self.parts.sort_by_key(|part| (Reverse(part.record.rank_score), part.source));
-        let chosen = pair_mapq.and_then(|mapq| Some((self.parts.iter().position(|part| part.source == 0)?, mapq)));
-        let mapq_of = |part: &Part| part.record.alignment.mapq;
-        let is_tie = self.parts.first().is_some_and(|best| mapq_of(best) <= RankParams::TIED_MAPQ);
-        let confident = self.parts.iter().position(|part| is_tie && mapq_of(part) >= RankParams::CONFIDENT_MAPQ);
-        let at = chosen.map(|(at, _)| at).or(confident).unwrap_or(0);
-        if let Some(parts) = self.parts.get_mut(..=at) {
+        let mapq_of = |part: &Part| f64::from(part.record.alignment.mapq);
+        let is_tie = self.parts.first().is_some_and(|best| mapq_of(best) == 0.0);
+        let at = self.parts.iter().position(|part| is_tie && 2.0 * mapq_of(part) >= PlaceParams::MAX_MAPQ);
+        if let Some(parts) = self.parts.get_mut(..=at.unwrap_or(0)) {
             parts.rotate_right(1);
-            let primary = &mut parts[0].record.alignment;
-            (primary.rank, primary.mapq) = (Rank::Primary, chosen.map_or(primary.mapq, |(_, mapq)| mapq));
+            parts[0].record.alignment.rank = Rank::Primary;
         }
     }
 }
@@ -156,7 +140,7 @@ fn clipped_to(context: Context<'_>, candidate: &Candidate, stretch: &Range<u32>)
 
 fn is_secondary_to(context: Context<'_>, candidate: &Candidate, part: &Candidate) -> bool {
     candidate.rank_score as f64 >= context.params.rank.min_secondary_ratio * part.rank_score as f64
-        && (candidate.alignment.score <= part.alignment.score || context.params.is_alt(candidate.alignment.target))
+        && (candidate.rank_score <= part.rank_score || candidate.pair_bonus < part.pair_bonus)
         && candidate.is_reportable(context)
 }
 

@@ -1,9 +1,10 @@
 //! Groups reads into fragments, a read alone or two mates, from one file or several.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 use std::path::PathBuf;
 
-use super::mates::{self, Orphans, are_mates, shared_len};
+use super::mates::{self, Orphans, are_mates, shared_len, starts_fragment};
 use super::sequences::{Chunk, SequenceReader};
 use crate::cram::SharedTargets;
 use crate::error::Error;
@@ -129,9 +130,7 @@ impl FragmentReader {
             }
             if pairing == Pairing::Interleaved {
                 // One more record shows whether the batch would end between two mates.
-                if file.extend(&mut reads)?
-                    && (0..reads.len() - 1).rev().take_while(|&at| are_mates(&reads, at)).count() % 2 == 0
-                {
+                if file.extend(&mut reads)? && starts_fragment(&reads, reads.len() - 1) {
                     file.give_back_last(&mut reads);
                 }
                 if reads.has_flags() {
@@ -156,10 +155,39 @@ impl Batch {
     }
 
     /// Parses the fragments in turn and hands each to `each`: one record, or two mates under one name.
-    pub fn for_each<E: From<Error>>(&self, mut each: impl FnMut(&[Record]) -> Result<(), E>) -> Result<(), E> {
+    pub fn for_each<E: From<Error>>(&self, each: impl FnMut(&[Record]) -> Result<(), E>) -> Result<(), E> {
+        self.for_each_in(0..usize::MAX, each)
+    }
+
+    /// How many reads it holds, each mate counted.
+    #[doc(hidden)]
+    pub fn reads(&self) -> usize {
+        self.reads.len() + self.mates.as_ref().map_or(0, Chunk::len)
+    }
+
+    /// Whether any of its fragments is a pair.
+    #[doc(hidden)]
+    pub fn has_mates(&self) -> bool {
+        self.mates.is_some()
+            || (self.pairing == Pairing::Interleaved && (0..self.reads.len()).any(|at| are_mates(&self.reads, at)))
+    }
+
+    /// Like [`for_each`](Self::for_each), for the fragments that start within some of its [`reads`](Self::reads).
+    #[doc(hidden)]
+    pub fn for_each_in<E: From<Error>>(
+        &self,
+        reads: Range<usize>,
+        mut each: impl FnMut(&[Record]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let [start, end] = [reads.start, reads.end].map(|at| match self.pairing {
+            Pairing::None => at,
+            Pairing::Interleaved => at + usize::from(at < self.reads.len() && !starts_fragment(&self.reads, at)),
+            Pairing::TwoFiles => at.div_ceil(2),
+        });
         let mut records = [Record::default(), Record::default()];
-        let (mut reads, mut mates) = (self.reads.parser(), self.mates.as_ref().map(Chunk::parser));
-        let mut parsed = 0;
+        let (mut reads, mut mates) =
+            (self.reads.parser_of(start..end), self.mates.as_ref().map(|it| it.parser_of(start..end)));
+        let mut parsed = start;
         loop {
             let [first, second] = &mut records;
             let has_first = reads.read(first)?;

@@ -38,6 +38,11 @@ pub(super) fn are_mates(chunk: &Chunk, at: usize) -> bool {
     (one_flags ^ other_flags) & PAIRED == 0 && !are_same_end && shared_len(one, other).is_some()
 }
 
+/// Whether a record of `chunk` is not the second of two interleaved mates.
+pub(super) fn starts_fragment(chunk: &Chunk, at: usize) -> bool {
+    (0..at).rev().take_while(|&before| are_mates(chunk, before)).count() % 2 == 0
+}
+
 /// Puts two mates in order, and leaves them the name that they share.
 pub(super) fn settle(mates: &mut [Record; 2], are_interleaved: bool) {
     let is_second =

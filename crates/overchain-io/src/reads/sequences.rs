@@ -3,6 +3,7 @@
 //! Reading comes in two steps, so that little of it is serial: one thread cuts chunks, and any thread parses them.
 
 use std::io;
+use std::ops::Range;
 use std::sync::Arc;
 
 use needletail::parser::{FastaReader, FastqReader, FastxReader};
@@ -161,31 +162,39 @@ impl Chunk {
     }
 
     pub(crate) fn parser(&self) -> Parser<'_> {
+        self.parser_of(0..self.len())
+    }
+
+    /// For some of its `records`, as far as it has them.
+    pub(crate) fn parser_of(&self, records: Range<usize>) -> Parser<'_> {
+        let records = records.start.min(self.len())..records.end.min(self.len());
+        let start_of = |record: usize| self.starts.get(record).copied().unwrap_or(self.bytes.len());
+        let bytes = &self.bytes[start_of(records.start)..start_of(records.end)];
         // Room for any one record, so that needletail never has to grow its buffer.
-        let ends = self.starts.iter().skip(1).copied().chain([self.bytes.len()]);
-        let capacity = ends.zip(&self.starts).map(|(end, start)| end - start + 2).fold(64 << 10, usize::max);
-        let text: Option<Box<dyn FastxReader>> = match self.bytes.first() {
+        let capacity = records.clone().map(|at| start_of(at + 1) - start_of(at) + 2).fold(64 << 10, usize::max);
+        let text: Option<Box<dyn FastxReader>> = match bytes.first() {
             _ if self.encoding != Encoding::Fastx => None,
-            Some(b'>') => Some(Box::new(FastaReader::with_capacity(&self.bytes[..], capacity))),
-            _ => Some(Box::new(FastqReader::with_capacity(&self.bytes[..], capacity))),
+            Some(b'>') => Some(Box::new(FastaReader::with_capacity(bytes, capacity))),
+            _ => Some(Box::new(FastqReader::with_capacity(bytes, capacity))),
         };
-        Parser { chunk: self, text, parsed: 0 }
+        Parser { chunk: self, text, records }
     }
 }
 
 pub(crate) struct Parser<'a> {
     chunk: &'a Chunk,
     text: Option<Box<dyn FastxReader + 'a>>,
-    parsed: usize,
+    /// Those that are left.
+    records: Range<usize>,
 }
 
 impl Parser<'_> {
     /// Overwrites `record` with the next one. False when there is none.
     pub(crate) fn read(&mut self, record: &mut Record) -> Result<bool, Error> {
         let chunk = self.chunk;
-        let Some(&start) = chunk.starts.get(self.parsed) else { return Ok(false) };
-        self.parsed += 1;
-        record.number = chunk.records_before + self.parsed as u64;
+        let Some(at) = self.records.next() else { return Ok(false) };
+        let start = chunk.starts[at];
+        record.number = chunk.records_before + at as u64 + 1;
         record.origin = Origin::default();
         for part in [&mut record.name, &mut record.comment, &mut record.bases, &mut record.qualities] {
             part.clear();

@@ -1,42 +1,165 @@
-//! Estimates the fragment length from the first pairs, so that it depends on neither threads, batches nor chunks.
+//! Learns the fragment lengths anew for each *block* of reads, from a sample of that block.
+//!
+//! Blocks are fixed by counting, so the estimates depend on neither threads, batches nor chunks.
 
+use std::borrow::Borrow;
 use std::collections::VecDeque;
+use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, OnceLock};
 
 use anyhow::Result;
 use overchain_align::{InsertSize, Mapper};
 use overchain_io::{Batch, FragmentReader};
-use rayon::prelude::*;
 
-use crate::pipeline::BATCH_BYTES;
+/// The reads in a block, each mate counted. They are all read before the first is mapped.
+const BLOCK: u64 = 1 << 15;
+/// A sample is runs of this many reads.
+const RUN: u64 = 64;
+/// From one run to the next, in a whole block. That gives the quartiles to within a few bases, at 2% of the time.
+const STRIDE: u64 = 1024;
+/// A longer mate says nothing of a library's fragments.
+const MAX_MATE_LEN: usize = 10_000;
 
-/// Enough for the quartiles to within a few bases.
-const SAMPLE: usize = 2000;
-/// Only mates that are sure of their place on their own count.
-const MIN_MAPQ: u8 = 30;
+/// For each pair that the seeds alone can place, its fragment's length if the mates face each other.
+type Sample = Vec<Option<u32>>;
 
-/// The batches that it reads go to `read_ahead`, still to be mapped.
-pub(super) fn estimate(
-    mapper: &Mapper<'_>,
-    reads: &mut FragmentReader,
-    read_ahead: &mut VecDeque<Batch>,
-) -> Result<InsertSize> {
-    let (mut pairs, mut fragments) = (Vec::new(), 0);
-    while fragments < SAMPLE
-        && let Some(batch) = reads.next_batch(BATCH_BYTES)?
-    {
-        batch.for_each(|fragment| -> Result<()> {
-            fragments += 1;
-            if let ([first, second], ..=SAMPLE) = (fragment, fragments) {
-                pairs.push([first.bases.clone(), second.bases.clone()]);
-            }
-            Ok(())
-        })?;
-        read_ahead.push_back(batch);
+/// The batches that hold a block's reads, and what is learnt from them by the first workers that need it.
+pub(super) struct Block {
+    batches: Vec<(Arc<Batch>, Range<u64>, OnceLock<Sample>)>,
+    /// Its reads, counted from the start of the input.
+    reads: Range<u64>,
+    claimed: AtomicUsize,
+    inserts: OnceLock<InsertSize>,
+}
+
+impl Block {
+    pub(super) fn inserts(&self, mapper: &mut Mapper<'_>) -> InsertSize {
+        if let Some(&inserts) = self.inserts.get() {
+            return inserts;
+        }
+        while let Some((batch, reads, sample)) = self.batches.get(self.claimed.fetch_add(1, Ordering::Relaxed)) {
+            sample.get_or_init(|| self.sample(batch, reads, mapper));
+        }
+        *self.inserts.get_or_init(|| {
+            let samples =
+                self.batches.iter().map(|(batch, reads, it)| it.get_or_init(|| self.sample(batch, reads, mapper)));
+            InsertSize::estimate_from_pairs(&samples.flatten().copied().collect::<Vec<_>>()).unwrap_or_default()
+        })
     }
-    let length = |mapper: &mut Mapper<'_>, [first, second]: &[Vec<u8>; 2]| {
-        let mut place = |bases| mapper.map(bases).first().filter(|best| best.mapq >= MIN_MAPQ).cloned();
-        Some(InsertSize::between(&place(first)?, &place(second)?))
-    };
-    let lengths: Vec<_> = pairs.par_iter().map_init(|| mapper.clone(), length).flatten_iter().collect();
-    Ok(InsertSize::estimate_from_pairs(&lengths).unwrap_or_default())
+
+    fn sample(&self, batch: &Batch, own: &Range<u64>, mapper: &mut Mapper<'_>) -> Sample {
+        // A short input is sampled as often as a whole block.
+        let stride = (STRIDE * (self.reads.end - self.reads.start) / BLOCK).clamp(RUN, STRIDE);
+        let mut sample = Vec::new();
+        for start in self.reads.clone().step_by(stride as usize) {
+            let run = start.max(own.start)..(start + RUN).min(own.end).min(self.reads.end);
+            if run.is_empty() {
+                continue;
+            }
+            // A damaged record is reported when its turn comes to be mapped.
+            let _ = batch.for_each_in(
+                (run.start - own.start) as usize..(run.end - own.start) as usize,
+                |fragment| -> Result<()> {
+                    if let [first, second] = fragment
+                        && first.bases.len().max(second.bases.len()) <= MAX_MATE_LEN
+                    {
+                        sample.extend(mapper.fragment_len([&first.bases, &second.bases]));
+                    }
+                    Ok(())
+                },
+            );
+        }
+        sample
+    }
+}
+
+/// A batch, and the blocks that it lies in.
+pub(super) struct Task {
+    pub(super) batch: Arc<Batch>,
+    /// How many reads came before it.
+    start: u64,
+    /// Whether it needs its blocks. Single reads go on at once.
+    waits: bool,
+    blocks: Vec<Arc<Block>>,
+}
+
+impl Task {
+    /// The block of the fragment that starts with the batch's read `at`, unless nothing is learnt.
+    pub(super) fn block_of(&self, at: u64) -> Option<&Block> {
+        self.blocks.iter().map(Arc::as_ref).find(|block| self.start + at < block.reads.end)
+    }
+}
+
+impl Borrow<Batch> for Task {
+    fn borrow(&self) -> &Batch {
+        &self.batch
+    }
+}
+
+/// Reads batches, and holds each back until its blocks are whole.
+pub(super) struct Blocks {
+    reader: FragmentReader,
+    batch_bytes: usize,
+    learns: bool,
+    waiting: VecDeque<Task>,
+    /// The reads that have been read, and those of them that are in a block.
+    read: u64,
+    blocked: u64,
+    /// How the input ended, once it has.
+    end: Option<Result<()>>,
+}
+
+impl Blocks {
+    pub(super) fn new(reader: FragmentReader, batch_bytes: usize, learns: bool) -> Self {
+        Self { reader, batch_bytes, learns, waiting: VecDeque::new(), read: 0, blocked: 0, end: None }
+    }
+
+    pub(super) fn next(&mut self) -> Result<Option<Task>> {
+        while self.end.is_none() && self.waiting.front().is_none_or(|it| it.waits && reads_of(it).end > self.blocked) {
+            match self.reader.next_batch(self.batch_bytes) {
+                Ok(Some(batch)) => {
+                    let task = Task {
+                        waits: self.learns && batch.has_mates(),
+                        batch: Arc::new(batch),
+                        start: self.read,
+                        blocks: Vec::new(),
+                    };
+                    self.read = reads_of(&task).end;
+                    self.waiting.push_back(task);
+                }
+                ended => self.end = Some(ended.map(drop).map_err(Into::into)),
+            }
+            // The input's last reads are too few to stand alone, and join the block before.
+            while self.learns && self.read >= self.blocked + BLOCK + BLOCK / 8 {
+                self.close_block(self.blocked + BLOCK);
+            }
+            if self.learns && self.end.is_some() {
+                self.close_block(self.read);
+            }
+        }
+        match self.waiting.pop_front() {
+            Some(task) => Ok(Some(task)),
+            None => self.end.replace(Ok(())).unwrap_or(Ok(())).map(|()| None),
+        }
+    }
+
+    fn close_block(&mut self, end: u64) {
+        let own = self.blocked..end;
+        let shares = |task: &Task| task.waits && task.start < own.end && own.start < reads_of(task).end;
+        let batches =
+            self.waiting.iter().filter(|it| shares(it)).map(|it| (it.batch.clone(), reads_of(it), OnceLock::new()));
+        let block = Arc::new(Block {
+            batches: batches.collect(),
+            reads: own.clone(),
+            claimed: 0.into(),
+            inserts: OnceLock::new(),
+        });
+        self.waiting.iter_mut().filter(|it| shares(it)).for_each(|task| task.blocks.push(block.clone()));
+        self.blocked = end;
+    }
+}
+
+fn reads_of(task: &Task) -> Range<u64> {
+    task.start..task.start + task.batch.reads() as u64
 }

@@ -1,7 +1,6 @@
 //! Maps every read to one index, on all threads, and writes the records in input order.
 
 use std::borrow::Cow;
-use std::collections::VecDeque;
 use std::sync::{Mutex, PoisonError};
 
 use anyhow::Result;
@@ -12,7 +11,7 @@ use overchain_io::{
 use overchain_seed::Reference;
 
 use super::args::MapArgs;
-use super::inserts;
+use super::inserts::{Blocks, Task};
 use super::summary::Summary;
 use crate::pipeline::{self, BATCH_BYTES};
 use crate::progress::Progress;
@@ -25,7 +24,8 @@ pub(super) struct Job<'a> {
     runs: Option<&'a [Runs]>,
     format: &'a Format,
     container: Container,
-    inserts: InsertSize,
+    /// Unless they are learnt from the reads.
+    inserts: Option<InsertSize>,
     mapper: Mapper<'a>,
     /// Mappers with warm buffers. They belong to no thread, since one that waits on a long query takes other batches.
     idle: Mutex<Vec<Mapper<'a>>>,
@@ -38,33 +38,25 @@ impl<'a> Job<'a> {
         format: &'a Format,
         mapper: Mapper<'a>,
     ) -> Self {
-        let (container, inserts) = (args.output.container(), args.pairs.insert_size.unwrap_or_default());
+        let of_rna = mapper.params().is_spliced().then(InsertSize::of_rna);
+        let (container, inserts) = (args.output.container(), args.pairs.insert_size.or(of_rna));
         Self { args, reference, runs, format, container, inserts, mapper, idle: Mutex::default() }
     }
 
     pub(super) fn run(
-        mut self,
-        mut reads: FragmentReader,
+        self,
+        reads: FragmentReader,
         progress: &Progress,
         writer: &mut AlignmentWriter,
     ) -> Result<Summary> {
-        let (args, mut read_ahead) = (self.args, VecDeque::new());
-        if reads.has_mates() && args.pairs.insert_size.is_none() {
-            self.inserts = if self.mapper.params().is_spliced() {
-                InsertSize::of_rna()
-            } else {
-                inserts::estimate(&self.mapper, &mut reads, &mut read_ahead)?
-            };
-        }
-        self.inserts = args.pairs.applied_to(self.inserts);
+        let args = self.args;
         let batch_bytes = args.batch.unwrap_or(BATCH_BYTES).clamp(1, BATCH_BYTES);
-        let (is_sorted, mut summary) = (args.output.sort_memory().is_some(), Summary::with_inserts(self.inserts));
+        let mut blocks = Blocks::new(reads, batch_bytes, self.inserts.is_none());
+        let (is_sorted, mut summary) = (args.output.sort_memory().is_some(), Summary::default());
         pipeline::run(
             progress,
-            || Ok(if read_ahead.is_empty() { reads.next_batch(batch_bytes)? } else { read_ahead.pop_front() }),
-            |batch| {
-                self.map_batch(batch).map(|(records, summary)| (self.container.prepare(records, is_sorted), summary))
-            },
+            || blocks.next(),
+            |task| self.map_batch(task).map(|(records, summary)| (self.container.prepare(records, is_sorted), summary)),
             |(bytes, of_batch)| {
                 summary.add(&of_batch);
                 Ok(writer.write(bytes)?)
@@ -73,19 +65,26 @@ impl<'a> Job<'a> {
         Ok(summary)
     }
 
-    fn map_batch(&self, batch: &Batch) -> Result<(Vec<u8>, Summary)> {
+    fn map_batch(&self, task: &Task) -> Result<(Vec<u8>, Summary)> {
+        let (batch, mut reads_before) = (&*task.batch, 0);
         let idle = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
         let warm = idle().pop();
         let mut mapper = warm.unwrap_or_else(|| self.mapper.clone());
         let capacity = if self.args.output.is_sam() { batch.size() * 3 / 2 } else { 0 };
         let (mut out, mut summary) = (Vec::with_capacity(capacity), Summary::default());
         batch.for_each(|fragment| -> Result<()> {
+            let block = task.block_of(reads_before);
+            reads_before += fragment.len() as u64;
             if self.args.chunk.is_some_and(|chunk| !chunk.holds(fragment[0].number)) {
                 return Ok(());
             }
             if let [first, second] = fragment {
-                let pair = mapper.map_pair([self.bases_to_map(first), self.bases_to_map(second)], &self.inserts);
-                summary.count_pair(pair.is_proper);
+                let (bases, qualities) =
+                    ([first, second].map(|it| self.bases_to_map(it)), [first, second].map(|it| &it.qualities[..]));
+                let learnt = block.map(|block| block.inserts(&mut mapper));
+                let inserts = self.args.pairs.applied_to(self.inserts.or(learnt).unwrap_or_default());
+                let pair = mapper.map_pair_with_qualities(bases, qualities, &inserts);
+                summary.count_pair(pair.is_proper, inserts);
                 for (own, suffix) in ["/1", "/2"].into_iter().enumerate() {
                     let mate = Mate::new(&fragment[1 - own], pair.alignments[1 - own], own == 1, pair.is_proper);
                     self.write(&mut out, batch, &fragment[own], pair.alignments[own], Some((mate, suffix)))?;
@@ -106,7 +105,7 @@ impl<'a> Job<'a> {
 
     fn map_read<'m>(&self, mapper: &'m mut Mapper<'a>, read: &Record) -> Cow<'m, [Alignment]> {
         let Some(targets) = self.runs else {
-            return mapper.map_named(Some(&read.name), self.bases_to_map(read)).into();
+            return mapper.map_with_qualities(Some(&read.name), self.bases_to_map(read), &read.qualities).into();
         };
         let mut compressed = Vec::new();
         let runs = Runs::compress(self.bases_to_map(read), &mut compressed);

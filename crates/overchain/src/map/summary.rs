@@ -19,7 +19,8 @@ pub(super) struct Summary {
     pub(super) lone_mates: u64,
     /// Records of reads that have no primary one, as when every locus is kept.
     overlaps: u64,
-    inserts: InsertSize,
+    /// The first pair's, and whether any other's differ.
+    inserts: Option<(InsertSize, bool)>,
 }
 
 fn percent(part: u64, whole: u64) -> f64 {
@@ -27,10 +28,6 @@ fn percent(part: u64, whole: u64) -> f64 {
 }
 
 impl Summary {
-    pub(super) fn with_inserts(inserts: InsertSize) -> Self {
-        Self { inserts, ..Self::default() }
-    }
-
     pub(super) fn count_read(&mut self, alignments: &[Alignment]) {
         self.reads += 1;
         self.mapped += u64::from(!alignments.is_empty());
@@ -43,12 +40,18 @@ impl Summary {
         }
     }
 
-    pub(super) fn count_pair(&mut self, is_proper: bool) {
+    pub(super) fn count_pair(&mut self, is_proper: bool, inserts: InsertSize) {
+        self.add_inserts((inserts, false));
         self.pairs += 1;
         self.proper_pairs += u64::from(is_proper);
     }
 
+    fn add_inserts(&mut self, later @ (inserts, vary): (InsertSize, bool)) {
+        self.inserts = Some(self.inserts.map_or(later, |(first, varied)| (first, varied || vary || first != inserts)));
+    }
+
     pub(super) fn add(&mut self, other: &Self) {
+        other.inserts.into_iter().for_each(|later| self.add_inserts(later));
         self.reads += other.reads;
         self.mapped += other.mapped;
         self.matches += other.matches;
@@ -71,12 +74,11 @@ impl Summary {
         if overlaps > 0 {
             return exit::note(format_args!("{reads} reads, {overlaps} overlaps, {:.2} s", elapsed.as_secs_f64()));
         }
-        if pairs > 0 {
-            let (proper, InsertSize { mean, deviation, proper_percent, .. }) =
-                (percent(self.proper_pairs, pairs), inserts);
+        if let Some((InsertSize { mean, deviation, proper_percent, .. }, vary)) = inserts {
+            let (proper, when) = (percent(self.proper_pairs, pairs), if vary { "at first " } else { "" });
             let share = if proper_percent < 100 { format!(",{proper_percent}") } else { String::new() };
             exit::note(format_args!(
-                "{pairs} pairs, {proper:.2}% proper, with --insert-size {mean},{deviation}{share}"
+                "{pairs} pairs, {proper:.2}% proper, {when}with --insert-size {mean},{deviation}{share}"
             ));
         }
         if over_budget > 0 {

@@ -18,7 +18,7 @@ pub(in crate::map) struct PairArgs {
     /// Whether reads of one name are mates [default: yes with -x sr and -x splice:sr]
     #[arg(long, value_name = "yes|no", hide_possible_values = true)]
     frag: Option<YesOrNo>,
-    /// The fragment length, and the per cent of pairs that are proper [default: estimated from the first pairs]
+    /// The fragment length, and the per cent of pairs that are proper [default: learnt from each block of pairs]
     #[arg(long, value_name = "MEAN,SD[,PERCENT]", value_parser = insert_size)]
     pub(in crate::map) insert_size: Option<InsertSize>,
     /// The longest proper fragment [default: six deviations above the mean]

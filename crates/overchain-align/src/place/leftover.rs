@@ -3,24 +3,25 @@
 use std::ops::Range;
 
 use overchain_io::Strand;
-use overchain_seed::internal::SeedCounts;
+use overchain_seed::internal::SkippedSeed;
 
 use crate::candidate::Candidate;
 use crate::complexity::informative_len;
 use crate::context::Context;
 use crate::coverage::QueryCoverage;
-use crate::params::RankParams;
+use crate::params::{PlaceParams, RankParams};
 
-/// Whether the query's rare seeds agree on no locus: no alignment takes half of it, and much of it is neither aligned
-/// nor a repeat. Bases that run past the end of a target are explained by that.
-pub(crate) fn is_homeless(context: Context<'_>, candidates: &[Candidate], counts: &SeedCounts) -> bool {
-    let query_len = context.query.len();
-    if !context.params.prunes || candidates.iter().any(|it| it.query().len() as u32 >= query_len / 2) {
-        return false;
+/// How far a query seems foreign, from 0 to 1: its bases that are neither aligned nor a repeat, against its
+/// longest alignment or repeat. The `skipped` seeds show the repeats, and bases that run past a target's end are explained by that.
+pub(crate) fn foreign_share(context: Context<'_>, candidates: &[Candidate], skipped: &[SkippedSeed]) -> f64 {
+    let (query_len, mut longest) =
+        (context.query.len(), candidates.iter().map(|it| it.query().len()).max().unwrap_or(0));
+    if query_len - longest as u32 <= PlaceParams::REPEAT_SPACING {
+        return 0.0;
     }
     let mut explained = QueryCoverage::default();
     for Candidate { alignment, .. } in candidates {
-        let (mut query, margin) = (alignment.query_on_strand(query_len), RankParams::REPEAT_SPACING);
+        let (mut query, margin) = (alignment.query_on_strand(query_len), PlaceParams::REPEAT_SPACING);
         if alignment.ref_start < margin {
             query.start = 0;
         }
@@ -31,13 +32,16 @@ pub(crate) fn is_homeless(context: Context<'_>, candidates: &[Candidate], counts
     }
     let mut foreign = 0;
     for gap in explained.gaps(0..query_len) {
-        let mut last = gap.start;
-        for seed in counts.skipped_in(&gap).iter().map(|it| it.offset).chain([gap.end]) {
-            foreign += (seed - last).saturating_sub(RankParams::REPEAT_SPACING);
-            last = seed;
+        let (mut last, mut repeat_start) = (gap.start, gap.start);
+        for seed in SkippedSeed::within(skipped, &gap).iter().map(|it| it.offset).chain([gap.end]) {
+            foreign += (seed - last).saturating_sub(PlaceParams::REPEAT_SPACING);
+            if seed - last > PlaceParams::REPEAT_SPACING {
+                repeat_start = seed;
+            }
+            (last, longest) = (seed, longest.max((seed - repeat_start) as usize));
         }
     }
-    f64::from(foreign) > RankParams::HOMELESS_SHARE * f64::from(query_len)
+    (f64::from(foreign) / longest.max(1) as f64).powi(2).min(1.0)
 }
 
 /// The stretches of a query that are to be mapped again, each as a query of its own.

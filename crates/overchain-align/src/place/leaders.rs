@@ -1,0 +1,144 @@
+//! Divides a stretch of the query into parts, by aligning the heaviest locus for each, and finds each part's rivals.
+
+use rayon::prelude::*;
+
+use super::Pass;
+use super::contest::Contest;
+use crate::aligner::Aligner;
+use crate::candidate::Candidate;
+use crate::coverage::QueryCoverage;
+use crate::params::PlaceParams;
+
+#[derive(Default)]
+pub(super) struct Leaders {
+    pub(super) alignments: Vec<Candidate>,
+    /// The locus behind each.
+    sources: Vec<usize>,
+    /// Each other locus that competes with one, as `(leader, locus)` and in that order.
+    rivals: Vec<(u32, u32)>,
+    is_aligned: Vec<bool>,
+    /// Its owners index `alignments`.
+    covered: QueryCoverage,
+    chosen: Vec<usize>,
+}
+
+impl Leaders {
+    /// Aligns locus `first`, and then the heaviest for each part that is left.
+    ///
+    /// Where one fails the next is tried, unless the alignments so far give the query a `foreign_share` of 1.
+    pub(super) fn align(
+        &mut self,
+        pass: Pass<'_>,
+        first: usize,
+        aligner: &mut Aligner,
+        foreign_share: impl Fn(&[Candidate]) -> f64,
+    ) {
+        let loci = &pass.loci.loci;
+        self.is_aligned.clear();
+        self.is_aligned.resize(loci.len(), false);
+        self.alignments.clear();
+        self.sources.clear();
+        self.rivals.clear();
+        self.chosen.clear();
+        self.chosen.extend((first < loci.len()).then_some(first));
+        self.align_chosen(pass, aligner);
+        if loci.len() < 2 {
+            return;
+        }
+        for most in PlaceParams::LEADERS_BY_ROUND {
+            // What a locus spans and does not align is mapped again later, with the hits that this locus has taken.
+            self.sources.iter().for_each(|&source| self.covered.cover(loci[source].query.clone(), usize::MAX));
+            if self.covered.free(pass.within) == 0 && pass.within.len() as u32 == pass.context.query.len() {
+                break;
+            }
+            let has_failures = self.is_aligned.iter().filter(|&&it| it).count() > self.alignments.len() + 1;
+            if has_failures && foreign_share(&self.alignments) >= 1.0 {
+                for (locus, _) in loci.iter().zip(&self.is_aligned).filter(|(_, is_aligned)| **is_aligned) {
+                    self.covered.cover(locus.query.clone(), usize::MAX);
+                }
+            }
+            self.choose(pass, most);
+            if self.chosen.is_empty() {
+                break;
+            }
+            self.align_chosen(pass, aligner);
+        }
+        self.cover_alignments();
+        for (at, locus) in loci.iter().enumerate().filter(|&(at, _)| !self.is_aligned[at]) {
+            self.rivals.extend(self.covered.competitor(&locus.query).map(|leader| (leader as u32, at as u32)));
+        }
+        self.rivals.sort_by_key(|&(leader, _)| leader);
+    }
+
+    /// Aligns the chosen loci that no alignment has run over by their turn. In an array a lone seed's alignment may take
+    /// the whole query, and without this so would every other's.
+    fn align_chosen(&mut self, pass: Pass<'_>, aligner: &mut Aligner) {
+        let (loci, is_serial) = (&pass.loci.loci, pass.is_serial());
+        self.cover_alignments();
+        let mut done = 0;
+        while done < self.chosen.len() {
+            // Threads need several loci at a time. Batches that double bound what is aligned in vain.
+            let batch = &self.chosen[done..self.chosen.len().min(done + if is_serial { 1 } else { done.max(2) })];
+            let is_free = |at: &&usize| self.covered.competitor(&loci[**at].query).is_none();
+            let first = self.alignments.len();
+            if is_serial {
+                for &at in batch.iter().filter(is_free) {
+                    pass.align(&loci[at], aligner, &mut self.alignments);
+                    self.sources.resize(self.alignments.len(), at);
+                    self.is_aligned[at] = true;
+                }
+            } else {
+                let align = |aligner: &mut Aligner, &at: &usize| {
+                    let mut own = Vec::new();
+                    pass.align(&loci[at], aligner, &mut own);
+                    (own, at)
+                };
+                for (own, at) in batch.par_iter().filter(is_free).map_init(Aligner::default, align).collect::<Vec<_>>()
+                {
+                    self.alignments.extend(own);
+                    self.sources.resize(self.alignments.len(), at);
+                    self.is_aligned[at] = true;
+                }
+            }
+            done += batch.len();
+            (first..self.alignments.len()).for_each(|at| self.covered.cover(self.alignments[at].query(), at));
+        }
+    }
+
+    fn cover_alignments(&mut self) {
+        self.covered.clear();
+        self.alignments.iter().enumerate().for_each(|(at, leader)| self.covered.cover(leader.query(), at));
+    }
+
+    fn choose(&mut self, pass: Pass<'_>, most: usize) {
+        self.chosen.clear();
+        for (at, locus) in pass.loci.loci.iter().enumerate().filter(|&(at, _)| !self.is_aligned[at]) {
+            if self.covered.competitor(&locus.query).is_none() {
+                self.chosen.push(at);
+            }
+            // Even as a rival it may hold the hits of its free bases, which no lighter locus should then lead.
+            self.covered.cover(locus.query.clone(), usize::MAX);
+            if self.chosen.len() == most {
+                break;
+            }
+        }
+    }
+
+    pub(super) fn has_rivals(&self) -> bool {
+        !self.rivals.is_empty()
+    }
+
+    /// That for one `part`, if there are so many.
+    pub(super) fn contest<'a>(&'a self, pass: Pass<'a>, part: usize, foreign_share: f64) -> Option<Contest<'a>> {
+        let leader = self.alignments.get(part)?;
+        let from_own = &self.rivals[self.rivals.partition_point(|it| (it.0 as usize) < part)..];
+        Some(Contest {
+            pass,
+            leader,
+            source: self.sources[part],
+            rivals: &from_own[..from_own.partition_point(|it| it.0 as usize == part)],
+            stretch: self.covered.widened(&leader.query(), pass.within),
+            foreign_share,
+        })
+    }
+}
