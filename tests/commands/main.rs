@@ -8,6 +8,7 @@ mod bam;
 mod bases;
 mod chains;
 mod compare;
+mod confidence;
 mod exact;
 mod failures;
 mod flags;

@@ -54,7 +54,7 @@ pub(crate) struct Candidate {
     /// For a mate, whether the other has been looked for beside it.
     pub(crate) is_searched_beside: bool,
     pub(crate) support: Support,
-    /// Orders candidates of one score.
+    /// Orders candidates of one score: as their loci are, so that it does not matter how many others were aligned.
     pub(crate) tie_break: u64,
     /// Whether it was found within another alignment, and matches clearly more of the bases there on the opposite strand.
     pub(crate) is_inversion: bool,

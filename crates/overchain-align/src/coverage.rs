@@ -57,6 +57,14 @@ impl QueryCoverage {
         (self.free(interval) < (interval.len() as u32).div_ceil(2).min(PlaceParams::ENOUGH_FREE)).then_some(*owner)
     }
 
+    /// The owners of the spans that lie within `interval` for the most part.
+    pub(crate) fn owners_within(&self, interval: &Range<u32>) -> impl Iterator<Item = usize> {
+        let within = self.0[self.touching(interval)]
+            .iter()
+            .filter(|(span, _)| 2 * overlap(span, interval) as usize > span.len());
+        within.map(|&(_, owner)| owner)
+    }
+
     /// Gives `owner` the free parts of `interval`.
     pub(crate) fn cover(&mut self, interval: Range<u32>, owner: usize) {
         if self.0.first().is_some_and(|(span, _)| span.start <= interval.start && interval.end <= span.end) {

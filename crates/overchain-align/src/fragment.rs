@@ -66,6 +66,11 @@ impl Read {
         self.found.sort_distinct();
     }
 
+    /// How far that cuts the search short.
+    fn foreign_share(&self, context: Context<'_>) -> f64 {
+        if context.params.prunes { self.found.foreign_share } else { 0.0 }
+    }
+
     /// Makes leftovers of the stretches for which a place not seen still matters.
     fn list_unsettled(&mut self, context: Context<'_>) {
         let (found, is_short) = (&self.found, context.query.len() <= Context::MAX_SERIAL_QUERY);
@@ -84,7 +89,7 @@ impl Read {
 
     /// Maps the leftovers, then what is left of those, and so on.
     fn map_leftovers(&mut self, context: Context<'_>, limits: &SeedLimits, effort: f64) {
-        let passes = 1 + ((PlaceParams::MAX_PASSES - 1) as f64 * (1.0 - self.found.foreign_share)) as usize;
+        let passes = 1 + ((PlaceParams::MAX_PASSES - 1) as f64 * (1.0 - self.foreign_share(context))) as usize;
         for _ in 0..passes {
             if self.leftovers.stretches.is_empty() {
                 return;
@@ -97,7 +102,7 @@ impl Read {
 
     /// The last resort for the stretches of a noisy read that are still unsettled.
     fn map_with_every_k_mer(&mut self, context: Context<'_>, first_pass: &SeedLimits, effort: f64) {
-        if context.params.has_last_resort() && (self.found.foreign_share < 1.0 || self.found.candidates.is_empty()) {
+        if context.params.has_last_resort() && (self.foreign_share(context) < 1.0 || self.found.candidates.is_empty()) {
             self.found.sort_distinct();
             self.list_unsettled(context);
             self.leftovers.stretches.retain(|stretch| stretch.len() >= SeedingParams::MIN_DENSE_LEN);

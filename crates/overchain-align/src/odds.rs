@@ -9,7 +9,7 @@
 use overchain_io::Strand;
 
 use crate::candidate::{Candidate, Support};
-use crate::complexity::informative_len;
+use crate::complexity::aperiodic_len;
 use crate::context::Context;
 use crate::params::{LocusParams, PlaceParams};
 
@@ -23,12 +23,12 @@ pub(crate) fn odds_of(decibels: f64) -> f64 {
     (decibels * (std::f64::consts::LN_10 / 10.0)).exp()
 }
 
-/// The mapping quality of a place with these odds against it. One that is no likelier than not gets 0.
+/// The mapping quality of a place with these odds against it. A tie, or what would round to one, gets 0.
 #[inline]
 pub(crate) fn mapq(odds: f64) -> u8 {
     match odds {
         ..=PlaceParams::NEGLIGIBLE => PlaceParams::MAX_MAPQ as u8,
-        ..1.0 => decibels(1.0 + 1.0 / odds) as u8,
+        ..1.0 => Some(decibels(1.0 + 1.0 / odds) as u8).filter(|&it| it > decibels(2.0) as u8).unwrap_or(0),
         _ => 0,
     }
 }
@@ -204,11 +204,13 @@ impl<'a> Fit<'a> {
         }
         let mut len = self.len;
         if clipped > 0 && may_be_simple {
-            len = len.min(informative_len(&bases[own.start as usize..own.end as usize]).into());
+            len = len.min(aperiodic_len(&bases[own.start as usize..own.end as usize]).into());
         }
-        // The logarithm of the ways in which so many differences may fall.
-        let ways = self.differences * (3.0 * std::f64::consts::E * self.len / self.differences.max(1.0)).log2();
-        let bits = PlaceParams::BITS_PER_BASE * len - ways;
+        // The logarithm of the ways in which so many differences may fall, by Stirling's formula.
+        let count = self.differences.max(1.0);
+        let ways = count * (3.0 * std::f64::consts::E * self.len / count).log2()
+            - (std::f64::consts::TAU * count).log2() / 2.0;
+        let bits = if clipped == 0 { 2.0 } else { PlaceParams::BITS_PER_BASE } * len - ways * self.differences.min(1.0);
         places * (clipped + 1) as f64 * (-bits).exp2()
     }
 }

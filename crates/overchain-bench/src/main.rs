@@ -1,5 +1,6 @@
 //! The benchmark: overchain beside minimap2, on simulated data. `docs/performance.md` has its results.
 
+mod calibration;
 mod jobs;
 mod race;
 mod workloads;
@@ -13,9 +14,10 @@ use anyhow::{Context, Result, ensure};
 use overchain_bench::{Errors, GenomeModel, LongReads, plant_genes, write_fasta, write_fastq};
 
 use crate::race::{Bench, CONDITIONS_HEADING, RACE_HEADING};
-use crate::workloads::{LARGE, STANDARD, write_file};
+use crate::workloads::{Genome, LARGE, STANDARD, write_file};
 
 const USAGE: &str = "usage: overchain-bench [standard | large | rna | overlaps | conditions | WORKLOAD]...
+       overchain-bench [calibration | large-calibration]...
        overchain-bench sample GENOME.fa | rna-sample FOLDER
 BENCH_DATA is the folder for the data, BENCH_RUNS the timed runs of each command (3), OVERCHAIN the binary,
 and MINIMAP2 the peer's command; `rna` needs its version 2.29 or later.";
@@ -33,7 +35,7 @@ fn main() -> Result<()> {
         match word.as_str() {
             "standard" => workloads.extend(&STANDARD),
             "large" => workloads.extend(&LARGE),
-            "rna" | "overlaps" | "conditions" => {}
+            "rna" | "overlaps" | "conditions" | "calibration" | "large-calibration" => {}
             name => workloads.push(STANDARD.iter().chain(&LARGE).find(|it| it.name == name).context(USAGE)?),
         }
     }
@@ -51,6 +53,11 @@ fn main() -> Result<()> {
         println!("\n{}", jobs::HEADING);
         is_asked("rna").then(|| bench.rna()).transpose()?;
         is_asked("overlaps").then(|| bench.overlaps()).transpose()?;
+    }
+    if is_asked("calibration") || is_asked("large-calibration") {
+        println!("\n{}", calibration::HEADING);
+        is_asked("calibration").then(|| bench.calibration(Genome::Repetitive, "80 Mb")).transpose()?;
+        is_asked("large-calibration").then(|| bench.calibration(Genome::Human, "3.1 Gb")).transpose()?;
     }
     if is_asked("conditions") {
         println!("\n{CONDITIONS_HEADING}");

@@ -82,7 +82,7 @@ pub(crate) const LARGE: [Workload; 9] = [
 ];
 
 impl Genome {
-    fn generate(self) -> Vec<Sequence> {
+    pub(crate) fn generate(self) -> Vec<Sequence> {
         let plain = GenomeModel::default();
         match self {
             Self::Repetitive => GenomeModel::HUMAN_LIKE.generate(1, 4, 20_000_000),

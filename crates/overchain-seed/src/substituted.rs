@@ -134,7 +134,10 @@ impl Substituter {
         // An indel, or a second error, may still spare one of the reference's minimizers.
         let usual = minimizer(0, 0);
         for at in (0..w).filter(|&at| at == usual || (known.start <= at && at + k <= known.end)) {
-            add(at, usize::MAX, 0);
+            // One with an ambiguous base is among the neighbours' seeds.
+            if !(at.max(known.start)..(at + k).min(known.end)).any(|at| bases[in_query(at)].is_ascii_lowercase()) {
+                add(at, usize::MAX, 0);
+            }
         }
         for changed in known.clone() {
             for change in u32::from(bases[in_query(changed)].is_ascii_uppercase())..4 {

@@ -42,7 +42,7 @@ pub(crate) struct Aligner {
 fn in_window<R>(context: Context<'_>, locus: &Locus, within: &Range<u32>, work: impl FnOnce(RefWindow<'_>) -> R) -> R {
     let &Locus { target, strand, .. } = locus;
     let (bases, offset) = unroll(context, target, reach(locus, context.query.len()));
-    let (query, tie_break) = ((within.start, within.end), context.tie_break(target, locus.reference.start));
+    let (query, tie_break) = ((within.start, within.end), locus.rank.into());
     work(RefWindow { context, target, strand, bases: &bases, offset, query, tie_break })
 }
 

@@ -49,17 +49,18 @@ impl Aligner {
     }
 
     /// Adds alignments of the whole query within a stretch of a target to the `known` ones, without the index.
+    /// In a tandem repeat, those that start nearest to `expected` come first.
     pub(crate) fn rescue(
         &mut self,
         context: Context<'_>,
-        target: usize,
-        strand: Strand,
+        (target, strand): (usize, Strand),
         stretch: Range<i64>,
+        expected: i64,
         known: &mut Vec<Candidate>,
     ) {
         let room = i64::from(context.query.len());
         let (bases, offset) = unroll(context, target, stretch.start - room..stretch.end + room);
-        let (query, tie_break) = ((0, context.query.len()), context.tie_break(target, stretch.start));
+        let (query, tie_break) = ((0, context.query.len()), context.tie_break(target, stretch.start) | 1 << 32);
         let window = RefWindow { context, target, strand, bases: &bases, offset, query, tie_break };
         let within = |at: i64| (at - offset).clamp(0, bases.len() as i64) as u32;
         if !self.search(window, within(stretch.start)..within(stretch.end), 0..context.query.len()) {
@@ -74,7 +75,9 @@ impl Aligner {
 
         // In a tandem repeat the query fits in several places, and one chain speaks for only one of them.
         let mut anchors = std::mem::take(&mut self.unseeded.anchors);
-        anchors.sort_unstable_by_key(|anchor| (Reverse(anchor.len()), *anchor));
+        anchors.sort_unstable_by_key(|anchor| {
+            (Reverse(anchor.len()), (anchor.diagonal() + offset).abs_diff(expected), *anchor)
+        });
         let is_long = |anchor: &&Anchor| 3 * anchor.len() >= anchors[0].len();
         let has_rival = |anchor: &&Anchor| {
             let query = |it: &Anchor| it.query_start..it.query_end;

@@ -68,7 +68,7 @@ impl Loci {
                 | u64::from(i32::MAX as u32 - locus.weight) << 32
                 | u64::from(scrambled(locus))
         });
-        if limits.is_dense {
+        if limits.is_dense && context.params.prunes {
             self.loci.truncate(SeedingParams::MAX_DENSE_LOCI);
         }
         self.holders.clear();

@@ -68,7 +68,10 @@ impl InsertSize {
             return None;
         }
         let quartile = |number: usize| lengths[lengths.len() * number / 4];
-        let (median, longest_class) = (quartile(2), Self::MAX_CLASS_LEN.max(3 * quartile(2)));
+        let (median, top_tenth) = (quartile(2), lengths[lengths.len() * 9 / 10]);
+        // A tenth of the fragments are no deletion, but another library.
+        let longest_class =
+            Self::MAX_CLASS_LEN.max(3 * median).max(if top_tenth <= 10 * median { 2 * top_tenth } else { 0 });
         let classes = lengths.windows(Self::MIN_CLASS).map(|class| (class[0], class[Self::MIN_CLASS - 1]));
         let classes = classes.filter(|&(low, high)| high - low <= low / 20 && high <= longest_class);
         let furthest = classes.map(|(low, high)| low.abs_diff(median).max(high.abs_diff(median))).max().unwrap_or(0);

@@ -8,9 +8,12 @@ mod combinations;
 mod insert_size;
 mod rescue;
 
+use overchain_io::Strand;
+
 pub(crate) use self::combinations::Combinations;
 pub use self::insert_size::InsertSize;
 use crate::candidate::{Found, Paired};
+use crate::complexity::aperiodic_len;
 use crate::context::Context;
 use crate::odds::{Doubt, Fit, is_settled, odds_of};
 use crate::params::PlaceParams;
@@ -61,7 +64,12 @@ impl<'a> Mates<'a> {
         for (side, (own, partner)) in [(one, other), (other, one)].into_iter().enumerate() {
             let (Some(own), found) = (own, &mut *self.found[side]) else { continue };
             found.candidates[..=chosen[side]].rotate_right(1);
-            let unseen = elsewhere + own.doubt.unseen() * odds_of(-found.candidates[0].pair_bonus);
+            // The copies of a microsatellite lie beside the same partner.
+            let bases = self.contexts[side].query.strand(Strand::Forward);
+            let is_tandem =
+                own.doubt.unseen() > PlaceParams::NEGLIGIBLE && 3 * aperiodic_len(bases) as usize <= 2 * bases.len();
+            let unseen =
+                elsewhere + own.doubt.unseen() * if is_tandem { 1.0 } else { odds_of(-found.candidates[0].pair_bonus) };
             found.paired = Paired {
                 unseen: Some(unseen),
                 is_settled: is_settled(own.doubt.unseen(), 0.0, 0) || is_settled(unseen, own.seen, own.rarest_skipped),

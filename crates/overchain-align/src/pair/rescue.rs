@@ -37,7 +37,10 @@ impl Mates<'_> {
         {
             // One that loses more than pairing gains may be a neighbouring repeat copy that happened to have seeds.
             let loss = context.scoring().matches(context.query.len()) - partner.rank_score;
-            return loss > 0 && Fit::of(context, partner).per_point() * loss as f64 >= PlaceParams::PROPER_PAIR;
+            let (fit, is_rationed) = (Fit::of(context, partner), partner.support.skipped > partner.support.seeds);
+            // So may one whose seeds were mostly skipped, if it has copies in tandem.
+            return (loss > 0 && fit.per_point() * loss as f64 >= PlaceParams::PROPER_PAIR)
+                || (is_rationed && fit.doubt().beside() > PlaceParams::NEGLIGIBLE.sqrt());
         }
         let (best, behind) = (self.combinations.best().map_or(0.0, |it| it.weight), self.combinations.behind[side][at]);
         let beside = || decibels(Fit::of(context, best_partner).doubt().beside());
@@ -53,9 +56,11 @@ impl Mates<'_> {
             Strand::Forward => own.alignment.ref_start.into()..i64::from(own.alignment.ref_start) + longest,
             Strand::Reverse => i64::from(own.alignment.ref_end) - longest..own.alignment.ref_end.into(),
         };
+        let (mean, len) = (i64::from(self.inserts.mean), i64::from(context.query.len()));
+        let expected = if strand == Strand::Forward { stretch.start + mean - len } else { stretch.end - mean };
         let partners = &mut self.found[1 - side].candidates;
         let before = partners.len();
-        aligner.rescue(context, target, strand.opposite(), stretch, partners);
+        aligner.rescue(context, (target, strand.opposite()), stretch, expected, partners);
         if partners.len() > before {
             let support = loci.unseeded_support(&(0..context.query.len()));
             partners[before..].iter_mut().for_each(|rescued| rescued.support = support);

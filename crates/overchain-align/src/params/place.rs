@@ -23,13 +23,14 @@ impl PlaceParams {
     pub(crate) const FAMILY_STAYS_HIDDEN: f64 = 0.15;
     /// The copies that a stretch is expected to have when neither its seeds nor the reference as a whole show any.
     pub(crate) const UNSUSPECTED_COPIES: f64 = 0.05;
-    /// The bits in a matching base. Genomes are biased, so it is less than 2.
+    /// The bits in a matching base of a part of a read. Chance picks the parts that are most like the genome, so it is
+    /// less than 2.
     pub(crate) const BITS_PER_BASE: f64 = 1.9;
     /// A record is significant if chance would give it to at most this share of foreign reads.
     pub(crate) const MAX_CHANCE: f64 = 1e-6;
     /// Real genomes share many more words than random ones, so a part of a read has to match this many bases beyond a seed.
     pub(crate) const BEYOND_SEED: u32 = 4;
-    /// A part of a read that is shorter than this may be all poly-A or the like, so only its informative bases count.
+    /// A part of a read that is shorter than this may be all poly-A or the like, which says little.
     pub(crate) const SIMPLE_LEN: usize = 80;
     /// The chance that an ordinary read in a repeat comes from a copy that the reference lacks.
     pub(crate) const ABSENT: f64 = 1e-5;
@@ -56,8 +57,8 @@ impl PlaceParams {
     pub(crate) const WEIGHT_DEVIATIONS: f64 = 4.0;
     /// The share of every budget that is left for a stretch which surely comes from no place in the reference.
     pub(crate) const LEAST_EFFORT: f64 = 1.0 / 32.0;
-    /// The most loci after a forward one that are tried as its partner. Only a tandem repeat has more within a fragment.
-    pub(crate) const MAX_NEAR: usize = 32;
+    /// The most loci on each side of its expected place that are tried as a partner. Only a tandem repeat has more.
+    pub(crate) const MAX_NEAR: usize = 4;
     /// The most places within one tandem repeat at which a rescued mate is aligned.
     pub(crate) const MAX_TANDEM_PLACES: usize = 8;
     /// The most loci that start a new part of the query, in each round. An alignment may cover less than its locus did,

@@ -52,7 +52,7 @@ impl Leaders {
                 break;
             }
             let has_failures = self.is_aligned.iter().filter(|&&it| it).count() > self.alignments.len() + 1;
-            if has_failures && foreign_share(&self.alignments) >= 1.0 {
+            if has_failures && pass.context.params.prunes && foreign_share(&self.alignments) >= 1.0 {
                 for (locus, _) in loci.iter().zip(&self.is_aligned).filter(|(_, is_aligned)| **is_aligned) {
                     self.covered.cover(locus.query.clone(), usize::MAX);
                 }
@@ -63,11 +63,24 @@ impl Leaders {
             }
             self.align_chosen(pass, aligner);
         }
+        // The twin tries every locus that is free, however many have failed there.
+        for at in (0..loci.len()).filter(|_| !pass.context.params.prunes) {
+            self.chosen.clear();
+            self.chosen.extend((!self.is_aligned[at]).then_some(at));
+            self.align_chosen(pass, aligner);
+        }
         self.cover_alignments();
         for (at, locus) in loci.iter().enumerate().filter(|&(at, _)| !self.is_aligned[at]) {
-            self.rivals.extend(self.covered.competitor(&locus.query).map(|leader| (leader as u32, at as u32)));
+            match self.covered.competitor(&locus.query) {
+                Some(leader) => self.rivals.push((leader as u32, at as u32)),
+                // One that leads nothing for all its free bases lies beside a leader's chain, and competes with its parts.
+                None => self
+                    .rivals
+                    .extend(self.covered.owners_within(&locus.query).map(|leader| (leader as u32, at as u32))),
+            }
         }
         self.rivals.sort_by_key(|&(leader, _)| leader);
+        self.rivals.dedup();
     }
 
     /// Aligns the chosen loci that no alignment has run over by their turn. In an array a lone seed's alignment may take

@@ -1,5 +1,7 @@
 //! Gives each locus of a mate its *partner*: the heaviest locus of the other mate that would make a proper pair with it.
 
+use std::cmp::Reverse;
+
 use overchain_io::Strand;
 
 use super::Pass;
@@ -16,17 +18,16 @@ pub(super) struct Link {
 /// The outer end of a mate, were it aligned at a locus.
 #[derive(Clone, Copy)]
 struct End {
-    /// The strand that the first mate would have, then the target, then the position.
+    /// The strand that the first mate would have, then the position in the whole reference.
     key: u64,
     locus: u32,
-    side: u8,
-    strand: Strand,
+    is_forward: bool,
 }
 
 #[derive(Default)]
 pub(super) struct Links {
     of: [Vec<Option<Link>>; 2],
-    ends: Vec<End>,
+    ends: [Vec<End>; 2],
 }
 
 impl Links {
@@ -41,41 +42,45 @@ impl Links {
         if loci.iter().any(|loci| loci.is_empty()) || inserts.bonus() == 0.0 {
             return [0, 0];
         }
-        ends.clear();
-        for (side, pass) in passes.iter().enumerate() {
-            of[side].resize(loci[side].len(), None);
+        for (side, (pass, ends)) in passes.iter().zip(&mut *ends).enumerate() {
+            ends.clear();
             ends.extend(loci[side].iter().zip(0..).map(|(it, locus)| {
-                let is_forward = it.strand == Strand::Forward;
-                let beyond = i64::from(it.query.start);
+                let (is_forward, beyond) = (it.strand == Strand::Forward, i64::from(it.query.start));
                 let end = if is_forward { it.reference.start - beyond } else { it.reference.end + beyond };
                 let position = pass.context.index.reference().start_of(it.target).saturating_add_signed(end);
-                let key = u64::from(is_forward == (side == 0)) << 63 | position;
-                End { key, locus, side: side as u8, strand: it.strand }
+                End { key: u64::from(is_forward == (side == 0)) << 62 | position, locus, is_forward }
             }));
+            ends.sort_unstable_by_key(|it| it.key);
         }
-        ends.sort_unstable_by_key(|it| (it.key, it.locus));
-        let (context, mut best) = (passes[0].context, (0, [0, 0]));
-        let reach = u64::from(inserts.reach(context));
-        for (rank, one) in ends.iter().enumerate().filter(|(_, it)| it.strand == Strand::Forward) {
-            let near = ends[rank + 1..].iter().take_while(|other| other.key - one.key <= reach);
-            for other in near.take(PlaceParams::MAX_NEAR).filter(|it| it.side != one.side) {
-                let bonus = inserts.bonus_between_loci(context, (other.key - one.key) as u32);
-                let mut both = [0; 2];
-                for (own, partner) in [(one, other), (other, one)] {
-                    let weight = |link: Link| (loci[usize::from(partner.side)][link.locus as usize].weight, link.bonus);
-                    let new = Link { locus: partner.locus, bonus: bonus as f32 };
-                    let link = &mut of[usize::from(own.side)][own.locus as usize];
-                    *link = link.filter(|&it| weight(it) >= weight(new)).or(Some(new));
-                    both[usize::from(own.side)] = own.locus as usize;
-                }
-                let weight = loci[0][both[0]].weight + loci[1][both[1]].weight;
-                if weight > best.0 || (weight == best.0 && both < best.1) {
-                    best = (weight, both);
-                }
+        let (context, mut best) = (passes[0].context, (0, Reverse([0, 0])));
+        let (reach, mean) = (u64::from(inserts.reach(context)), u64::from(inserts.mean));
+        for side in 0..2 {
+            let (others, mut next) = (&ends[1 - side], 0);
+            of[side].resize(loci[side].len(), None);
+            for own in &ends[side] {
+                let expected = if own.is_forward { own.key + mean } else { own.key.saturating_sub(mean) };
+                next += others[next..].iter().take_while(|it| it.key < expected).count();
+                let len =
+                    |it: &End| if own.is_forward { it.key.wrapping_sub(own.key) } else { own.key.wrapping_sub(it.key) };
+                let is_near = |it: &&End| len(it) <= reach;
+                let before = others[..next].iter().rev().take(PlaceParams::MAX_NEAR).take_while(is_near);
+                let link = before
+                    .chain(others[next..].iter().take(PlaceParams::MAX_NEAR).take_while(is_near))
+                    .map(|it| Link {
+                        locus: it.locus,
+                        bonus: inserts.bonus_between_loci(context, len(it) as u32) as f32,
+                    })
+                    .max_by_key(|it| (loci[1 - side][it.locus as usize].weight, it.bonus as i32, Reverse(it.locus)));
+                let Some(partner) = link else { continue };
+                of[side][own.locus as usize] = link;
+                let mut both = [own.locus as usize, partner.locus as usize];
+                both.rotate_left(side);
+                best = best.max((loci[0][both[0]].weight + loci[1][both[1]].weight, Reverse(both)));
             }
         }
         // A locus that is far lighter than its mate's best would be a poor measure for the others.
-        [0, 1]
-            .map(|side| Some(best.1[side]).filter(|&at| 2 * loci[side][at].weight >= loci[side][0].weight).unwrap_or(0))
+        [0, 1].map(|side| {
+            Some(best.1.0[side]).filter(|&at| 2 * loci[side][at].weight >= loci[side][0].weight).unwrap_or(0)
+        })
     }
 }

@@ -131,7 +131,7 @@ impl Blocks {
                 ended => self.end = Some(ended.map(drop).map_err(Into::into)),
             }
             // The input's last reads are too few to stand alone, and join the block before.
-            while self.learns && self.read >= self.blocked + BLOCK + BLOCK / 8 {
+            while self.learns && self.read >= self.blocked + BLOCK + STRIDE {
                 self.close_block(self.blocked + BLOCK);
             }
             if self.learns && self.end.is_some() {

@@ -1,0 +1,211 @@
+//! Mapping qualities, significance and very short reads, each on a small input with a known answer.
+
+use fastrand::Rng;
+use overchain_bench::{Errors, GenomeModel, Sequence, random_bases, reverse_complement};
+
+use crate::support::sam::{self, PROPER_PAIR, Record, SECONDARY, UNMAPPED};
+use crate::support::{Folder, map, mutated, named, pairs, plain_genome, rows};
+
+fn numbered(reads: impl IntoIterator<Item = Vec<u8>>) -> Vec<Sequence> {
+    reads.into_iter().enumerate().map(|(at, bases)| (format!("read{at}"), bases)).collect()
+}
+
+#[test]
+fn very_short_reads_are_found_from_a_saved_index_whichever_base_is_wrong() {
+    let genome = plain_genome(1, 100_000);
+    for len in [25, 26, 30, 31, 36, 50] {
+        // Each of these also comes without an error, and on either strand.
+        let read = |at: usize| {
+            let bases = mutated(&genome[0].1[100 + 400 * at..][..len], (at / 4 < len && at % 4 < 2).then_some(at / 4));
+            if at.is_multiple_of(2) { bases } else { reverse_complement(&bases) }
+        };
+        let folder = Folder::with(&genome, &numbered((0..4 * len).map(read)));
+        folder.run("index -x sr ref.fa -o ref.ovi");
+        for (at, record) in sam::parse(&folder.run("map -a ref.ovi reads.fq")).iter().enumerate() {
+            assert_eq!(
+                (record.reference(), record.mapq >= 30),
+                (100 + 400 * at..100 + 400 * at + len, true),
+                "{len}: {at}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_place_one_substitution_away_is_seen_though_it_shares_no_seed() {
+    for len in [25, 36] {
+        let mut genome = plain_genome(1, 50_000);
+        let read = genome[0].1[1000..][..len].to_vec();
+        genome[0].1[30_000..][..len].copy_from_slice(&mutated(&read, [len / 2]));
+        let record = &map("-x sr", &genome, &[named("read", &[&read])])[0];
+        assert!(record.start == 1000 && (20..=28).contains(&record.mapq), "{record:?}");
+    }
+}
+
+#[test]
+fn short_reads_in_repeats_are_misplaced_no_more_often_than_promised() {
+    let genome = GenomeModel::HUMAN_LIKE.generate(3, 1, 1_000_000);
+    for len in [36, 100] {
+        let mates = pairs(&genome, 4000, len);
+        let folder = Folder::with(&genome, &mates[0]);
+        folder.fastq("mates.fq", &mates[1]);
+        for files in ["reads.fq", "reads.fq mates.fq"] {
+            let records = sam::parse(&folder.run(&format!("map -ax sr ref.fa {files}")));
+            let sure = || records.iter().filter(|it| it.is_primary() && it.mapq >= 10);
+            let promised: f64 = sure().map(|it| 10f64.powf(-f64::from(it.mapq) / 10.0)).sum();
+            let wrong = sure().filter(|it| !it.is_at_origin()).count();
+            assert!(
+                wrong as f64 <= 2.0 * promised + 2.0 && 4 * sure().count() > 3 * records.len(),
+                "{len}: {wrong} for {promised}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_mismatch_at_a_poor_base_says_nothing() {
+    let read = plain_genome(1, 150).remove(0).1;
+    let genome = [named("many", &[&mutated(&read, [20, 25, 30, 35, 40])]), named("one", &[&mutated(&read, [120])])];
+    let folder = Folder::with(&genome, &[]);
+    let place = |poor: u8| {
+        let qualities: Vec<u8> =
+            (0..150).map(|at| if [20, 25, 30, 35, 40].contains(&at) { poor } else { b'I' }).collect();
+        folder.write("reads.fq", [&b"@read\n"[..], &read, b"\n+\n", &qualities, b"\n"].concat());
+        let record = sam::parse(&folder.run("map -ax sr ref.fa reads.fq")).remove(0);
+        (record.target, record.mapq.min(50) / 10)
+    };
+    assert_eq!([place(b'H'), place(b'#')], [("one".into(), 5), ("many".into(), 1)]);
+}
+
+#[test]
+fn one_word_of_a_longer_read_is_no_alignment_unless_s_is_lowered() {
+    let genome = plain_genome(1, 100_000);
+    let with = |len: usize| {
+        numbered((1..40).map(|at| mutated(&genome[0].1[1000 * at..][..150], (0..60).chain(60 + len..150))))
+    };
+    let mapped = |flags: &str, len: usize| map(flags, &genome, &with(len)).iter().filter(|it| !it.is(UNMAPPED)).count();
+    assert_eq!([mapped("-x sr", 21), mapped("-x sr", 32)], [0, 39]);
+    assert!(mapped("-x sr -s 30", 22) > 0);
+    assert!(rows(&Folder::with(&genome, &with(21)).run("map -x sr ref.fa reads.fq")).is_empty());
+}
+
+#[test]
+fn a_unique_part_is_sure_whatever_the_rest_of_its_read_is() {
+    let (genome, random) = (plain_genome(1, 200_000), &mut Rng::with_seed(5));
+    let (bases, vector) = (&genome[0].1, random_bases(random, 3000));
+    let flank = Errors::variants(0.04).apply(random, &bases[5000..5150]);
+    assert!(map("-x map-ont", &genome, &[named("read", &[&flank, &vector])])[0].mapq >= 40);
+    let split = map("-x sr", &genome, &[named("read", &[&bases[1000..1110], &bases[90_000..90_036]])]);
+    assert!(split.len() == 2 && split.iter().all(|it| it.mapq >= 40), "{split:?}");
+}
+
+#[test]
+fn both_sides_of_a_new_duplication_are_aligned() {
+    let genome = plain_genome(1, 20_000);
+    let read = |at: usize| {
+        let (joint, size, before) = (1000 + 300 * at, 31 + at % 30, 45 + at);
+        [&genome[0].1[joint - before..joint], &genome[0].1[joint - size..][..150 - before]].concat()
+    };
+    for own in map("-x sr", &genome, &numbered((0..60).map(read))).chunk_by(|one, other| one.name == other.name) {
+        assert!(own.iter().map(|it| it.query().len()).sum::<usize>() >= 150, "{own:?}");
+    }
+}
+
+#[test]
+fn amplicons_with_one_primer_spread_over_equal_copies() {
+    let operon = plain_genome(1, 400).remove(0).1;
+    let genome: Vec<_> = (0..7).map(|copy| named(&format!("copy{copy}"), &[&operon])).collect();
+    let reads = numbered((0..350).map(|at| mutated(&operon[..250], [30 + at % 175, 210 + at / 175])));
+    let records = map("-x sr", &genome, &reads);
+    for (name, _) in &genome {
+        assert!((25..=75).contains(&records.iter().filter(|it| it.target == *name && it.mapq == 0).count()), "{name}");
+    }
+}
+
+#[test]
+fn a_rival_with_a_higher_score_is_written() {
+    let [read, inserted] = [0, 1].map(|seed| random_bases(&mut Rng::with_seed(seed), 4000));
+    let genome = [
+        named("gapped", &[&read[..2000], &inserted[..3000], &read[2000..]]),
+        named("diverged", &[&mutated(&read, (25..4000).step_by(50))]),
+    ];
+    let records = map("-p 0", &genome, &[named("read", &[&read])]);
+    let found: Vec<_> = records.iter().map(|it| (&it.target[..], it.is(SECONDARY))).collect();
+    assert!(found == [("gapped", false), ("diverged", true)] && records[1].number("AS") > records[0].number("AS"));
+}
+
+#[test]
+fn a_read_finds_its_own_among_thousands_of_mutants() {
+    let (gene, random) = (plain_genome(1, 900).remove(0).1, &mut Rng::with_seed(2));
+    let mutant = |at: usize| (format!("mutant{at}"), mutated(&gene, [20 + at % 850, 21 + at % 850 + at / 850]));
+    let genome: Vec<_> = (0..3000).map(mutant).collect();
+    let flanked =
+        |(name, bases): &Sequence| named(name, &[&random_bases(random, 30), bases, &random_bases(random, 80)]);
+    let reads: Vec<_> = genome.iter().step_by(97).map(flanked).collect();
+    assert!(map("-x map-hifi --secondary=no", &genome, &reads).iter().all(|it| it.target == it.name));
+}
+
+#[test]
+fn the_primary_record_of_a_split_mate_is_its_better_part() {
+    let genome = plain_genome(1, 100_000);
+    let bases = &genome[0].1;
+    let folder = Folder::with(&genome, &[named("pair", &[&bases[1000..1040], &bases[60_000..60_110]])]);
+    folder.fastq("mates.fq", &[named("pair", &[&reverse_complement(&bases[1250..1400])])]);
+    let records = sam::parse(&folder.run("map -ax sr ref.fa reads.fq mates.fq"));
+    let found: Vec<_> = records.iter().map(|it| ((it.start + 5) / 10, it.is_primary(), it.mapq >= 40)).collect();
+    assert_eq!(found, [(6000, true, true), (100, false, true), (125, true, true)]);
+}
+
+#[test]
+fn a_second_library_in_a_file_is_proper_however_the_file_is_read() {
+    let (genome, random) = (plain_genome(1, 100_000), &mut Rng::with_seed(3));
+    let mut fragment = |at: usize| {
+        &genome[0].1[random.usize(..99_000)..]
+            [..if at < 20_000 { random.usize(180..220) } else { random.usize(500..600) }]
+    };
+    let fragments: Vec<_> = (0..40_000).map(&mut fragment).collect();
+    let mates = [
+        numbered(fragments.iter().map(|it| it[..100].to_vec())),
+        numbered(fragments.iter().map(|it| reverse_complement(&it[it.len() - 100..]))),
+    ];
+    let folder = Folder::with(&genome, &mates[0]);
+    folder.fastq("mates.fq", &mates[1]);
+    folder.fastq(
+        "both.fq",
+        &mates[0].iter().zip(&mates[1]).flat_map(|(one, other)| [one.clone(), other.clone()]).collect::<Vec<_>>(),
+    );
+    let (expected, log) = folder.run_logged("map -ax sr ref.fa reads.fq mates.fq");
+    assert!(
+        sam::parse(&expected).iter().all(|it: &Record| it.is(PROPER_PAIR)) && log.contains("at first with"),
+        "{log}"
+    );
+    for arguments in ["-t 1 -K 37k ref.fa both.fq", "-t 5 -K 9k ref.fa reads.fq mates.fq"] {
+        assert!(rows(&folder.run(&format!("map -ax sr {arguments}"))) == rows(&expected), "{arguments}");
+    }
+}
+
+#[test]
+fn a_very_short_read_with_an_n_is_found() {
+    let genome = plain_genome(1, 100_000);
+    let read =
+        |at: usize| [&genome[0].1[100 * at..][..at % 30], b"N", &genome[0].1[100 * at..][at % 30 + 1..30]].concat();
+    let records = map("-x sr", &genome, &numbered((1..=120).map(read)));
+    assert!(records.iter().zip(1..).all(|(it, at)| it.start.abs_diff(100 * at) <= 1 && !it.is(UNMAPPED)));
+}
+
+#[test]
+fn a_mate_within_a_tandem_repeat_is_not_sure_though_its_partner_is() {
+    let (flanks, random) = (plain_genome(2, 5000), &mut Rng::with_seed(4));
+    for period in [5, 13, 40] {
+        let genome = [named("chr", &[&flanks[0].1, &random_bases(random, period).repeat(1000 / period), &flanks[1].1])];
+        let fragments = (4850..4930).step_by(8).map(|start| &genome[0].1[start..][..300]);
+        let folder = Folder::with(&genome, &numbered(fragments.clone().map(|it| it[..50].to_vec())));
+        folder.fastq("mates.fq", &numbered(fragments.map(|it| reverse_complement(&it[250..]))));
+        for pair in sam::parse(&folder.run("map -ax sr --insert-size 300,30 ref.fa reads.fq mates.fq")).chunks(2) {
+            assert!(
+                pair[0].mapq >= 50 && pair[1].mapq < 10 && pair[1].start.abs_diff(pair[0].start + 250) <= 60,
+                "{period}: {pair:?}"
+            );
+        }
+    }
+}
