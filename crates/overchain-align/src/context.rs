@@ -2,10 +2,11 @@
 
 use overchain_io::{Strand, Targets};
 use overchain_seed::Index;
-use overchain_seed::internal::{Query, SeedCounter};
+use overchain_seed::internal::{Query, SeedCounter, Seeder};
 
+use crate::candidate::Support;
 use crate::dp::Scoring;
-use crate::params::Params;
+use crate::params::{Params, PlaceParams};
 use crate::partners::Partners;
 
 /// One query, against one index.
@@ -46,6 +47,22 @@ impl<'a> Context<'a> {
 
     pub(crate) fn target_len(self, target: usize) -> u32 {
         self.index.reference().bases(target).len() as u32
+    }
+
+    /// Whether the query is so short that its neighbours' seeds are the way to look harder.
+    #[inline]
+    pub(crate) fn has_neighbours(self) -> bool {
+        let params = self.params;
+        Seeder::has_neighbours(self.index, self.query.len())
+            && params.loci.min_seeds <= 1
+            && params.seeding.extends
+            && !params.align.lcs
+    }
+
+    /// What looking harder would cost for a stretch of a read alone with this `support`, as places followed.
+    #[inline]
+    pub(crate) fn cost_of_looking(self, support: Support) -> u32 {
+        support.rarest_skipped.max(if self.has_neighbours() { PlaceParams::NEIGHBOURS_COST } else { 0 })
     }
 
     /// The share of a difference that a base of this `quality`, as Phred + 33, is excused.

@@ -1,7 +1,7 @@
 //! The passes over a read or a pair: its rare seeds first, and more of them for as long as a place not seen matters.
 
 use overchain_io::Alignment;
-use overchain_seed::internal::{SeedLimits, Seeder, SkippedSeed};
+use overchain_seed::internal::{SeedLimits, SkippedSeed};
 
 use crate::candidate::{Candidate, Found};
 use crate::context::Context;
@@ -21,15 +21,6 @@ pub(crate) struct Read {
     repeats: Vec<SkippedSeed>,
     pub(crate) is_over_budget: bool,
     pub(crate) alignments: Vec<Alignment>,
-}
-
-/// Whether a query is so short that its neighbours' seeds are the way to look harder.
-fn has_neighbours(context: Context<'_>) -> bool {
-    let params = context.params;
-    params.loci.min_seeds <= 1
-        && params.seeding.extends
-        && !params.align.lcs
-        && Seeder::has_neighbours(context.index, context.query.len())
 }
 
 impl Read {
@@ -52,8 +43,8 @@ impl Read {
             self.repeats.clone_from(&self.search.loci.seed_counts.skipped);
             let effort = effort.min(PlaceParams::LEAST_EFFORT.powf(self.found.foreign_share));
             let (second_pass, whole) = (seeding.second_pass(first_pass, effort), 0..context.query.len());
-            if has_neighbours(context) {
-                let limits = SeedingParams::with_neighbours(second_pass, context.params.prunes);
+            if context.has_neighbours() {
+                let limits = SeedingParams::with_neighbours(second_pass, 1, context.params.prunes);
                 self.is_over_budget |= self.search.map_stretches(context, &[whole], (&limits, effort), &mut self.found);
                 self.leftovers.update(context, self.found.candidates.iter());
             } else if !has_skipped && self.leftovers.stretches == [whole] {
@@ -75,14 +66,18 @@ impl Read {
     fn list_unsettled(&mut self, context: Context<'_>) {
         let (found, is_short) = (&self.found, context.query.len() <= Context::MAX_SERIAL_QUERY);
         let settled = found.candidates.iter().enumerate().filter(|&(at, it)| {
-            let (unseen, places) = (Fit::of(context, it).doubt().unseen(), it.support.rarest_skipped);
+            let (unseen, places) = (Fit::of(context, it).doubt().unseen(), context.cost_of_looking(it.support));
             let seen = || {
                 Some(found.seen_against(context, at))
                     .filter(|&(_, rival)| rival <= it.rank_score)
                     .map_or(0.0, |it| it.0)
             };
+            // Nothing beats an exact match, and no further place lowers a tie.
+            let is_exact_tie = || it.rank_score == context.scoring().matches(context.query.len()) && seen() >= 1.0;
             context.params.prunes
-                && (is_settled(unseen, 0.0, places) || (is_short && is_settled(unseen, seen(), places)))
+                && (is_settled(unseen, 0.0, places)
+                    || (is_short && is_exact_tie())
+                    || (is_short && is_settled(unseen, seen(), places)))
         });
         self.leftovers.start(context, settled.map(|(_, it)| it));
     }
@@ -148,11 +143,11 @@ impl Fragment<'_> {
         for (Read { search: Search { loci, .. }, found, is_over_budget, .. }, context) in
             self.reads.iter_mut().zip(self.contexts)
         {
-            if (has_neighbours(context) || !loci.seed_counts.skipped.is_empty())
+            if (context.has_neighbours() || !loci.seed_counts.skipped.is_empty())
                 && !(found.paired.is_settled && params.prunes)
             {
-                let limits = if has_neighbours(context) {
-                    SeedingParams::with_neighbours(second_pass, params.prunes)
+                let limits = if context.has_neighbours() {
+                    SeedingParams::with_neighbours(second_pass, 2, params.prunes)
                 } else {
                     second_pass
                 };

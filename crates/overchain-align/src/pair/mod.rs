@@ -64,14 +64,13 @@ impl<'a> Mates<'a> {
         for (side, (own, partner)) in [(one, other), (other, one)].into_iter().enumerate() {
             let (Some(own), found) = (own, &mut *self.found[side]) else { continue };
             found.candidates[..=chosen[side]].rotate_right(1);
-            // The copies of a microsatellite lie beside the same partner.
+            let unseen = elsewhere + own.doubt.unseen() * odds_of(-found.candidates[0].pair_bonus);
+            // The copies of a microsatellite lie beside the same partner, and more seeds would not tell them apart.
             let bases = self.contexts[side].query.strand(Strand::Forward);
             let is_tandem =
                 own.doubt.unseen() > PlaceParams::NEGLIGIBLE && 3 * aperiodic_len(bases) as usize <= 2 * bases.len();
-            let unseen =
-                elsewhere + own.doubt.unseen() * if is_tandem { 1.0 } else { odds_of(-found.candidates[0].pair_bonus) };
             found.paired = Paired {
-                unseen: Some(unseen),
+                unseen: Some(unseen + if is_tandem { own.doubt.unseen() } else { 0.0 }),
                 is_settled: is_settled(own.doubt.unseen(), 0.0, 0) || is_settled(unseen, own.seen, own.rarest_skipped),
                 foreignness: improper,
                 repeat: bonus.and(partner).map_or(1.0, |it| it.repeat),

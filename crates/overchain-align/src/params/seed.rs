@@ -67,7 +67,7 @@ impl SeedingParams {
     /// copy seldom differs at three probes in a row.
     pub(crate) const MIN_SEEDS_KEPT: f64 = 0.4;
     /// The most places followed for a very short read's neighbours. A read with more lies in a repeat of near copies.
-    const NEIGHBOUR_BUDGET: usize = 1024;
+    const NEIGHBOUR_BUDGET: usize = 320;
 
     /// The limits of the first pass. A seed must be followed to `copies` places for that many to be reported.
     pub(crate) fn first_pass(&self, index: &Index, copies: usize, prunes: bool) -> SeedLimits {
@@ -114,9 +114,16 @@ impl SeedingParams {
         }
     }
 
-    /// `limits`, with the seeds of a very short read's neighbours too.
-    pub(crate) fn with_neighbours(limits: SeedLimits, prunes: bool) -> SeedLimits {
-        SeedLimits { neighbour_budget: if prunes { Self::NEIGHBOUR_BUDGET } else { usize::MAX }, ..limits }
+    /// `limits` for a very short read with so many `mates` in all: its rarest seed, and its neighbours' seeds.
+    pub(crate) fn with_neighbours(limits: SeedLimits, mates: usize, prunes: bool) -> SeedLimits {
+        // A partner tells more copies apart than a read alone can.
+        let budget = if prunes { Self::NEIGHBOUR_BUDGET * mates * mates } else { usize::MAX };
+        SeedLimits {
+            neighbour_budget: budget,
+            min_budget: limits.min_budget.min(budget.saturating_mul(mates * mates)),
+            sample: 1,
+            ..limits
+        }
     }
 
     /// The limits of the last resort, for what is left of a noisy read.
