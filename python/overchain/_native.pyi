@@ -115,9 +115,6 @@ class Aligner:
         MD: bool = False,
         max_frag_len: int | None = None,
         extra_flags: int | None = None,
-        *,
-        qual: _Text | None = None,
-        qual2: _Text | None = None,
     ) -> Iterator[Alignment]: ...
     def map_batch(
         self,

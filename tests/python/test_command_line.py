@@ -53,7 +53,7 @@ def test_reads(command, files, flags, options):
     reference, reads = (f"data/{name}" for name in files.split())
     expected = [from_paf(row) for row in command(f"map -c --cs --ds --MD {flags} {reference} {reads}")]
     aligner, tags = mp.Aligner(reference, **options), {"cs": True, "ds": True, "MD": True}
-    alone = [list(aligner.map(seq, name=name, qual=qual, **tags)) for name, seq, qual in mp.fastx_read(reads)]
+    alone = [list(aligner.map(seq, name=name, **tags)) for name, seq, _ in mp.fastx_read(reads)]
     assert len(expected) > 10
     assert [from_hit(hit) for hits in alone for hit in hits] == expected
     assert list(aligner.map_batch(mp.fastx_read(reads), threads=3, **tags)) == alone

@@ -53,7 +53,9 @@ impl Bench {
 
     fn calibrate(&self, label: &str, files: &str) -> Result<()> {
         self.shell(&format!(r#""$OVERCHAIN" map -a index {files} -o overchain.sam"#))?;
-        let report = self.shell(r#""$OVERCHAIN" compare --json --truth overchain.sam overchain.sam"#)?.1;
+        // A mate's origin is its whole fragment, of which it is a small part.
+        let report =
+            self.shell(r#""$OVERCHAIN" compare --json --truth --min-overlap 0.01 overchain.sam overchain.sam"#)?.1;
         let truth = &serde_json::from_str::<Value>(&report)?["truth"];
         // The counts are of each mapping quality and those above it.
         let from = |mapq: usize, kind: &str| truth["a"][mapq][kind].as_f64().unwrap_or(0.0);

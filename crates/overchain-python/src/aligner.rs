@@ -155,9 +155,8 @@ impl Aligner {
 
     /// Iterate over the alignments of `seq`, the primary one first; with `seq2`, over those of two mates.
     ///
-    /// `cs`, `ds` and `MD` fill those fields. `name` keeps a read off itself under an overlap preset. `qual` and `qual2` are
-    /// the base qualities, as in FASTQ. The GIL is released.
-    #[pyo3(signature = (seq, seq2=None, name=None, buf=None, cs=false, ds=false, MD=false, max_frag_len=None, extra_flags=None, *, qual=None, qual2=None))]
+    /// `cs`, `ds` and `MD` fill those fields. `name` keeps a read off itself under an overlap preset. The GIL is released.
+    #[pyo3(signature = (seq, seq2=None, name=None, buf=None, cs=false, ds=false, MD=false, max_frag_len=None, extra_flags=None))]
     #[expect(clippy::too_many_arguments, non_snake_case, reason = "they are mappy's")]
     fn map<'py>(
         &self,
@@ -171,14 +170,12 @@ impl Aligner {
         #[pyo3(from_py_with = PyAnyMethods::is_truthy)] MD: bool,
         max_frag_len: Option<i128>,
         extra_flags: Option<i128>,
-        qual: Option<&Bound<'py, PyAny>>,
-        qual2: Option<&Bound<'py, PyAny>>,
     ) -> PyResult<Bound<'py, PyIterator>> {
         let _ = buf;
         let mut request = self.request(Extras { cs, ds, md: MD });
         request.flags |= ranged("extra_flags", extra_flags)?.unwrap_or(0);
         request.inserts.max_len = ranged("max_frag_len", max_frag_len)?.or(request.inserts.max_len);
-        let (fragment, engine) = (Fragment::new(name, seq, seq2)?.with_qualities([qual, qual2])?, self.engine.clone());
+        let (fragment, engine) = (Fragment::new(name, seq, seq2)?, self.engine.clone());
         let len = fragment.len();
         let work = move || engine.map(&[fragment], request);
         let mut found = if len <= MAX_SEEDS_IN_PLACE * usize::from(self.k()) {

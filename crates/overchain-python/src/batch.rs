@@ -38,9 +38,7 @@ fn fragment(read: &Bound<'_, PyAny>) -> PyResult<Fragment> {
     }
     match &read.extract::<Vec<Bound<'_, PyAny>>>()?[..] {
         [first, second] => Fragment::new(None, first, Some(second)),
-        [name, bases, qualities] | [name, bases, qualities, _] => {
-            Fragment::new(Some(name), bases, None)?.with_qualities([Some(qualities), None])
-        }
+        [name, bases, _] | [name, bases, _, _] => Fragment::new(Some(name), bases, None),
         _ => Err(PyTypeError::new_err("a read is a sequence, a tuple of two mates, or a tuple from fastx_read")),
     }
 }

@@ -33,8 +33,6 @@ pub(crate) struct Fragment {
     name: Option<Vec<u8>>,
     first: Vec<u8>,
     second: Option<Vec<u8>>,
-    /// Each mate's; empty if it has none.
-    qualities: [Vec<u8>; 2],
 }
 
 impl Fragment {
@@ -47,17 +45,7 @@ impl Fragment {
             name: name.map(|name| with_bytes(name, |bytes| Ok(bytes.to_vec()))).transpose()?,
             first: sequence(first, Alphabet::Dna)?,
             second: second.map(|second| sequence(second, Alphabet::Dna)).transpose()?,
-            qualities: Default::default(),
         })
-    }
-
-    /// Gives each mate the base qualities that it has. The mapper ignores any that are not one for each base.
-    pub(crate) fn with_qualities(mut self, qualities: [Option<&Bound<'_, PyAny>>; 2]) -> PyResult<Self> {
-        for (own, given) in self.qualities.iter_mut().zip(qualities) {
-            let Some(given) = given.filter(|it| !it.is_none()) else { continue };
-            *own = with_bytes(given, |bytes| Ok(bytes.to_vec()))?;
-        }
-        Ok(self)
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -115,12 +103,10 @@ impl Engine {
                 .collect()
         };
         self.with_mapper(request.flags, |mapper| {
-            let map = |Fragment { name, first, second, qualities }: &Fragment| match second {
-                None => convert(first, 1, mapper.map_with_qualities(name.as_deref(), first, &qualities[0])),
+            let map = |Fragment { name, first, second }: &Fragment| match second {
+                None => convert(first, 1, mapper.map_named(name.as_deref(), first)),
                 Some(second) => {
-                    let [one, other] = mapper
-                        .map_pair_with_qualities([first, second], [&qualities[0], &qualities[1]], &request.inserts)
-                        .alignments;
+                    let [one, other] = mapper.map_pair([first, second], &request.inserts).alignments;
                     convert(first, 1, one).into_iter().chain(convert(second, 2, other)).collect()
                 }
             };
