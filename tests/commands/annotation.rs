@@ -20,13 +20,15 @@ fn every_form_of_annotation_places_a_tiny_exon() {
         "genes.bed",
         "track name=x\nchr1\t1000\t6403\tg\t0\t-\t1000\t6403\t0\t3\t200,3,200,\t0,3200,5203,\nelsewhere\t5\t90\n",
     );
-    folder.write("introns.bed", "chr1\t1200\t4200\ti\t0\t-\r\nchr1 4203 6203\r\n");
+    folder.write("introns.bed", "chr1\t1200\t4200\ti\t0\t*\r\nchr1\t70\t70\r\nchr1 4203 6203\r\n");
     let gff = |kind: &str| {
         [(6204, 6403), (1001, 1200), (4201, 4203)]
             .map(|(start, end)| format!("chr1\t.\t{kind}\t{start}\t{end}\t.\t-\t0\tID=e;Parent=a,b\n"))
             .concat()
     };
     folder.write("genes.gff3", format!("##gff-version 3\n{}##FASTA\n>chr1\nACGT\n", gff("exon")));
+    let alone = "chr1\t.\texon\t10\t50\t.\t*\t.\tID=alone\nchr1\t.\texon\t90\t150\t.\t.\t.\n";
+    folder.write("odd.gff3", format!("{alone}{}>chr1\nACGT\n", gff("SO:0000147").replace("chr1", "chr%31")));
     folder.write("coding.gff3", gff("CDS"));
     folder.shell("gzip -k genes.gtf genes.bed");
     let introns =
@@ -35,7 +37,7 @@ fn every_form_of_annotation_places_a_tiny_exon() {
     for file in ["genes.bed", "genes.bed.gz", "introns.bed"] {
         assert_eq!(introns(&format!("--junc-bed {file}")), expected, "{file}");
     }
-    for file in ["genes.gtf", "genes.gtf.gz", "genes.gff3", "coding.gff3"] {
+    for file in ["genes.gtf", "genes.gtf.gz", "genes.gff3", "odd.gff3", "coding.gff3"] {
         assert_eq!(introns(&format!("--annotation {file}")), expected, "{file}");
     }
 }
@@ -61,7 +63,8 @@ fn bad_annotation_is_an_error_that_names_the_line() {
     let exon = "chr1\t.\texon\t10\t90\t.\t+\t.\tParent=a\n";
     for (flag, text, words) in [
         ("-j", "1\t100\t200\n".to_owned(), &["\"1\"", "\"chr1\""][..]),
-        ("-j", "# note\nchr1\t100\t200\n\nchr1\tx\t200\n".into(), &["line 4", "not BED"]),
+        ("-j", "# note\nchr1\t100\t200\n\nchr1\tx\t200\n".into(), &["line 4", "not BED: column 2"]),
+        ("-j", "chr1\t200\t100\n".into(), &["line 1", "before its start"]),
         ("-j", "chr1\t100\n".into(), &["line 1", "columns"]),
         ("-j", "chr1\t100\t99000\n".into(), &["line 1", "past the end of chr1"]),
         ("-j", "chr1\t0\t90\tg\t0\t+\t0\t0\t0\t3\t10,10\t0,80\n".into(), &["line 1", "blocks"]),
@@ -71,13 +74,15 @@ fn bad_annotation_is_an_error_that_names_the_line() {
             [exon, &exon.replace("10\t90", "200\t290")].concat().replace("chr1", "1"),
             &["\"1\"", "\"chr1\""],
         ),
-        ("--annotation", [exon, &exon.replace("90", "ninety")].concat(), &["line 2", "not GTF or GFF3"]),
-        ("--annotation", exon.replace("Parent", "Name"), &["line 1", "transcript_id"]),
+        ("--annotation", [exon, &exon.replace("90", "ninety")].concat(), &["line 2", "not GTF or GFF3: column 5"]),
+        ("--annotation", ">chr1\nACGT\n".into(), &["line 1", "columns"]),
         ("--annotation", "chr1\t100\t200\n".into(), &["line 1", "columns"]),
     ] {
         folder.write("bad", text);
         folder.fails(&format!("map -x splice {flag} bad ref.fa reads.fq"), 1, &[&["bad: "], words].concat());
     }
+    folder.write("alone.gff3", exon.replace("Parent", "Name"));
+    assert!(folder.run_logged("map -x splice --annotation alone.gff3 ref.fa reads.fq").1.contains("holds no intron"));
     assert!(
         folder.run_logged("map --annotation genes.gtf ref.fa reads.fq").1.contains("no effect without a splice preset")
     );

@@ -108,6 +108,41 @@ fn cram_needs_the_reference_that_it_was_written_against() {
 }
 
 #[test]
+fn damage_anywhere_in_cram_is_an_error() {
+    let folder = Folder::with_sample();
+    folder.run("map ref.fa reads.fq -o out.cram");
+    let (whole, random) = (folder.read("out.cram"), &mut fastrand::Rng::with_seed(1));
+    for _ in 0..40 {
+        let (mut damaged, end) = (whole.clone(), if random.bool() { 1000 } else { whole.len() - 38 });
+        damaged[random.usize(26..end)] ^= random.u8(1..);
+        folder.write("bad.cram", damaged);
+        folder.fails("map ref.fa bad.cram -o new.bam", 1, &["bad.cram: ", "damaged"]);
+    }
+    folder.write("draft.cram", [b"CRAM\x04\x00", &whole[6..]].concat());
+    folder.fails("map ref.fa draft.cram", 1, &["draft.cram: ", "CRAM 4.0"]);
+    assert_eq!(folder.list(), ["bad.cram", "draft.cram", "out.cram", "reads.fq", "ref.fa"]);
+}
+
+#[test]
+fn an_equals_sign_is_the_references_base() {
+    let genome = plain_genome(1, 1000);
+    let (folder, bases) = (Folder::with(&genome, &[]), text(&genome[0].1));
+    let line = format!("read\t0\tchr1\t101\t60\t2S100M5D2I100=\t*\t0\t0\tA={0}G=T{0}=\t*\n", "=".repeat(99));
+    let sam = format!("@SQ\tSN:chr1\tLN:1000\n{line}");
+    folder.write("bare.sam", &line);
+    folder.write("in.sam", &sam);
+    folder.write("in.bam", bam::from_sam(&sam));
+    folder.shell("sed 's/^>/>other_/' ref.fa > renamed.fa");
+    let expected = format!("AN{}GNT{}", &bases[100..199], &bases[205..305]);
+    for file in ["bare.sam", "in.sam", "in.bam"] {
+        for flags in ["ref.fa", "--input-reference ref.fa renamed.fa"] {
+            assert_eq!(sam::parse(&folder.run(&format!("map -a {flags} {file}")))[0].bases, expected, "{file}");
+        }
+        folder.fails(&format!("map renamed.fa {file}"), 1, &[file, "record 1 (read)", "chr1", "--input-reference"]);
+    }
+}
+
+#[test]
 fn reference_names_that_sam_forbids_get_a_warning() {
     for name in ["a,b", "*x"] {
         let folder = Folder::with(&[(name.into(), plain_genome(1, 500).remove(0).1)], &[]);

@@ -167,3 +167,20 @@ fn empty_files_and_empty_reads_are_no_fault() {
         assert_eq!(summary, [("first", UNMAPPED, "*"), ("short", UNMAPPED, "ACGT"), ("last", UNMAPPED, "*")]);
     }
 }
+
+#[test]
+fn one_program_may_write_several_pipes_in_any_order() {
+    let genome = crate::support::plain_genome(1, 50_000);
+    let (folder, [first, second]) = (Folder::with(&genome, &[]), crate::support::pairs(&genome, 12_000, 150));
+    folder.fastq("1.fq", &first);
+    folder.fastq("2.fq", &second);
+    folder.shell("mkfifo a b");
+    let in_step = r#"paste 1.fq 2.fq | awk -F '\t' '{ print $2 > "b"; print $1 > "a" }'"#;
+    for flags in ["-x sr", "-x sr --frag=no"] {
+        let expected = folder.run(&format!("map {flags} ref.fa 1.fq 2.fq"));
+        for writer in [in_step, "cat 1.fq > a; cat 2.fq > b", "gzip -1 < 2.fq > b; gzip -1 < 1.fq > a"] {
+            let script = format!("({writer}) > /dev/null 2>&1 & timeout 120 overchain map {flags} ref.fa a b");
+            assert!(folder.shell(&script) == expected, "{flags}: {writer}");
+        }
+    }
+}

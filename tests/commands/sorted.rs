@@ -33,6 +33,25 @@ fn records_go_by_place_then_strand_then_input_order_in_any_memory() {
 }
 
 #[test]
+fn no_index_of_an_earlier_file_stays() {
+    let folder = Folder::with_sample();
+    for (arguments, stale, left) in [
+        ("-o x.bam", "x.bam.bai x.bam.csi x.bam.pbi x.bai x.csi x.crai", "x.bam x.crai"),
+        ("--sort -o x.bam", "x.bam.bai x.bam.csi x.bai x.bcf x.csi", "x.bam x.bam.bai x.bcf x.csi"),
+        ("-o x.cram", "x.cram.crai x.cram.bai x.crai x.bai", "x.bai x.cram"),
+        ("--sort -o x.cram", "x.cram.crai x.crai", "x.cram x.cram.crai"),
+        ("-o link.bam", "x.bam x.bam.bai link.bai", "link.bam x.bam"),
+    ] {
+        folder.shell(&format!("rm -f x.*; touch {stale}; test '{arguments}' != '-o link.bam' || ln -s x.bam link.bam"));
+        folder.fails(&format!("map {arguments} ref.fa missing.fq"), 1, &["missing.fq"]);
+        assert!(stale.split(' ').all(|name| folder.path(name).exists()), "{arguments}");
+        folder.run(&format!("map {arguments} ref.fa reads.fq"));
+        let names: Vec<_> = folder.list().into_iter().filter(|name| !name.starts_with("re")).collect();
+        assert_eq!(names.join(" "), left);
+    }
+}
+
+#[test]
 fn sorting_needs_a_bam_or_cram_file() {
     let folder = Folder::with_sample();
     for flags in ["", "-a", "-a -o out.sam"] {

@@ -4,7 +4,7 @@ use overchain_bench::{Sequence, reverse_complement};
 
 use crate::support::bam::{self, unaligned};
 use crate::support::sam::{self, Record};
-use crate::support::{Folder, plain_genome, text};
+use crate::support::{Folder, gene_of, plain_genome, text};
 
 /// The records of one line of SAM. They must be the same whether it comes as SAM or BAM, and goes out as either.
 fn mapped(genome: &[Sequence], line: &str) -> Vec<Record> {
@@ -45,6 +45,57 @@ fn tags_with_a_value_for_each_base_follow_reversal_and_clipping() {
     assert_eq!(part.cigar, "1000M2000H");
     let expected = [letters((2000..3000).rev()), numbers(2000..3000), numbers(0..1000)];
     assert!(["OQ", "fi", "ri"].map(|tag| part.tag(tag).unwrap()) == expected);
+}
+
+#[test]
+fn ultimas_tags_outrank_ours_and_run_along_seq() {
+    let genome = plain_genome(2, 2000);
+    let read = [&genome[0].1[..], &reverse_complement(&genome[1].1)[..1000]].concat();
+    let tags = format!("tp:B:{}\tt0:Z:{}\tde:Z:own\ts1:f:0.5\tSM:Z:sample", numbers(0..3000), letters(0..3000));
+    let folder = Folder::with(&genome, &[]);
+    folder.write("in.sam", unaligned("read", 4, &read, &tags));
+    let (output, log) = folder.run_logged("map -aY ref.fa in.sam");
+    let [forward, reverse] = &sam::parse(&output)[..] else { panic!("two records") };
+    let names: Vec<_> = forward.tags.iter().map(|tag| &tag[..2]).collect();
+    assert_eq!(names, ["NM", "AS", "lc", "s2", "SA", "tp", "t0", "de", "s1", "SM"]);
+    assert!(forward.tags.join("\t").ends_with(&tags) && !log.contains("warning"), "{log}");
+    let own = |record: &Record| ["tp", "t0"].map(|tag| record.tag(tag).unwrap().to_owned());
+    assert!(own(reverse) == [numbers((0..3000).rev()), letters((0..3000).rev())]);
+    let clipped = &sam::parse(&folder.run("map -a ref.fa in.sam"))[1];
+    assert!(own(clipped) == [numbers((2000..3000).rev()), letters((2000..3000).rev())]);
+
+    folder.write("in.sam", unaligned("read", 16, &reverse_complement(&read), &reverse.tags[5..].join("\t")));
+    assert!(own(&sam::parse(&folder.run("map -a ref.fa in.sam"))[0]) == own(forward));
+}
+
+#[test]
+fn a_clash_that_loses_something_gets_a_warning() {
+    let (genome, gene) = gene_of(&[300, 500, 300], false);
+    let folder = Folder::with(&genome, &[]);
+    folder.write("in.sam", unaligned("read", 4, &gene.transcript(&genome), "ts:i:2000\tds:B:C,1\tNM:Z:odd"));
+    for (flags, strand, lost) in
+        [("", "2000", "NM:Z:odd"), ("--ds", "2000", "ds:B:C,1"), ("-x splice", "+", "ts:i:2000")]
+    {
+        let (output, log) = folder.run_logged(&format!("map -a {flags} ref.fa in.sam"));
+        let record = &sam::parse(&output)[0];
+        assert_eq!(["ts", "ds", "NM"].map(|tag| record.tags.iter().filter(|it| it.starts_with(tag)).count()), [1; 3]);
+        assert_eq!([record.tag("ts"), record.tag("ds")], [Some(strand), Some("C,1")]);
+        assert!(log.contains(lost) && log.matches("warning").count() == 1 + usize::from(!flags.is_empty()), "{log}");
+    }
+}
+
+#[test]
+fn pacbios_query_interval_follows_a_hard_clip() {
+    let genome = plain_genome(2, 2000);
+    let read = [&reverse_complement(&genome[1].1)[..1000], &genome[0].1[..]].concat();
+    let intervals = |tags: &str| -> Vec<_> {
+        mapped(&genome, &unaligned("read", 4, &read, tags))
+            .iter()
+            .map(|it| [it.number("qs"), it.number("qe")])
+            .collect()
+    };
+    assert_eq!(intervals("qs:i:10\tqe:i:3010"), [[10, 3010], [10, 1010]]);
+    assert_eq!(intervals("qs:i:10\tqe:i:20"), [[10, 20]; 2]);
 }
 
 #[test]

@@ -71,44 +71,6 @@ fn sorted_bam_and_its_index_are_what_samtools_makes() {
 }
 
 #[test]
-fn a_reference_too_long_for_bai_gets_a_csi_index() {
-    let genome = plain_genome(1, 3000);
-    let folder = Folder::with(&genome, &genome);
-    let found = folder.shell(
-        "(echo '>long'; head -c 540000000 /dev/zero | tr '\\0' N; tail -n +2 ref.fa) |
-           overchain map --sort - reads.fq -o out.bam
-        test -e out.bam.csi; samtools view out.bam long:540001000-540001001 | cut -f 4",
-    );
-    assert_eq!(found, "540000001\n");
-}
-
-#[test]
-fn cram_goes_to_and_from_samtools() {
-    let folder = varied();
-    folder.shell("samtools faidx ref.fa; samtools import -0 reads.fq -O sam | samtools fasta - > reads.fa");
-    let decoded = |file: &str| {
-        let mut records = sam::parse(&folder.shell(&format!("samtools view -T ref.fa -x MD {file}")));
-        records.iter_mut().for_each(|record| record.tags.sort());
-        records
-    };
-    for (preset, reads) in [("map-ont", "reads.fq"), ("map-ont", "reads.fa"), ("sr", "first.fq second.fq")] {
-        let map = format!("overchain map -x {preset} ref.fa");
-        for flags in ["--sort", ""] {
-            folder
-                .shell(&format!("{map} {flags} --secondary-seq {reads} -o out.bam; {map} {flags} {reads} -o out.cram"));
-            let (from_cram, from_bam) = (decoded("out.cram"), decoded("out.bam"));
-            assert_eq!(from_cram.iter().zip(&from_bam).find(|(one, other)| one != other), None, "{reads} {flags}");
-            assert_eq!(from_cram.len(), from_bam.len());
-        }
-        let expected = folder.shell(&format!("{map} -a {reads}"));
-        for options in ["version=3.0", "version=3.1", "no_ref"] {
-            let script = format!("samtools view -T ref.fa -O cram,{options} out.bam | {map} -a -");
-            assert!(rows(&folder.shell(&script)) == rows(&expected), "{reads} {options}");
-        }
-    }
-}
-
-#[test]
 fn samtools_restores_a_long_cigar_and_its_unaligned_bam_is_read() {
     let genome = plain_genome(1, 1_400_000);
     let read = ("read".into(), genome[0].1.chunks(40).flat_map(|chunk| &chunk[1..]).copied().collect());

@@ -4,5 +4,7 @@
 mod support;
 
 mod clients;
+mod formats;
+mod odd;
 mod peers;
 mod workflow;

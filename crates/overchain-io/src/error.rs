@@ -1,5 +1,7 @@
 //! The one error type: which file, where in it, and why.
 
+use std::cell::Cell;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::{fmt, io};
 
 /// A file could not be read or written.
@@ -46,4 +48,30 @@ impl Error {
 /// A fault in contents, from code that does not know the file's name.
 pub(crate) fn invalid(cause: impl Into<String>) -> io::Error {
     io::Error::new(io::ErrorKind::InvalidData, cause.into())
+}
+
+thread_local! {
+    static IS_GUARDED: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Runs a parser or an encoder, much of which is other crates' code. Should that panic, the result is an error.
+#[inline]
+pub(crate) fn guarded<T>(work: impl FnOnce() -> io::Result<T>) -> io::Result<T> {
+    let before = IS_GUARDED.replace(true);
+    let result = catch_unwind(AssertUnwindSafe(work));
+    IS_GUARDED.set(before);
+    result.unwrap_or_else(|panic| {
+        let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref().copied());
+        Err(invalid(format!("the code for its format failed on it ({})", text.unwrap_or("no reason given"))))
+    })
+}
+
+/// The same for work whose own errors name `file` already.
+pub(crate) fn guarded_in<T>(file: &str, work: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
+    guarded(|| Ok(work())).map_err(|cause| Error::io(file, cause))?
+}
+
+/// Whether a panic on this thread would end as an [`Error`], and so need not be reported.
+pub fn is_guarded() -> bool {
+    IS_GUARDED.get()
 }

@@ -39,7 +39,7 @@ pub use stream::{Input, Output};
 pub use {
     alignments::{AlignmentWriter, Container},
     annotation::{Intron, Motif, write_junctions},
-    cram::SharedTargets,
+    error::is_guarded,
     overchain_chain::internal::InstructionSet,
     paf::{PafLine, PafReader},
     reads::{Batch, Chunk, FragmentReader, Pairing},
@@ -47,5 +47,6 @@ pub use {
         append_reverse_complement, append_reverse_complement_if_plain, is_plain_dna, plain_complement, write_cs,
         write_md,
     },
+    sam::reference::SharedTargets,
     stream::BytesRead,
 };

@@ -44,6 +44,16 @@ pub(crate) fn usage(message: impl Display) -> ! {
     leave(USAGE)
 }
 
+/// Keeps quiet about a panic that will be reported as an error in some file.
+pub(crate) fn hush_guarded_panics() {
+    let report = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !overchain_io::is_guarded() {
+            report(panic);
+        }
+    }));
+}
+
 /// Whether the parent has set a signal to be ignored, as `nohup` does. A handler would undo that.
 #[cfg(unix)]
 fn is_ignored(signal: i32) -> bool {

@@ -27,6 +27,7 @@ pub fn run(words: Vec<OsString>) {
     let command = cli::parse(&words);
     let words: Vec<_> = words.iter().map(|word| word.to_string_lossy().into_owned()).collect();
     exit::clean_up_on_signals();
+    exit::hush_guarded_panics();
     let result = match command {
         Command::Map(args) => map::run(&args, words),
         Command::Index(args) => index::run(&args),

@@ -3,6 +3,7 @@
 //! In: any aligner's SAM, BAM or PAF, or batches of encoded records. Out: [`Alignment`](crate::Alignment)s whose CIGARs
 //! span their intervals, or a file that appears only once it is whole.
 
+mod indexes;
 mod reader;
 mod writer;
 

@@ -7,10 +7,9 @@ use noodles_sam::alignment::record::data::field::Tag;
 
 use crate::bam::frame::{self, Frame};
 use crate::bam::reader::{self as bam, BamFrames};
-use crate::error::{Error, invalid};
+use crate::error::{Error, guarded, invalid};
 use crate::paf::{PafLine, is_comment};
 use crate::record::{Alignment, Cigar, OpKind, Rank, Strand, flags, parse_number, parsed};
-use crate::sam::fields::OP_LETTERS;
 use crate::sam::reader::{SamLine, cigar_ops};
 use crate::stream::{Input, Lines};
 
@@ -71,8 +70,8 @@ impl AlignmentReader {
     pub fn new(mut input: Input) -> Result<Self, Error> {
         let (file, mut dictionary) = (input.name().to_owned(), Dictionary::default());
         let source = if input.peek(frame::MAGIC.len())? == frame::MAGIC {
-            let mut frames = BamFrames::new(input)?;
-            dictionary.targets = std::mem::take(&mut frames.targets);
+            let (frames, header) = BamFrames::new(input)?;
+            dictionary.targets = header.targets;
             Source::Bam { frames, frame: Vec::new(), number: 0 }
         } else {
             Source::Text { lines: Lines::new(input, "SAM, BAM or PAF")?, is_sam: None }
@@ -97,11 +96,10 @@ impl AlignmentReader {
             Source::Bam { frames, frame, number } => {
                 *number += 1;
                 frame.clear();
-                let result =
-                    frames.append_frame(frame).and_then(|found| found.then(|| from_bam(frame, dictionary)).transpose());
+                let result = guarded(|| frames.append_frame(frame)?.then(|| from_bam(frame, dictionary)).transpose());
                 result.map_err(|cause| Error::io(file, cause).in_record(*number, Frame(frame).name()))
             }
-            Source::Text { lines, is_sam } => next_from_text(lines, is_sam, dictionary)
+            Source::Text { lines, is_sam } => guarded(|| next_from_text(lines, is_sam, dictionary))
                 .map_err(|cause| Error::io(file, cause).on_line(lines.number().max(1))),
         }
     }
@@ -205,14 +203,7 @@ struct Fields<'a> {
 
 fn from_sam(line: &[u8], dictionary: &mut Dictionary) -> io::Result<ReadAlignment> {
     let sam = SamLine::parse(line)?;
-    let decode =
-        |code: &[u8]| parse_number(code).and_then(|code| Some((code >> 4, *OP_LETTERS.get(code as usize & 15)?)));
-    let is_placeholder = cigar_ops(sam.cigar).next() == Some(Some((sam.bases.len() as u32, b'S')));
-    let ops: Option<_> = match sam.tag(b"CG:B:I,").filter(|_| is_placeholder) {
-        Some(codes) => codes.split(|&byte| byte == b',').map(decode).collect(),
-        None => cigar_ops(sam.cigar).collect(),
-    };
-    let ops = ops.ok_or_else(|| invalid("malformed SAM record: its CIGAR is none"))?;
+    let ops = sam.ops()?;
     let [edits, score, coverage] = [b"NM:i:", b"AS:i:", b"lc:i:"].map(|prefix| sam.tag(prefix).and_then(parsed));
     let SamLine { name, flags, mapq, .. } = sam;
     let (position, bases) = (sam.position.checked_sub(1), sam.bases.len() as u32);
@@ -228,16 +219,14 @@ fn from_sam(line: &[u8], dictionary: &mut Dictionary) -> io::Result<ReadAlignmen
 
 fn from_bam(frame: &[u8], dictionary: &Dictionary) -> io::Result<ReadAlignment> {
     let bam = bam::decode(frame)?;
-    let (data, cigar) = (bam.data(), bam.cigar());
+    let data = bam.data();
     let integer = |tag: &[u8; 2]| data.get(&Tag::from(*tag)).transpose().map(|value| value.and_then(|it| it.as_int()));
-    // Noodles has put a CIGAR from the CG tag in its place, and numbers the kinds as BAM does.
-    let ops = cigar.iter().map(|op| op.map(|op| (op.len() as u32, OP_LETTERS[op.kind() as usize])));
     let mut record = from_fields(&Fields {
         name: Frame(frame).name(),
         flags: Frame(frame).flags(),
         position: bam.alignment_start().transpose()?.map(|position| position.get() as u32 - 1),
         mapq: bam.mapping_quality().map_or(u8::MAX, |mapq| mapq.get()),
-        ops: ops.collect::<io::Result<_>>()?,
+        ops: bam::ops_of(&bam)?,
         bases: bam.sequence().len() as u32,
         edits: integer(b"NM")?,
         score: integer(b"AS")?,

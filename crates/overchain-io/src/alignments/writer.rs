@@ -3,10 +3,11 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
+use super::indexes::remove_stale;
 use crate::bam::bgzf::Deflater;
 use crate::bam::writer::encode_header;
-use crate::cram::{CramWriter, SharedTargets};
-use crate::error::Error;
+use crate::cram::CramWriter;
+use crate::error::{Error, guarded};
 use crate::record::Targets;
 use crate::sort::{IndexedBam, Sorter};
 use crate::stream::{BGZF_END, Output};
@@ -44,23 +45,31 @@ impl Container {
 enum Encoder {
     Text,
     Bam,
-    IndexedBam(Box<IndexedBam>, Output),
+    IndexedBam(Box<IndexedBam>),
     Cram(Box<CramWriter>),
 }
 
-/// A file of alignments, with its index if it is sorted BAM. Neither appears before both are complete.
-pub struct AlignmentWriter {
-    output: Output,
-    encoder: Encoder,
-    sorter: Option<Sorter>,
-    /// An index of the other kind, which would no longer fit.
-    stale_index: Option<PathBuf>,
+impl Encoder {
+    /// The rest of the file, and its index.
+    fn finish(self) -> io::Result<[Vec<u8>; 2]> {
+        match self {
+            Self::Text => Ok(Default::default()),
+            Self::Bam => Ok([BGZF_END.to_vec(), Vec::new()]),
+            Self::IndexedBam(bam) => bam.finish(),
+            Self::Cram(cram) => cram.finish(),
+        }
+    }
 }
 
-fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
-    let mut name = path.as_os_str().to_owned();
-    name.push(suffix);
-    name.into()
+/// A file of alignments, with its index if it is sorted. Neither appears before both are complete.
+pub struct AlignmentWriter {
+    output: Output,
+    /// The name that it was given, which may be a link.
+    path: Option<PathBuf>,
+    container: Container,
+    encoder: Encoder,
+    sorter: Option<Sorter>,
+    index: Option<Output>,
 }
 
 impl AlignmentWriter {
@@ -72,75 +81,73 @@ impl AlignmentWriter {
         targets: std::sync::Arc<T>,
         sort_memory: Option<usize>,
     ) -> Result<Self, Error> {
-        let mut stale_index = None;
+        let is_sorted = sort_memory.is_some();
         let encoder = match container {
             Container::Text => output.write(header).map(|()| Encoder::Text)?,
-            Container::Cram => {
-                let writer = CramWriter::new(header, targets as SharedTargets);
-                Encoder::Cram(Box::new(writer.map_err(|cause| Error::io(output.name(), cause))?))
-            }
+            Container::Cram => Encoder::Cram(Box::new(CramWriter::new(header, targets, is_sorted))),
             Container::Bam => {
                 let header = Deflater::default().compress(&encode_header(header, &*targets));
                 output.write(&header)?;
-                if sort_memory.is_some() {
-                    let bam = IndexedBam::new(&*targets, header.len());
-                    let [own, other] = bam.extensions().map(|suffix| with_suffix(path, suffix));
-                    stale_index = Some(other);
-                    Encoder::IndexedBam(Box::new(bam), Output::create(own)?)
+                if is_sorted {
+                    Encoder::IndexedBam(Box::new(IndexedBam::new(&*targets, header.len())))
                 } else {
                     Encoder::Bam
                 }
             }
         };
+        let extension = if let Encoder::IndexedBam(bam) = &encoder { bam.extension() } else { "crai" };
+        let index = is_sorted.then(|| Output::create(path.with_added_extension(extension))).transpose()?;
         let folder = path.parent().filter(|it| !it.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        Ok(Self { output, encoder, sorter: sort_memory.map(|bytes| Sorter::new(bytes, folder.into())), stale_index })
+        let sorter = sort_memory.map(|bytes| Sorter::new(bytes, folder.into()));
+        Ok(Self { output, path: Some(path.into()), container, encoder, sorter, index })
     }
 
     /// For text with no header.
     pub fn for_text(output: Output) -> Self {
-        Self { output, encoder: Encoder::Text, sorter: None, stale_index: None }
+        Self { output, path: None, container: Container::Text, encoder: Encoder::Text, sorter: None, index: None }
     }
 
     /// Takes a batch from [`Container::prepare`].
     pub fn write(&mut self, batch: Vec<u8>) -> Result<(), Error> {
-        let ready = match (&mut self.sorter, &mut self.encoder) {
+        let ready = guarded(|| match (&mut self.sorter, &mut self.encoder) {
             (Some(sorter), _) => sorter.add(batch).map(|()| Vec::new()),
             (None, Encoder::Cram(cram)) => cram.add(&batch),
             (None, _) => Ok(batch),
-        };
+        });
         self.output.write(&ready.map_err(|cause| Error::io(self.output.name(), cause))?)
     }
 
-    /// Puts the files in place.
+    /// Puts the files in place, and deletes the indexes of an earlier file of that name.
     pub fn finish(self) -> Result<(), Error> {
-        let Self { mut output, mut encoder, sorter, stale_index } = self;
-        let name = output.name().to_owned();
-        let named = |cause: io::Error| cause.downcast::<Error>().unwrap_or_else(|cause| Error::io(&name, cause));
-        if let Some(sorter) = sorter {
-            let sorting = sorter.finish(|record| {
-                let ready = match &mut encoder {
-                    Encoder::IndexedBam(bam, _) => bam.add(record)?,
-                    Encoder::Cram(cram) => cram.add(record.0)?,
-                    Encoder::Text | Encoder::Bam => unreachable!("neither is sorted"),
-                };
-                output.write(&ready).map_err(io::Error::other)
-            });
-            sorting.map_err(named)?;
+        let Self { mut output, path, container, mut encoder, sorter, mut index } = self;
+        let ends = guarded(|| {
+            sorter.map_or(Ok(()), |sorter| write_sorted(sorter, &mut encoder, &mut output))?;
+            encoder.finish()
+        });
+        let [rest, index_bytes] =
+            ends.map_err(|cause| cause.downcast::<Error>().unwrap_or_else(|cause| Error::io(output.name(), cause)))?;
+        output.write(&rest)?;
+        output.sync()?;
+        index.iter_mut().try_for_each(|index| index.write(&index_bytes).and_then(|()| index.sync()))?;
+        if let Some(destination) = output.destination() {
+            let replaced = index.as_ref().and_then(Output::destination);
+            path.as_deref()
+                .into_iter()
+                .chain([destination])
+                .try_for_each(|it| remove_stale(it, container, replaced))?;
         }
-        match encoder {
-            Encoder::Text => output.finish(),
-            Encoder::Bam => output.write(&BGZF_END).and_then(|()| output.finish()),
-            Encoder::Cram(cram) => output.write(&cram.finish().map_err(named)?).and_then(|()| output.finish()),
-            Encoder::IndexedBam(mut bam, mut index) => {
-                output.write(&bam.flush().map_err(named)?)?;
-                output.write(&BGZF_END)?;
-                index.write(&bam.into_index().map_err(named)?)?;
-                index.sync()?;
-                output.finish()?;
-                // There is seldom one.
-                let _ = stale_index.map(std::fs::remove_file);
-                index.finish()
-            }
-        }
+        output.finish()?;
+        index.map_or(Ok(()), Output::finish)
     }
+}
+
+fn write_sorted(sorter: Sorter, encoder: &mut Encoder, output: &mut Output) -> io::Result<()> {
+    sorter.finish(|record| {
+        let ready = match encoder {
+            Encoder::IndexedBam(bam) => bam.add(record)?,
+            Encoder::Cram(cram) => cram.add(record.0)?,
+            Encoder::Text | Encoder::Bam => unreachable!("neither is sorted"),
+        };
+        output.write(&ready).map_err(io::Error::other)
+    })
 }

@@ -37,10 +37,13 @@ pub(super) fn read(input: Input, each: &mut dyn FnMut(Listed<'_>) -> Result<(), 
 
 fn introns(record: &Record) -> Result<Vec<Range<u64>>, &'static str> {
     let whole = record.start()..record.end();
-    if whole.is_empty() {
-        return Err("its end is not past its start");
+    if whole.end < whole.start {
+        return Err("its end is before its start");
     }
-    if record.aux(11).is_none_or(str::is_empty) {
+    if whole.is_empty() {
+        return Ok(Vec::new());
+    }
+    if matches!(record.aux(11), None | Some("" | ".")) {
         return Ok(vec![whole]);
     }
     let numbers = |column: usize| -> Result<Vec<u32>, _> {

@@ -21,22 +21,24 @@ struct Part {
 
 /// Keeps an exon or a CDS, with only the attribute that names its transcripts: the rest is most of the file.
 fn keep(fields: &[&[u8]], out: &mut Vec<u8>) -> Result<(), String> {
-    let [_, _, kind, _, _, _, strand, _, attributes, ..] = fields else {
-        return if fields.len() == 8 && fields[2] != b"exon" {
-            Ok(())
-        } else {
-            Err("it has fewer than 9 columns".into())
-        };
+    let [sequence, _, kind, first, last, _, strand, _, attributes @ ..] = fields else {
+        return Err("it has fewer than 8 columns".into());
     };
-    if !matches!(*kind, b"exon" | b"CDS") {
-        return Ok(());
-    }
+    // GFF3 may give a kind by its number in the Sequence Ontology.
+    let kind: &[u8] = match *kind {
+        b"exon" | b"SO:0000147" => b"exon",
+        b"CDS" | b"SO:0000316" => b"CDS",
+        _ => return Ok(()),
+    };
     strand_of(&String::from_utf8_lossy(strand))?;
-    let value_of = |key: &[u8]| attributes.split(|&byte| byte == b';').find_map(|it| it.trim_ascii().strip_prefix(key));
-    match value_of(b"Parent=").or_else(|| value_of(b"transcript_id ")) {
-        Some(parents) => out.extend([&fields[..8].join(&b'\t'), &b"\tParent="[..], parents.trim_ascii()].concat()),
-        None if *kind == b"exon" => return Err("an exon has neither a Parent nor a transcript_id".into()),
-        None => {}
+    let attributes = || attributes.first().into_iter().flat_map(|all| all.split(|&byte| byte == b';'));
+    let value_of = |key: &[u8]| attributes().find_map(|it| it.trim_ascii().strip_prefix(key)).map(<[u8]>::trim_ascii);
+    // A part that belongs to no transcript borders no intron.
+    let parents = value_of(b"Parent=").or_else(|| value_of(b"transcript_id "));
+    if let Some(parents) = parents.filter(|it| !matches!(*it, b"" | b"\"\"")) {
+        out.extend(
+            [*sequence, b".", kind, first, last, b".", strand, b".", &[b"Parent=", parents].concat()].join(&b'\t'),
+        );
     }
     Ok(())
 }

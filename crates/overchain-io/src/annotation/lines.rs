@@ -19,9 +19,14 @@ impl KeptLines {
     ) -> Result<Self, Error> {
         let mut kept = Self { file: input.name().into(), ..Self::default() };
         let mut lines = Lines::new(input, format)?;
-        while lines.advance().map_err(|cause| Error::io(&kept.file, cause))? && !lines.line().starts_with(b"##FASTA") {
+        while lines.advance().map_err(|cause| Error::io(&kept.file, cause))? {
             let (line, before) = (lines.line().trim_ascii(), kept.text.len());
-            if [&b"#"[..], b"track ", b"browser "].iter().any(|start| line.starts_with(start)) {
+            // A file that starts with a sequence is no annotation at all.
+            if line.starts_with(b"##FASTA") || (line.starts_with(b">") && lines.number() > 1) {
+                break;
+            }
+            let first_word = line.split(u8::is_ascii_whitespace).next().unwrap_or_default();
+            if line.starts_with(b"#") || matches!(first_word, b"track" | b"browser") {
                 continue;
             }
             let fields: Vec<_> = match line.contains(&b'\t') {
@@ -38,9 +43,13 @@ impl KeptLines {
     }
 
     pub(super) fn fault(&self, line: u64, format: &str, cause: impl ToString) -> Error {
-        // The readers count their own lines, which are not the file's.
+        // The readers count their own lines, which are not the file's, and their fields from 0.
         let cause = cause.to_string();
         let cause = cause.rsplit_once("): ").map_or(cause.as_str(), |(_, cause)| cause);
+        let in_field = cause.strip_prefix("field ").and_then(|rest| rest.split_once(": "));
+        let in_column =
+            in_field.and_then(|(at, rest)| Some(format!("column {}: {rest}", at.parse::<usize>().ok()? + 1)));
+        let cause = in_column.as_deref().unwrap_or(cause);
         Error::invalid(&self.file, format!("not {format}: {cause}")).on_line(line)
     }
 }

@@ -65,7 +65,8 @@ impl Junctions {
         let (file, mut has_any, mut unknown) = (input.name().to_owned(), false, None);
         self.sorted.resize(targets.count(), Default::default());
         read(input, &mut |Listed { line, sequence, span, strand }| {
-            let Some(&target) = numbers.get(sequence.as_bytes()) else {
+            let number_of = |name: &[u8]| numbers.get(name).copied();
+            let Some(target) = number_of(sequence.as_bytes()).or_else(|| number_of(&unescaped(sequence))) else {
                 unknown.get_or_insert_with(|| sequence.to_owned());
                 return Ok(());
             };
@@ -112,7 +113,21 @@ fn strand_of(symbol: &str) -> Result<Option<Strand>, String> {
     match symbol {
         "+" => Ok(Some(Strand::Forward)),
         "-" => Ok(Some(Strand::Reverse)),
-        "." | "?" | "" => Ok(None),
+        // `*` is how Bioconductor says it.
+        "." | "?" | "*" | "" => Ok(None),
         _ => Err(format!("the strand is \"{symbol}\", not +, - or .")),
     }
+}
+
+/// Undoes GFF3's percent-encoding.
+fn unescaped(name: &str) -> Vec<u8> {
+    let mut parts = name.split('%');
+    let mut out = Vec::from(parts.next().unwrap_or_default());
+    for part in parts {
+        match part.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok()) {
+            Some(byte) => out.extend([byte].into_iter().chain(part.bytes().skip(2))),
+            None => out.extend("%".bytes().chain(part.bytes())),
+        }
+    }
+    out
 }

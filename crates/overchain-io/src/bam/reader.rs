@@ -7,15 +7,19 @@ use noodles_sam::alignment::record::data::field::Value;
 use noodles_sam::alignment::record::data::field::value::Array;
 use noodles_sam::alignment::record::data::field::value::array::Values;
 
-use super::frame::{BASE_LETTERS, Frame, NAME_AT};
+use super::frame::{Frame, NAME_AT};
 use crate::error::{Error, invalid};
+use crate::record::flags::UNMAPPED;
 use crate::record::{Alphabet, Origin, Record, push_field};
+use crate::sam::fields::OP_LETTERS;
+use crate::sam::reference::{InputReference, fill_in_along};
 use crate::stream::Input;
 
 /// A BAM file past its header.
-pub(crate) struct BamFrames {
-    source: Input,
-    header_text: Vec<u8>,
+pub(crate) struct BamFrames(pub(crate) Input);
+
+pub(crate) struct BamHeader {
+    pub(crate) text: Vec<u8>,
     /// The name and length of each reference sequence.
     pub(crate) targets: Vec<(Vec<u8>, u32)>,
 }
@@ -46,36 +50,29 @@ fn read_text(source: &mut Input) -> io::Result<Vec<u8>> {
 }
 
 impl BamFrames {
-    pub(crate) fn new(input: Input) -> Result<Self, Error> {
-        let file = input.name().to_owned();
-        Self::read_header(input).map_err(|cause| Error::io(file, cause))
+    pub(crate) fn new(mut input: Input) -> Result<(Self, BamHeader), Error> {
+        let header = Self::read_header(&mut input).map_err(|cause| Error::io(input.name(), cause))?;
+        Ok((Self(input), header))
     }
 
-    fn read_header(mut source: Input) -> io::Result<Self> {
-        read_u32(&mut source)?;
-        let header_text = read_text(&mut source)?;
-        let count = read_u32(&mut source)?;
-        let targets =
-            (0..count).map(|_| Ok((read_text(&mut source)?, read_u32(&mut source)?))).collect::<io::Result<_>>()?;
-        Ok(Self { source, header_text, targets })
-    }
-
-    pub(crate) fn header_text(&self) -> &[u8] {
-        &self.header_text
+    fn read_header(source: &mut Input) -> io::Result<BamHeader> {
+        let (_magic, text, count) = (read_u32(source)?, read_text(source)?, read_u32(source)?);
+        let targets = (0..count).map(|_| Ok((read_text(source)?, read_u32(source)?))).collect::<io::Result<_>>()?;
+        Ok(BamHeader { text, targets })
     }
 
     /// Appends the next record's bytes to `out`. False at the end of the file.
     pub(crate) fn append_frame(&mut self, out: &mut Vec<u8>) -> io::Result<bool> {
         let start = out.len();
-        if self.source.append(out, 1)? == 0 {
+        if self.0.append(out, 1)? == 0 {
             return Ok(false);
         }
-        append_exactly(&mut self.source, 3, out)?;
+        append_exactly(&mut self.0, 3, out)?;
         let size = Frame(&out[start..]).size();
         if size < NAME_AT {
             return Err(invalid("the BAM record is damaged"));
         }
-        append_exactly(&mut self.source, (size - 4) as u32, out).map(|()| true)
+        append_exactly(&mut self.0, (size - 4) as u32, out).map(|()| true)
     }
 }
 
@@ -86,15 +83,30 @@ pub(crate) fn decode(bytes: &[u8]) -> io::Result<noodles_bam::Record> {
     result.map(|_| record).map_err(|cause| invalid(format!("the BAM record is damaged ({cause})")))
 }
 
+/// The length and letter of each operation of its CIGAR, which may be in the `CG` tag.
+pub(crate) fn ops_of(bam: &noodles_bam::Record) -> io::Result<Vec<(u32, u8)>> {
+    // Noodles numbers the kinds as BAM does.
+    bam.cigar().iter().map(|op| op.map(|op| (op.len() as u32, OP_LETTERS[op.kind() as usize]))).collect()
+}
+
 /// Fills an empty `record` with the read as it was sequenced.
-pub(crate) fn parse_read(bytes: &[u8], alphabet: Alphabet, record: &mut Record) -> io::Result<()> {
-    let bam = decode(bytes)?;
-    record.name.extend_from_slice(Frame(bytes).name());
-    let (sequence, mut letters) = (bam.sequence(), Vec::new());
-    letters.extend(
-        sequence.as_bytes().iter().flat_map(|pair| [pair >> 4, pair & 15].map(|code| BASE_LETTERS[usize::from(code)])),
-    );
-    letters.truncate(sequence.len());
+pub(crate) fn parse_read(
+    bytes: &[u8],
+    alphabet: Alphabet,
+    reference: &InputReference,
+    record: &mut Record,
+) -> io::Result<()> {
+    let (bam, frame, mut letters) = (decode(bytes)?, Frame(bytes), Vec::new());
+    record.name.extend_from_slice(frame.name());
+    frame.unpack_bases(&mut letters);
+    if alphabet == Alphabet::Dna && letters.contains(&b'=') {
+        let is_aligned = frame.flags() & UNMAPPED == 0 && frame.target() >= 0 && frame.position() >= 0;
+        let ops = if is_aligned { ops_of(&bam)? } else { Vec::new() };
+        let bases = || reference.bases(reference.listed(frame.target())?);
+        fill_in_along(&mut letters, ops.into_iter(), || {
+            Ok(bases()?.get(frame.position() as usize..).unwrap_or_default())
+        })?;
+    }
     alphabet.append(&mut record.bases, &letters).map_err(invalid)?;
     let qualities = bam.quality_scores();
     if qualities.as_ref().first().is_some_and(|&first| first != u8::MAX) {
@@ -111,6 +123,12 @@ pub(crate) fn parse_read(bytes: &[u8], alphabet: Alphabet, record: &mut Record) 
     record.origin = Origin { has_tags: true, is_binary: true, flags: bam.flags().bits(), is_hard_clipped };
     record.restore_orientation();
     Ok(())
+}
+
+/// In the fewest digits that give it back, and with an exponent in place of many zeros.
+fn write_float(out: &mut Vec<u8>, prefix: &str, number: f32) -> io::Result<()> {
+    let is_plain = number == 0.0 || (1e-6..1e10).contains(&number.abs());
+    if is_plain { write!(out, "{prefix}{number}") } else { write!(out, "{prefix}{number:e}") }
 }
 
 /// Writes `:TYPE:VALUE`.
@@ -132,7 +150,7 @@ fn write_value(out: &mut Vec<u8>, value: &Value<'_>) -> io::Result<()> {
         Value::Character(letter) => text(b":A:", &[*letter]),
         Value::String(string) => text(b":Z:", string),
         Value::Hex(digits) => text(b":H:", digits),
-        Value::Float(number) => write!(out, ":f:{number}"),
+        &Value::Float(number) => write_float(out, ":f:", number),
         Value::Array(Array::Int8(values)) => array(out, 'c', values.as_ref()),
         Value::Array(Array::UInt8(values)) => array(out, 'C', values.as_ref()),
         Value::Array(Array::Int16(values)) => array(out, 's', values.as_ref()),
@@ -141,7 +159,7 @@ fn write_value(out: &mut Vec<u8>, value: &Value<'_>) -> io::Result<()> {
         Value::Array(Array::UInt32(values)) => array(out, 'I', values.as_ref()),
         Value::Array(Array::Float(values)) => {
             out.extend_from_slice(b":B:f");
-            values.iter().try_for_each(|value| write!(out, ",{}", value?))
+            values.iter().try_for_each(|value| write_float(out, ",", value?))
         }
         integer => write!(out, ":i:{}", integer.as_int().unwrap_or_default()),
     }

@@ -1,6 +1,8 @@
 //! Encodes BAM records (SAM specification, section 4.2), straight from the alignments.
 
-use crate::error::Error;
+use std::io;
+
+use crate::error::{Error, invalid};
 use crate::record::{
     Alignment, Format, Record, Strand, TagSink, Targets, append_reverse_complement, is_plain_dna, parsed,
 };
@@ -101,6 +103,49 @@ fn write_bases(out: &mut Vec<u8>, bases: &[u8], qualities: &[u8], strand: Strand
         Strand::Reverse => append_reverse_complement(out, bases),
     }
     let (packed, letters) = out[start..].split_at_mut(packed_len);
+    pack(letters, packed);
+    if qualities.is_empty() {
+        return letters.fill(u8::MAX);
+    }
+    letters.iter_mut().zip(qualities).for_each(|(stored, quality)| *stored = quality.wrapping_sub(b'!'));
+    if strand == Strand::Reverse {
+        letters.reverse();
+    }
+}
+
+/// Appends a record with no place, whose CIGAR only tells whether it is hard-clipped. The last two are in BAM's form.
+pub(crate) fn push_unaligned(
+    out: &mut Vec<u8>,
+    (name, flags, is_hard_clipped): (&[u8], u16, bool),
+    bases: &[u8],
+    qualities: &[u8],
+    tags: &[u8],
+) -> io::Result<()> {
+    let name_len = u8::try_from(name.len() + 1).map_err(|_| invalid("a name is longer than SAM allows"))?;
+    let (start, none, ops) = (out.len(), u32::MAX, u32::from(is_hard_clipped));
+    let fixed = [0, none, none, name_len.into(), u32::from(flags) << 16 | ops, bases.len() as u32, none, none, 0];
+    out.extend_from_slice(fixed.map(u32::to_le_bytes).as_flattened());
+    out.extend(name.iter().chain(b"\0"));
+    out.extend(is_hard_clipped.then_some(op_code(1, b'H').to_le_bytes()).iter().flatten());
+    let (bases_at, packed_len) = (out.len(), bases.len().div_ceil(2));
+    out.resize(bases_at + packed_len, 0);
+    out.extend(bases.iter().map(u8::to_ascii_uppercase));
+    let (packed, letters) = out[bases_at..].split_at_mut(packed_len);
+    pack(letters, packed);
+    if qualities.is_empty() {
+        letters.fill(u8::MAX)
+    } else {
+        letters.copy_from_slice(qualities)
+    }
+    out.extend_from_slice(tags);
+    let size = u32::try_from(out.len() - start - 4).map_err(|_| invalid("a record is too large"))?;
+    out[start..][..4].copy_from_slice(&size.to_le_bytes());
+    Ok(())
+}
+
+/// Puts two `letters` into each byte, and spoils them.
+#[inline]
+fn pack(letters: &mut [u8], packed: &mut [u8]) {
     if is_plain_dna(letters) {
         let bit = |is_set: bool, place: u8| u8::from(is_set) << place;
         letters
@@ -114,16 +159,8 @@ fn write_bases(out: &mut Vec<u8>, bases: &[u8], qualities: &[u8], strand: Strand
         let pair = u16::from_le_bytes(pair);
         *byte = (pair << 4 | pair >> 8) as u8;
     }
-    if let [code] = odd {
-        packed[packed_len - 1] = code << 4;
-    }
-
-    if qualities.is_empty() {
-        return letters.fill(u8::MAX);
-    }
-    letters.iter_mut().zip(qualities).for_each(|(stored, quality)| *stored = quality.wrapping_sub(b'!'));
-    if strand == Strand::Reverse {
-        letters.reverse();
+    if let ([code], [.., last]) = (odd, packed) {
+        *last = code << 4;
     }
 }
 

@@ -12,22 +12,22 @@ impl Format {
         suffix: &str,
         alignments: &[Alignment],
     ) {
-        let tags = self.tags_of(read, false);
+        let tags = self.tags_of(read, alignments, false);
         let unmapped = (alignments.is_empty() && self.unmapped).then_some(None);
         for alignment in alignments.iter().map(Some).chain(unmapped) {
             if let Some(alignment) = alignment {
                 let counts = alignment.cigar.counts();
                 write_columns(out, targets, read, suffix, alignment, [counts.matches, counts.matches + counts.edits()]);
-                self.write_scores(out, alignment, &counts);
-                if self.paf_cigar {
+                self.write_scores(out, &tags, alignment, &counts);
+                if self.paf_cigar && tags.lacks(b"cg") {
                     out.string(b"cg", |out| alignment.cigar.write(out, self.eqx));
                 }
-                self.write_differences(out, targets, read, alignment);
+                self.write_differences(out, targets, (read, &tags), alignment);
             } else {
                 write_query(out, read, suffix);
                 out.extend_from_slice(b"\t0\t0\t*\t*\t0\t0\t0\t0\t0\t0");
             }
-            tags.write(out, 0..read.bases.len(), Strand::Forward, self.clashing_tags(alignment));
+            tags.write(out, 0..read.bases.len(), Strand::Forward, alignment);
             out.push(b'\n');
         }
     }

@@ -6,9 +6,9 @@ use std::path::PathBuf;
 
 use super::mates::{self, Orphans, are_mates, shared_len, starts_fragment};
 use super::sequences::{Chunk, SequenceReader};
-use crate::cram::SharedTargets;
 use crate::error::Error;
 use crate::record::{Alphabet, Record};
+use crate::sam::reference::SharedTargets;
 use crate::stream::{BytesRead, Input};
 
 /// Where a read's mate is.
@@ -71,7 +71,7 @@ pub struct Batch {
 }
 
 impl FragmentReader {
-    /// Opens every file, and returns a handle on the progress through each. CRAM is decoded against `reference`.
+    /// Opens every file, and returns a handle on the progress through each. CRAM, and `=` in SEQ, is decoded against `reference`.
     ///
     /// # Panics
     /// If `pairing` is [`Pairing::TwoFiles`] and there are not two.
@@ -84,8 +84,8 @@ impl FragmentReader {
         assert!(pairing != Pairing::TwoFiles || paths.len() == 2, "mates come in two files");
         let opener = Opener { alphabet, reference };
         let (mut files, mut headers, mut progress) = (VecDeque::new(), Vec::new(), Vec::new());
-        for path in paths {
-            let input = Input::open(path)?;
+        for (path, input) in paths.iter().zip(Input::open_each(paths)) {
+            let input = input?;
             let bytes_read = input.bytes_read();
             let file = opener.open(input)?;
             headers.push((file.name().to_owned(), file.header_text.clone()));

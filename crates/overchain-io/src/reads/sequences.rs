@@ -9,10 +9,10 @@ use std::sync::Arc;
 use needletail::parser::{FastaReader, FastqReader, FastxReader};
 
 use super::repair;
-use super::source::{Encoding, Source};
-use crate::cram::SharedTargets;
-use crate::error::{Error, invalid};
+use super::source::{Encoding, Opened, Source};
+use crate::error::{Error, guarded, guarded_in, invalid};
 use crate::record::{Alphabet, Origin, Record, highest};
+use crate::sam::reference::{InputReference, SharedTargets};
 use crate::stream::Input;
 use crate::{bam, sam};
 
@@ -32,6 +32,7 @@ pub struct Chunk {
     file: Arc<str>,
     alphabet: Alphabet,
     encoding: Encoding,
+    reference: Arc<InputReference>,
     bytes: Vec<u8>,
     /// Where each record starts in `bytes`.
     starts: Vec<usize>,
@@ -39,7 +40,7 @@ pub struct Chunk {
 }
 
 impl SequenceReader {
-    /// Detects the format of `input`. CRAM is read only if it needs no reference.
+    /// Detects the format of `input`. CRAM, and `=` in SEQ, is read only if it needs no reference.
     pub fn new(input: Input, alphabet: Alphabet) -> Result<Self, Error> {
         Self::with_reference(input, alphabet, None)
     }
@@ -50,11 +51,12 @@ impl SequenceReader {
         reference: Option<SharedTargets>,
     ) -> Result<Self, Error> {
         let file: Arc<str> = input.name().into();
-        let (source, header_text) = Source::open(input, reference)?;
+        let Opened { source, header: header_text, reference } = guarded_in(&file, || Source::open(input, reference))?;
         let held = Chunk {
             file,
             alphabet,
             encoding: source.encoding(),
+            reference: Arc::new(reference),
             bytes: Vec::new(),
             starts: Vec::new(),
             records_before: 0,
@@ -87,7 +89,10 @@ impl SequenceReader {
         self.held.bytes.clear();
         self.held.starts.clear();
         if let Source::Fastx(repairer) = &mut self.source {
-            repairer.append_sound_records((&mut chunk.bytes, &mut chunk.starts), bytes, &is_full);
+            guarded_in(&chunk.file, || {
+                repairer.append_sound_records((&mut chunk.bytes, &mut chunk.starts), bytes, &is_full);
+                Ok(())
+            })?;
             self.records_read = chunk.records_before + chunk.len() as u64;
         }
         while !is_full(chunk.size(), chunk.len()) && self.extend(&mut chunk)? {}
@@ -97,7 +102,7 @@ impl SequenceReader {
     /// Adds one record to the latest chunk. False at the end of the file.
     pub(crate) fn extend(&mut self, chunk: &mut Chunk) -> Result<bool, Error> {
         let start = chunk.bytes.len();
-        let result = self.source.append_record(&mut chunk.bytes);
+        let result = guarded(|| self.source.append_record(&mut chunk.bytes));
         let found = result.map_err(|cause| chunk.error(self.records_read + 1, start, cause))?;
         if found {
             self.records_read += 1;
@@ -199,13 +204,12 @@ impl Parser<'_> {
         for part in [&mut record.name, &mut record.comment, &mut record.bases, &mut record.qualities] {
             part.clear();
         }
-        let result = match &mut self.text {
-            Some(text) => parse_text(text.as_mut(), chunk.alphabet, record),
-            None if chunk.encoding == Encoding::Bam => {
-                bam::reader::parse_read(&chunk.bytes[start..], chunk.alphabet, record)
-            }
-            None => sam::reader::parse_read(&chunk.bytes[start..], chunk.alphabet, record),
-        };
+        let (bytes, alphabet, reference) = (&chunk.bytes[start..], chunk.alphabet, &*chunk.reference);
+        let result = guarded(|| match &mut self.text {
+            Some(text) => parse_text(text.as_mut(), alphabet, record),
+            None if chunk.encoding == Encoding::Bam => bam::reader::parse_read(bytes, alphabet, reference, record),
+            None => sam::reader::parse_read(bytes, alphabet, reference, record),
+        });
         result.and_then(|()| check(record)).map_err(|cause| chunk.error(record.number, start, cause))?;
         Ok(true)
     }
@@ -263,6 +267,22 @@ mod tests {
                 Ok(())
             };
             chunk.for_each(keep).map_err(|it| it.to_string())?;
+        }
+    }
+
+    #[test]
+    fn a_panic_in_other_code_is_an_error_that_names_the_file() {
+        struct Panicking;
+        impl Read for Panicking {
+            fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+                panic!("out of bounds")
+            }
+        }
+        for count in [5, 100_000] {
+            let input = Input::new("reads", Cursor::new("@r\nACGT\n+\nIIII\n".repeat(count)).chain(Panicking)).unwrap();
+            let chunk = SequenceReader::new(input, Alphabet::Dna).and_then(|mut reader| reader.next_chunk(1 << 24));
+            let error = chunk.unwrap_err().to_string();
+            assert!(error.starts_with("reads: ") && error.contains("out of bounds"), "{error}");
         }
     }
 

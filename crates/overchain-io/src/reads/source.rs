@@ -4,11 +4,12 @@ use std::io;
 
 use super::repair::{self, EXPECTED, Repairer};
 use crate::bam::frame::{self, Frame};
-use crate::bam::reader::BamFrames;
-use crate::cram::{self, CramLines, SharedTargets};
+use crate::bam::reader::{BamFrames, BamHeader};
+use crate::cram;
 use crate::error::Error;
 use crate::record::flags::{SECONDARY, SUPPLEMENTARY};
 use crate::sam::reader as sam;
+use crate::sam::reference::{InputReference, SharedTargets};
 use crate::stream::{Input, Lines};
 
 /// How framed records are held until they are parsed.
@@ -34,24 +35,34 @@ impl Encoding {
 pub(super) enum Source {
     Fastx(Repairer),
     Sam(Lines),
+    /// Or CRAM.
     Bam(BamFrames),
-    Cram(Box<CramLines>),
+}
+
+/// A file past its header.
+pub(super) struct Opened {
+    pub(super) source: Source,
+    /// Empty for FASTA and FASTQ.
+    pub(super) header: Vec<u8>,
+    pub(super) reference: InputReference,
 }
 
 impl Source {
-    /// Also returns the file's SAM header.
-    pub(super) fn open(mut input: Input, reference: Option<SharedTargets>) -> Result<(Self, Vec<u8>), Error> {
+    /// `targets` are the sequences that its records may refer to.
+    pub(super) fn open(mut input: Input, targets: Option<SharedTargets>) -> Result<Opened, Error> {
         let (file, start) = (input.name().to_owned(), input.peek(5)?);
         let named = |cause: io::Error| Error::io(&file, cause);
+        let opened = |source: Self, header: Vec<u8>, listed: Vec<(Vec<u8>, u32)>| {
+            Ok(Opened { reference: InputReference::new(targets.clone(), &header, listed), source, header })
+        };
         if start.starts_with(frame::MAGIC) {
-            let frames = BamFrames::new(input)?;
-            let header = frames.header_text().to_vec();
-            return Ok((Self::Bam(frames), header));
+            let (frames, BamHeader { text, targets }) = BamFrames::new(input)?;
+            return opened(Self::Bam(frames), text, targets);
         }
         // A version number follows, which no SAM name could.
         if start.starts_with(cram::MAGIC) && start.last().is_some_and(|&major| major < b'\t') {
-            let (lines, header) = CramLines::new(input, reference).map_err(named)?;
-            return Ok((Self::Cram(Box::new(lines)), header));
+            let (records, header) = cram::open(input, targets.clone()).map_err(named)?;
+            return opened(Self::Bam(BamFrames(records)), header, Vec::new());
         }
         let mut lines = Lines::new(input, EXPECTED)?;
         let has_line = lines.advance().map_err(|cause| named(cause).in_record(1, repair::name_of(lines.unread())))?;
@@ -60,15 +71,15 @@ impl Source {
         }
         if has_line && sam::is_sam(lines.line()) {
             let header = sam::read_header(&mut lines).map_err(named)?;
-            return Ok((Self::Sam(lines), header));
+            return opened(Self::Sam(lines), header, Vec::new());
         }
-        Ok((Self::Fastx(Repairer::new(lines)), Vec::new()))
+        opened(Self::Fastx(Repairer::new(lines)), Vec::new(), Vec::new())
     }
 
     pub(super) fn encoding(&self) -> Encoding {
         match self {
             Self::Fastx(_) => Encoding::Fastx,
-            Self::Sam(_) | Self::Cram(_) => Encoding::Sam,
+            Self::Sam(_) => Encoding::Sam,
             Self::Bam(_) => Encoding::Bam,
         }
     }
@@ -82,7 +93,6 @@ impl Source {
                 Self::Fastx(repairer) => return repairer.append_record(out),
                 Self::Sam(lines) => lines.advance()?.then(|| out.extend(lines.line().iter().chain(b"\n"))).is_some(),
                 Self::Bam(frames) => frames.append_frame(out)?,
-                Self::Cram(lines) => lines.append_line(out)?,
             };
             if !is_found || self.encoding().name_and_flags(&out[start..]).1 & (SECONDARY | SUPPLEMENTARY) == 0 {
                 return Ok(is_found);

@@ -40,54 +40,92 @@ pub struct Format {
     pub ds: bool,
     /// Leave out the tags that need a base alignment, for overlaps that have none.
     pub no_base_tags: bool,
-    /// The earliest record with a tag that could not be written, and a warning about it.
-    invalid_tag: Arc<Mutex<Option<(u64, String)>>>,
+    /// For each kind of [`Loss`].
+    losses: Arc<Mutex<[Option<Warning>; 3]>>,
+}
+
+/// The number of the earliest record that it is about, and its text.
+type Warning = (u64, String);
+
+/// Why a tag is left out.
+#[derive(Clone, Copy)]
+enum Loss {
+    Invalid,
+    /// The read's `ts` gives way to the transcript's strand.
+    ToStrand,
+    /// One that has been asked for gives way to the read's.
+    ToRead,
 }
 
 impl Format {
     /// The read's own tags that go into its records. PAF takes them only if comments are copied.
-    pub(crate) fn tags_of<'a>(&self, read: &'a Record, is_sam: bool) -> ReadTags<'a> {
+    pub(crate) fn tags_of<'a>(&self, read: &'a Record, alignments: &[Alignment], is_sam: bool) -> ReadTags<'a> {
         if read.comment.is_empty() || !(self.copy_comments || (is_sam && read.origin.has_tags)) {
             return ReadTags::default();
         }
         let tags = ReadTags::of(read, is_sam && self.read_group.is_some());
-        if let Some(field) = tags.invalid {
-            let mut earliest = self.invalid_tag.lock().unwrap_or_else(PoisonError::into_inner);
-            if earliest.as_ref().is_none_or(|(number, _)| read.number < *number) {
-                let (shown, name) = (field[..field.len().min(40)].escape_ascii(), read.name.escape_ascii());
-                let warning =
-                    format!("what is no valid SAM tag, or repeats one, was left out, such as \"{shown}\" of {name}");
-                *earliest = Some((read.number, warning));
-            }
+        let asked = [(b"cs", self.cs.is_some()), (b"ds", self.ds), (b"cg", self.paf_cigar && !is_sam)];
+        let has_strand = alignments.iter().any(|it| it.transcript_strand.is_some());
+        for (loss, field) in [
+            (Loss::Invalid, tags.invalid),
+            (Loss::ToStrand, tags.get(b"ts").filter(|_| has_strand)),
+            (Loss::ToRead, asked.iter().filter(|(_, is_asked)| *is_asked).find_map(|(name, _)| tags.get(*name))),
+        ] {
+            field.inspect(|field| self.note(loss, field, read));
         }
         tags
     }
 
-    /// A warning, if any tag could not be written.
-    #[doc(hidden)]
-    pub fn tag_warning(&self) -> Option<String> {
-        self.invalid_tag.lock().unwrap_or_else(PoisonError::into_inner).clone().map(|(_, warning)| warning)
+    fn note(&self, loss: Loss, field: &[u8], read: &Record) {
+        let earliest = &mut self.losses.lock().unwrap_or_else(PoisonError::into_inner)[loss as usize];
+        if earliest.as_ref().is_none_or(|(number, _)| read.number < *number) {
+            let what = match loss {
+                Loss::Invalid => "what is no valid SAM tag, or repeats one, was left out",
+                Loss::ToStrand => "ts holds the transcript's strand, which RNA tools need, in place of the reads' own",
+                Loss::ToRead => "a tag that you asked for was left out where a read has one of that name",
+            };
+            let (shown, name) = (field[..field.len().min(40)].escape_ascii(), read.name.escape_ascii());
+            *earliest = Some((read.number, format!("{what}, such as \"{shown}\" of {name}")));
+        }
     }
 
-    /// The tags that sum an alignment up.
-    pub(crate) fn write_scores(&self, out: &mut impl TagSink, alignment: &Alignment, counts: &Counts) {
+    /// Warnings about the tags that could not be written.
+    #[doc(hidden)]
+    pub fn tag_warnings(&self) -> Vec<String> {
+        self.losses.lock().unwrap_or_else(PoisonError::into_inner).iter().flatten().map(|(_, it)| it.clone()).collect()
+    }
+
+    /// The tags that sum an alignment up. The read's `own` outrank those that no tool depends on.
+    pub(crate) fn write_scores(
+        &self,
+        out: &mut impl TagSink,
+        own: &ReadTags<'_>,
+        alignment: &Alignment,
+        counts: &Counts,
+    ) {
         if !self.no_base_tags {
             out.integer(b"NM", counts.edits() as i64);
             out.integer(b"AS", alignment.score.clamp(i32::MIN.into(), i32::MAX.into()));
         }
-        out.character(b"tp", if alignment.rank == Rank::Secondary { b'S' } else { b'P' });
-        out.fraction(if self.no_base_tags { b"dv" } else { b"de" }, (counts.divergence() * 1e4 + 0.5) as u32);
-        out.integer(b"lc", alignment.coverage.into());
-        if let Some(score) = alignment.rival_score {
+        if own.lacks(b"tp") {
+            out.character(b"tp", if alignment.rank == Rank::Secondary { b'S' } else { b'P' });
+        }
+        if let Some(name) = Some(if self.no_base_tags { b"dv" } else { b"de" }).filter(|name| own.lacks(name)) {
+            out.fraction(name, (counts.divergence() * 1e4 + 0.5) as u32);
+        }
+        if own.lacks(b"lc") {
+            out.integer(b"lc", alignment.coverage.into());
+        }
+        if let Some(score) = alignment.rival_score.filter(|_| own.lacks(b"s2")) {
             out.integer(b"s2", score.into());
         }
         if let Some(strand) = alignment.transcript_strand {
             out.character(b"ts", strand.symbol() as u8);
         }
-        if let Some(score) = alignment.chain_score {
+        if let Some(score) = alignment.chain_score.filter(|_| own.lacks(b"s1")) {
             out.integer(b"s1", score.into());
         }
-        if let Some(len) = alignment.lcs_min_len {
+        if let Some(len) = alignment.lcs_min_len.filter(|_| own.lacks(b"ll")) {
             out.integer(b"ll", len.into());
         }
     }
@@ -97,30 +135,20 @@ impl Format {
         &self,
         out: &mut impl TagSink,
         targets: &impl Targets,
-        read: &Record,
+        (read, own): (&Record, &ReadTags<'_>),
         alignment: &Alignment,
     ) {
         let target = || targets.bases(alignment.target);
-        if let Some(form) = self.cs {
+        if let Some(form) = self.cs.filter(|_| own.lacks(b"cs")) {
             out.string(b"cs", |out| write_cs(out, form, false, target(), &read.bases, alignment));
         }
-        if self.ds {
+        if self.ds && own.lacks(b"ds") {
             out.string(b"ds", |out| {
                 write_cs(out, self.cs.unwrap_or(CsForm::Short), true, target(), &read.bases, alignment)
             });
         }
         if self.md {
             out.string(b"MD", |out| write_md(out, target(), alignment));
-        }
-    }
-
-    /// The tags of an alignment that a read's own may clash with, though they mean something else there.
-    pub(crate) fn clashing_tags(&self, alignment: Option<&Alignment>) -> &'static [&'static [u8]] {
-        match alignment.map(|it| (it.transcript_strand.is_some(), self.ds)) {
-            Some((true, true)) => &[b"ts", b"ds"],
-            Some((true, false)) => &[b"ts"],
-            Some((false, true)) => &[b"ds"],
-            _ => &[],
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Tags with a value for each base, which have to follow the read when it is reversed or clipped.
 //!
-//! Those of the SAMtags specification run along SEQ. PacBio's stay in the order of sequencing on either strand, and
+//! Those of the SAMtags specification, and Ultima's, run along SEQ. PacBio's stay in the order of sequencing on either strand, and
 //! its reverse strand's kinetics in the opposite order. A tag whose length is not the read's is someone else's.
 
 use std::ops::Range;
@@ -19,10 +19,16 @@ pub(super) enum Order {
     RunLengths,
 }
 
+impl Order {
+    pub(super) fn runs_along_seq(self) -> bool {
+        matches!(self, Self::LikeQual | Self::LikeSeq)
+    }
+}
+
 /// The order of `field`, if it has a value for each of `read_len` bases.
 pub(super) fn order_of(field: &[u8], read_len: usize) -> Option<Order> {
     let order = match field.get(..5)? {
-        b"OQ:Z:" | b"U2:Z:" | b"BD:Z:" | b"BI:Z:" => Order::LikeQual,
+        b"OQ:Z:" | b"U2:Z:" | b"BD:Z:" | b"BI:Z:" | b"tp:B:" | b"t0:Z:" | b"ti:Z:" => Order::LikeQual,
         b"E2:Z:" => Order::LikeSeq,
         b"dq:Z:" | b"dt:Z:" | b"iq:Z:" | b"mq:Z:" | b"sq:Z:" | b"st:Z:" => Order::AsSequenced,
         b"ip:B:" | b"pw:B:" | b"fi:B:" | b"fp:B:" | b"sm:B:" | b"sx:B:" => Order::AsSequenced,
@@ -43,20 +49,27 @@ fn runs(field: &[u8]) -> impl Iterator<Item = (u32, &[u8])> {
     std::iter::from_fn(move || Some((parse_number(items.next()?)?, items.next()?)))
 }
 
-fn reverse(value: &mut [u8], order: Order) {
-    if matches!(order, Order::LikeQual | Order::LikeSeq) {
-        value.reverse();
-    }
-    if order == Order::LikeSeq {
-        value.iter_mut().for_each(|base| *base = complement(*base));
+/// Turns `field` round, if it runs along SEQ.
+fn reverse(field: &mut [u8], order: Order) {
+    match field {
+        _ if !order.runs_along_seq() => {}
+        [_, _, _, b'B', _, _, _, items @ ..] => {
+            items.reverse();
+            items.split_mut(|&byte| byte == b',').for_each(<[u8]>::reverse);
+        }
+        [_, _, _, b'Z', _, letters @ ..] => {
+            letters.reverse();
+            letters.iter_mut().filter(|_| order == Order::LikeSeq).for_each(|base| *base = complement(*base));
+        }
+        _ => {}
     }
 }
 
 /// Reverses, within tab-separated `tags`, those that run along SEQ.
 pub(super) fn reverse_those_like_seq(tags: &mut [u8], read_len: usize) {
-    for field in tags.split_mut(|&byte| byte == b'\t').filter(|field| field.get(3) == Some(&b'Z')) {
+    for field in tags.split_mut(|&byte| byte == b'\t') {
         if let Some(order) = order_of(field, read_len) {
-            reverse(&mut field[5..], order);
+            reverse(field, order);
         }
     }
 }
@@ -64,15 +77,10 @@ pub(super) fn reverse_those_like_seq(tags: &mut [u8], read_len: usize) {
 /// `field` for a record on `strand` that shows only these bases of the read.
 pub(super) fn fitted(field: &[u8], order: Order, shown: Range<usize>, strand: Strand, read_len: usize) -> Vec<u8> {
     let kept = if order == Order::Opposite { read_len - shown.end..read_len - shown.start } else { shown };
+    let mut out = field[..if field[3] == b'Z' { 5 } else { 6 }].to_vec();
     if field[3] == b'Z' {
-        let mut out = [&field[..5], &field[5..][kept]].concat();
-        if strand == Strand::Reverse {
-            reverse(&mut out[5..], order);
-        }
-        return out;
-    }
-    let mut out = field[..6].to_vec();
-    if order == Order::RunLengths {
+        out.extend_from_slice(&field[5..][kept]);
+    } else if order == Order::RunLengths {
         let mut end = 0;
         for (len, value) in runs(field) {
             end += len as usize;
@@ -84,6 +92,9 @@ pub(super) fn fitted(field: &[u8], order: Order, shown: Range<usize>, strand: St
     } else {
         let comma = |number: usize| memchr::memchr_iter(b',', field).nth(number).unwrap_or(field.len());
         out.extend_from_slice(&field[comma(kept.start)..comma(kept.end)]);
+    }
+    if strand == Strand::Reverse {
+        reverse(&mut out, order);
     }
     out
 }

@@ -5,22 +5,26 @@ use std::str::FromStr;
 
 use smallvec::SmallVec;
 
-use super::alignment::Strand;
+use super::alignment::{Alignment, Strand};
 use super::per_base::{self, Order};
 use super::read::Record;
 use super::sink::TagSink;
 
-/// Tags that overchain writes itself, or that describe an earlier alignment beyond doubt.
-const STALE: [&[u8]; 25] = [
-    b"NM", b"MD", b"AS", b"XS", b"SA", b"XA", b"MC", b"MQ", b"CG", b"UQ", b"NH", b"tp", b"de", b"dv", b"lc", b"cs",
-    b"ll:i", b"cg", b"cm", b"s1", b"s2", b"nn", b"rl", b"ts:A", b"ds:Z",
+/// Tags that describe an earlier alignment beyond doubt. With another type, a name is some instrument's own.
+const STALE: [&[u8]; 27] = [
+    b"NM:i", b"MD:Z", b"AS:i", b"XS:i", b"XS:A", b"SA:Z", b"XA:Z", b"XA:i", b"MC:Z", b"MQ:i", b"CG:B", b"UQ:i",
+    b"NH:i", b"tp:A", b"de:f", b"dv:f", b"lc:i", b"cs:Z", b"ll:i", b"cg:Z", b"cm:i", b"s1:i", b"s2:i", b"nn:i",
+    b"rl:i", b"ts:A", b"ds:Z",
 ];
 
 /// These too describe an earlier alignment, but whoever put them into a FASTQ comment meant them to be kept.
 const STALE_IN_SAM: [&[u8]; 18] = [
-    b"ms:i", b"zd", b"HI", b"IH", b"CC", b"CP", b"AM", b"SM", b"PQ", b"mg", b"HP", b"PS", b"PC", b"BQ", b"H0", b"H1",
-    b"H2", b"mc:f",
+    b"ms:i", b"zd:i", b"HI:i", b"IH:i", b"CC:Z", b"CP:i", b"AM:i", b"SM:i", b"PQ:i", b"mg:f", b"HP:i", b"PS:i",
+    b"PC:i", b"BQ:Z", b"H0:i", b"H1:i", b"H2:i", b"mc:f",
 ];
+
+/// Names that the specification reserves for what overchain writes, so that no read can bring them.
+const RESERVED: [&[u8]; 7] = [b"NM", b"MD", b"AS", b"SA", b"MC", b"MQ", b"CG"];
 
 /// Base modifications and nanopore moves count along the whole read, so they hold only where SEQ is all of it.
 const OF_WHOLE_READ: [&[u8]; 6] = [b"MM", b"ML", b"MN", b"Mm", b"Ml", b"mv:B"];
@@ -103,18 +107,48 @@ impl<'a> ReadTags<'a> {
             self.is_whole = parsed(&field[5..]) == Some(read.bases.len());
         }
         let is_stale = is_among(field, &STALE) || (read.origin.has_tags && is_among(field, &STALE_IN_SAM));
-        if !(is_stale || (has_read_group && field.starts_with(b"RG"))) {
+        if !is_stale && is_among(field, &RESERVED) {
+            self.invalid.get_or_insert(field);
+        } else if !(is_stale || (has_read_group && field.starts_with(b"RG"))) {
             self.fields.push((field, per_base::order_of(field, self.read_len)));
         }
     }
 
-    /// For a record on `strand` whose SEQ is the `shown` bases of the read. `taken` are tags that it already has.
-    pub(crate) fn write(&self, out: &mut impl TagSink, shown: Range<usize>, strand: Strand, taken: &[&[u8]]) {
+    /// The read's own tag of this name.
+    #[inline]
+    pub(crate) fn get(&self, name: &[u8]) -> Option<&'a [u8]> {
+        self.fields.iter().map(|&(field, _)| field).find(|field| field.starts_with(name))
+    }
+
+    #[inline]
+    pub(crate) fn lacks(&self, name: &[u8; 2]) -> bool {
+        self.get(name).is_none()
+    }
+
+    /// Where PacBio's `qs` says that the read starts in its polymerase read, if `qe` agrees with its length.
+    fn query_start(&self) -> Option<usize> {
+        let [start, end] =
+            [b"qs:i:", b"qe:i:"].map(|name| self.get(name).and_then(|field| parsed::<usize>(&field[5..])));
+        start.filter(|start| end == Some(start + self.read_len))
+    }
+
+    /// For a record on `strand` whose SEQ is the `shown` bases of the read. The `ts` of its `alignment` outranks theirs.
+    pub(crate) fn write(
+        &self,
+        out: &mut impl TagSink,
+        shown: Range<usize>,
+        strand: Strand,
+        alignment: Option<&Alignment>,
+    ) {
+        let has_strand = alignment.is_some_and(|it| it.transcript_strand.is_some());
         let shows_all = shown.len() == self.read_len;
-        for &(field, order) in self.fields.iter().filter(|(field, _)| !is_among(field, taken)) {
-            match order {
-                Some(_) if shown.is_empty() => {}
-                Some(order) if !shows_all || field[3] == b'Z' => {
+        let query_start = (!shows_all && !shown.is_empty()).then(|| self.query_start()).flatten();
+        for &(field, order) in self.fields.iter().filter(|(field, _)| !(has_strand && field.starts_with(b"ts"))) {
+            match (order, query_start, field) {
+                (_, Some(start), [b'q', b's', ..]) => out.integer(b"qs", (start + shown.start) as i64),
+                (_, Some(start), [b'q', b'e', ..]) => out.integer(b"qe", (start + shown.end) as i64),
+                (Some(_), ..) if shown.is_empty() => {}
+                (Some(order), ..) if !shows_all || (strand == Strand::Reverse && order.runs_along_seq()) => {
                     out.field(&per_base::fitted(field, order, shown.clone(), strand, self.read_len));
                 }
                 _ if !(shows_all && self.is_whole) && is_among(field, &OF_WHOLE_READ) => {}
@@ -131,7 +165,7 @@ mod tests {
     fn copied(comment: &str, has_whole_read: bool) -> String {
         let read = Record { comment: comment.into(), bases: b"ACGT".into(), ..Record::default() };
         let mut out = Vec::new();
-        ReadTags::of(&read, false).write(&mut out, 0..if has_whole_read { 4 } else { 3 }, Strand::Forward, &[]);
+        ReadTags::of(&read, false).write(&mut out, 0..if has_whole_read { 4 } else { 3 }, Strand::Forward, None);
         String::from_utf8(out).unwrap()
     }
 

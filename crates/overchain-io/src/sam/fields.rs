@@ -63,7 +63,7 @@ impl<'a, T: Targets> ReadFields<'a, T> {
             file,
             alignments,
             mate,
-            tags: format.tags_of(read, true),
+            tags: format.tags_of(read, alignments, true),
             part_entries: OnceCell::new(),
         }
     }
@@ -168,8 +168,8 @@ impl<'a, T: Targets> ReadFields<'a, T> {
     pub(crate) fn write_tags(&self, out: &mut impl TagSink, record: &RecordFields<'_>) {
         let format = self.format;
         if let Some(alignment) = record.alignment {
-            format.write_scores(out, alignment, &alignment.cigar.counts());
-            format.write_differences(out, self.targets, self.read, alignment);
+            format.write_scores(out, &self.tags, alignment, &alignment.cigar.counts());
+            format.write_differences(out, self.targets, (self.read, &self.tags), alignment);
             if alignment.rank != Rank::Secondary && self.parts().nth(1).is_some() {
                 out.string(b"SA", |out| self.write_other_parts(out, alignment));
             }
@@ -183,7 +183,7 @@ impl<'a, T: Targets> ReadFields<'a, T> {
         if let Some(group) = &format.read_group {
             out.string(b"RG", |out| out.extend_from_slice(group.id().as_bytes()));
         }
-        self.tags.write(out, record.shown.clone(), record.strand, format.clashing_tags(record.alignment));
+        self.tags.write(out, record.shown.clone(), record.strand, record.alignment);
     }
 
     fn parts(&self) -> impl Iterator<Item = &'a Alignment> {
@@ -236,6 +236,12 @@ pub(crate) fn op_code(len: u32, letter: u8) -> u32 {
         numbers
     };
     len << 4 | u32::from(NUMBERS[usize::from(letter)])
+}
+
+/// The length and letter of an operation, from BAM's code for it.
+#[inline]
+pub(crate) fn op_of(code: u32) -> Option<(u32, u8)> {
+    Some((code >> 4, *OP_LETTERS.get(code as usize & 15)?))
 }
 
 #[inline]

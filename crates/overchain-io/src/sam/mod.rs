@@ -7,6 +7,7 @@ pub(crate) mod fields;
 mod header;
 mod mate;
 pub(crate) mod reader;
+pub(crate) mod reference;
 mod writer;
 
 pub use header::SamHeader;

@@ -2,7 +2,10 @@
 
 use std::io;
 
+use super::fields::op_of;
+use super::reference::{InputReference, fill_in_along};
 use crate::error::invalid;
+use crate::record::flags::UNMAPPED;
 use crate::record::{Alphabet, Origin, Record, parse_number};
 use crate::stream::Lines;
 
@@ -14,7 +17,7 @@ pub(crate) struct SamLine<'a> {
     /// From 1.
     pub(crate) position: u32,
     pub(crate) mapq: u8,
-    pub(crate) cigar: &'a [u8],
+    cigar: &'a [u8],
     /// Empty if there are none; likewise the next two.
     pub(crate) bases: &'a [u8],
     qualities: &'a [u8],
@@ -47,6 +50,16 @@ impl<'a> SamLine<'a> {
             qualities: unless_missing(10),
             tags: rest.unwrap_or_default(),
         })
+    }
+
+    /// The length and letter of each operation of its CIGAR, which may be in the `CG` tag.
+    pub(crate) fn ops(&self) -> io::Result<Vec<(u32, u8)>> {
+        let is_placeholder = cigar_ops(self.cigar).next() == Some(Some((self.bases.len() as u32, b'S')));
+        let ops: Option<_> = match self.tag(b"CG:B:I,").filter(|_| is_placeholder) {
+            Some(codes) => codes.split(|&byte| byte == b',').map(|code| parse_number(code).and_then(op_of)).collect(),
+            None => cigar_ops(self.cigar).collect(),
+        };
+        ops.ok_or_else(|| invalid("malformed SAM record: its CIGAR is none"))
     }
 
     /// The value of the tag that starts with `prefix`, such as `NM:i:`.
@@ -100,14 +113,32 @@ pub(crate) fn name_and_flags(text: &[u8]) -> (&[u8], u16) {
     (columns.next().unwrap_or_default(), columns.next().and_then(parse_number).unwrap_or(0) as u16)
 }
 
+/// SEQ with the reference's base for each `=`, and N for each letter that is no base, as in BAM (section 4.2.3).
+fn spelt_out(line: &SamLine<'_>, reference: &InputReference) -> io::Result<Vec<u8>> {
+    let known = |&letter: &u8| if b"EFIJLOPQZ".contains(&letter.to_ascii_uppercase()) { b'N' } else { letter };
+    let mut letters: Vec<_> = line.bases.iter().map(known).collect();
+    let is_aligned = line.flags & UNMAPPED == 0 && line.position > 0 && !line.target.is_empty();
+    let ops = if is_aligned { line.ops()? } else { Vec::new() };
+    let bases = || Ok(reference.bases_named(line.target)?.get(line.position as usize - 1..).unwrap_or_default());
+    fill_in_along(&mut letters, ops.into_iter(), bases).map(|()| letters)
+}
+
 /// Fills an empty `record` with the read, as it was sequenced, of the line that `text` starts with.
-pub(crate) fn parse_read(text: &[u8], alphabet: Alphabet, record: &mut Record) -> io::Result<()> {
+pub(crate) fn parse_read(
+    text: &[u8],
+    alphabet: Alphabet,
+    reference: &InputReference,
+    record: &mut Record,
+) -> io::Result<()> {
     let line = SamLine::parse(first_line(text))?;
     if !line.qualities.is_empty() && line.qualities.len() != line.bases.len() {
         return Err(invalid(format!("{} bases but {} qualities", line.bases.len(), line.qualities.len())));
     }
     record.name.extend_from_slice(line.name);
-    alphabet.append(&mut record.bases, line.bases).map_err(invalid)?;
+    if let Err(cause) = alphabet.append(&mut record.bases, line.bases) {
+        record.bases.clear();
+        alphabet.append(&mut record.bases, &spelt_out(&line, reference)?).map_err(|_| invalid(cause))?;
+    }
     record.qualities.extend_from_slice(line.qualities);
     record.comment.extend_from_slice(line.tags);
     record.origin =

@@ -1,30 +1,20 @@
 //! Compresses sorted BAM records on all threads, and indexes them on the way.
 
 use std::io;
-use std::ops::Range;
 use std::thread::{self, JoinHandle};
 
 use noodles_bgzf::VirtualPosition;
-use noodles_core::Position;
-use noodles_csi::binning_index::Indexer;
 use noodles_csi::binning_index::index::reference_sequence::bin::Chunk;
-use noodles_csi::binning_index::index::reference_sequence::index::{BinnedIndex, LinearIndex};
 use rayon::prelude::*;
 
+use super::bins::Bins;
 use crate::bam::bgzf::{BLOCK_LEN, Deflater};
 use crate::bam::frame::Frame;
 use crate::record::Targets;
+use crate::stream::BGZF_END;
 
 /// The blocks for each thread that are compressed at once.
 const BLOCKS_PER_THREAD: usize = 24;
-/// Both kinds of index have bins of 2^14 bases at the lowest of their levels, each of which is 8 times as coarse.
-const MIN_SHIFT: u8 = 14;
-const BAI_DEPTH: u8 = 5;
-
-enum Index {
-    Bai(Indexer<LinearIndex>),
-    Csi(Indexer<BinnedIndex>),
-}
 
 struct Compressed {
     records: Vec<u8>,
@@ -32,8 +22,7 @@ struct Compressed {
 }
 
 pub(crate) struct IndexedBam {
-    index: Index,
-    target_count: usize,
+    bins: Bins,
     pending: Vec<u8>,
     /// The records before those. They are compressed while the next are gathered and the last are indexed and written.
     compressing: Option<JoinHandle<Compressed>>,
@@ -44,24 +33,12 @@ pub(crate) struct IndexedBam {
 impl IndexedBam {
     /// `header_len` is that of the compressed header, which has been written.
     pub(crate) fn new(targets: &impl Targets, header_len: usize) -> Self {
-        let longest = (0..targets.count()).map(|target| targets.bases(target).len()).max().unwrap_or(0);
-        let index = if longest < 1 << (MIN_SHIFT + 3 * BAI_DEPTH) {
-            Index::Bai(Indexer::default())
-        } else {
-            Index::Csi(Indexer::new(MIN_SHIFT, BAI_DEPTH + 1).expect("2^32 positions are in range"))
-        };
-        Self {
-            index,
-            target_count: targets.count(),
-            pending: Vec::new(),
-            compressing: None,
-            file_len: header_len as u64,
-        }
+        Self { bins: Bins::new(targets), pending: Vec::new(), compressing: None, file_len: header_len as u64 }
     }
 
-    /// The ending of the index's name, and that of the other kind.
-    pub(crate) fn extensions(&self) -> [&'static str; 2] {
-        if matches!(self.index, Index::Bai(_)) { [".bai", ".csi"] } else { [".csi", ".bai"] }
+    /// The ending of the index's name.
+    pub(crate) fn extension(&self) -> &'static str {
+        self.bins.extension()
     }
 
     /// Returns the bytes of the file that are ready.
@@ -72,11 +49,6 @@ impl IndexedBam {
         } else {
             Ok(Vec::new())
         }
-    }
-
-    /// Returns the rest.
-    pub(crate) fn flush(&mut self) -> io::Result<Vec<u8>> {
-        Ok([self.pass_on()?, self.pass_on()?].concat())
     }
 
     /// Starts compressing the pending records, and returns the blocks of those before them.
@@ -105,36 +77,16 @@ impl IndexedBam {
                 if at == records.len() { (blocks.len(), 0) } else { (at / BLOCK_LEN, at % BLOCK_LEN) };
             VirtualPosition::from(block_starts[block] << 16 | offset as u64)
         };
-        let from_one = |at: u32| Position::new(at as usize + 1).unwrap_or(Position::MIN);
         let mut at = 0;
         for record in Frame::all(&records) {
-            let chunk = Chunk::new(position(at), position(at + record.size()));
-            let closed = |(target, span, is_mapped): (usize, Range<u32>, bool)| {
-                (target, from_one(span.start), from_one(span.end - 1), is_mapped)
-            };
-            match &mut self.index {
-                Index::Bai(indexer) => indexer.add_record(record.place().map(closed), chunk),
-                Index::Csi(indexer) => indexer.add_record(record.place().map(closed), chunk),
-            }
-            .map_err(io::Error::other)?;
+            self.bins.add(record, Chunk::new(position(at), position(at + record.size())))?;
             at += record.size();
         }
         Ok(blocks.concat())
     }
 
-    /// The index file, after the last `flush`.
-    pub(crate) fn into_index(self) -> io::Result<Vec<u8>> {
-        let mut bytes = Vec::new();
-        match self.index {
-            Index::Bai(indexer) => {
-                noodles_bam::bai::io::Writer::new(&mut bytes).write_index(&indexer.build(self.target_count))?
-            }
-            Index::Csi(indexer) => {
-                let mut writer = noodles_csi::io::Writer::new(&mut bytes);
-                writer.write_index(&indexer.build(self.target_count))?;
-                writer.get_mut().try_finish()?;
-            }
-        }
-        Ok(bytes)
+    /// The rest of the file, and its index.
+    pub(crate) fn finish(mut self) -> io::Result<[Vec<u8>; 2]> {
+        Ok([[self.pass_on()?, self.pass_on()?, BGZF_END.to_vec()].concat(), self.bins.into_file()?])
     }
 }

@@ -4,6 +4,7 @@
 //! index. Memory stays within a bound: beyond it, sorted runs go to a temporary file that has no name, so that nothing
 //! is left behind however the process ends.
 
+mod bins;
 mod indexed;
 mod runs;
 

@@ -2,12 +2,13 @@
 
 use std::fs::File;
 use std::io::{self, BufReader, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::codec::Codec;
-use super::pieces::{self, Pieces, Stream};
+use super::pieces::{self, Jobs, Pieces, Stream};
+use super::pipes::Pipes;
 use crate::Error;
 
 /// How far an [`Input`] has got through its file, for another thread to watch.
@@ -49,21 +50,42 @@ enum Rest {
     Decompressed(Pieces),
 }
 
+fn name_of(path: &Path) -> String {
+    if path == Path::new("-") { "standard input".into() } else { path.display().to_string() }
+}
+
 impl Input {
     /// Opens `path`, or standard input for `-`.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         Self::reopen(path.as_ref(), &BytesRead::default())
     }
 
+    /// Opens each of `paths` in its turn. If several are pipes, all of those are read from now on.
+    pub(crate) fn open_each(paths: &[PathBuf]) -> impl Iterator<Item = Result<Self, Error>> {
+        let is_pipe = |path: &Path| path == Path::new("-") || path.metadata().is_ok_and(|it| !it.is_file());
+        let (pipes, has_several) = (Pipes::default(), paths.iter().filter(|path| is_pipe(path)).count() > 1);
+        let start = |path: PathBuf| {
+            pipes.add(move || {
+                Ok(if path == Path::new("-") { Box::new(io::stdin()) } else { Box::new(File::open(path)?) })
+            })
+        };
+        let started: Vec<_> =
+            paths.iter().map(|path| (has_several && is_pipe(path)).then(|| start(path.clone()))).collect();
+        paths.iter().zip(started).map(|(path, pipe)| match pipe {
+            Some(pipe) => Self::new(&name_of(path), pipe.map_err(|cause| Error::io(name_of(path), cause))?),
+            None => Self::open(path),
+        })
+    }
+
     /// Opens `path`, and counts from zero in a handle that is already being watched.
     pub(crate) fn reopen(path: &Path, watched: &BytesRead) -> Result<Self, Error> {
         if path == Path::new("-") {
-            return Self::new("standard input", io::stdin());
+            return Self::new(&name_of(path), io::stdin());
         }
         let file = File::open(path).map_err(|cause| Error::io(path.display(), cause))?;
         let total = file.metadata().ok().filter(|it| it.is_file()).map(|it| it.len());
         watched.done.store(0, Ordering::Relaxed);
-        Self::decompressing(path.display().to_string(), Box::new(file), BytesRead { total, ..watched.clone() })
+        Self::decompressing(name_of(path), Box::new(file), BytesRead { total, ..watched.clone() })
     }
 
     /// Reads from any source. Errors call it `name`.
@@ -81,14 +103,23 @@ impl Input {
         // Files do get compressed twice. The bound stops one that inflates to itself.
         for _ in 0..3 {
             let Some(codec) = Codec::of(&input.peek(Codec::TELLING_LEN)?) else { break };
-            let (name, bytes_read) = (input.name.clone(), input.bytes_read());
-            let pieces = codec.decompress(Box::new(input)).map_err(|cause| Error::io(&name, cause))?;
-            input = Self { name, held: Vec::new(), start: 0, rest: Rest::Decompressed(pieces), bytes_read };
+            let name = input.name.clone();
+            input = input.through(|input| codec.decompress(Box::new(input))).map_err(|cause| Error::io(name, cause))?;
         }
         Ok(input)
     }
 
-    /// Lets so many threads decompress each BGZF file ahead of its reader, and one any other, in the whole process.
+    fn through(self, decoder: impl FnOnce(Self) -> io::Result<Pieces>) -> io::Result<Self> {
+        let (name, bytes_read) = (self.name.clone(), self.bytes_read());
+        Ok(Self { name, held: Vec::new(), start: 0, rest: Rest::Decompressed(decoder(self)?), bytes_read })
+    }
+
+    /// The bytes that some `jobs` make of the rest of this, which is in `format`. They may run side by side.
+    pub(crate) fn decoded(self, format: &'static str, jobs: impl FnOnce(Self) -> Jobs) -> io::Result<Self> {
+        self.through(|input| Pieces::new(format, jobs(input), Pieces::threads(true)))
+    }
+
+    /// Lets so many threads decompress each BGZF or CRAM file ahead of its reader, and one any other, in the whole process.
     ///
     /// At first none does, since threads would not survive a fork.
     #[doc(hidden)]
@@ -118,8 +149,13 @@ impl Input {
     pub fn peek(&mut self, len: usize) -> Result<Vec<u8>, Error> {
         let mut next = Vec::with_capacity(len);
         self.append(&mut next, len).map_err(|cause| Error::io(&self.name, cause))?;
-        self.held.splice(..std::mem::take(&mut self.start), next.iter().copied());
+        self.put_back(&next);
         Ok(next)
+    }
+
+    /// Has `bytes` read before the rest.
+    pub(crate) fn put_back(&mut self, bytes: &[u8]) {
+        self.held.splice(..std::mem::take(&mut self.start), bytes.iter().copied());
     }
 
     /// Appends the next `len` bytes, or all that are left, and returns their number. `out` grows only as they arrive.

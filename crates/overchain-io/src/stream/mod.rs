@@ -8,8 +8,10 @@ mod input;
 mod lines;
 mod output;
 mod pieces;
+mod pipes;
 
 pub(crate) use gzip::BGZF_END;
 pub use input::{BytesRead, Input};
 pub(crate) use lines::Lines;
 pub use output::Output;
+pub(crate) use pieces::{Job, Piece};

@@ -85,6 +85,11 @@ impl Output {
         &self.name
     }
 
+    /// The file that it will replace or become, unless it is a stream.
+    pub(crate) fn destination(&self) -> Option<&Path> {
+        if let Sink::File { destination, .. } = &self.sink { Some(destination) } else { None }
+    }
+
     /// Writes all of `bytes`, unbuffered.
     pub fn write(&mut self, bytes: &[u8]) -> Result<(), Error> {
         let result = match &mut self.sink {

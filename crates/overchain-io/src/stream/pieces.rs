@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::sync::{Arc, Mutex};
 
-use crate::error::invalid;
+use crate::error::{guarded, invalid};
 
 /// The most threads for one file. With none, the reader decompresses for itself.
 pub(super) static THREADS: AtomicUsize = AtomicUsize::new(0);
@@ -13,17 +13,17 @@ pub(super) static THREADS: AtomicUsize = AtomicUsize::new(0);
 /// Enough to be worth handing over, and little enough to stay in the cache.
 pub(super) const PIECE_LEN: usize = 256 << 10;
 
-pub(super) type Stream = Box<dyn Read + Send>;
+pub(crate) type Stream = Box<dyn Read + Send>;
 
-pub(super) struct Piece {
-    pub(super) bytes: Vec<u8>,
+pub(crate) struct Piece {
+    pub(crate) bytes: Vec<u8>,
     /// What is wrong with the file behind these bytes.
-    pub(super) failure: Option<io::Error>,
+    pub(crate) failure: Option<io::Error>,
 }
 
 /// Makes one piece. Jobs are taken from a file one at a time, and may then run side by side.
-pub(super) type Job = Box<dyn FnOnce() -> Piece + Send>;
-pub(super) type Jobs = Box<dyn Iterator<Item = Job> + Send>;
+pub(crate) type Job = Box<dyn FnOnce() -> Piece + Send>;
+pub(crate) type Jobs = Box<dyn Iterator<Item = Job> + Send>;
 
 impl Piece {
     /// The next bytes of `stream`.
@@ -80,7 +80,7 @@ fn work_ahead(jobs: &Mutex<Jobs>, promises: &SyncSender<Promise>) -> Option<()> 
             promises.send(job.is_some().then_some(delivered)).ok()?;
             job?
         };
-        deliver.send(job()).ok()?;
+        deliver.send(guarded(|| Ok(job())).ok()?).ok()?;
     }
 }
 
@@ -134,6 +134,8 @@ impl Pieces {
 fn explained(codec: &str, cause: &io::Error) -> io::Error {
     match cause.raw_os_error() {
         Some(code) => io::Error::from_raw_os_error(code),
+        // What the data refers to is missing, and the data itself may be sound.
+        None if cause.kind() == io::ErrorKind::NotFound => invalid(cause.to_string()),
         None => invalid(format!("the {codec} data is cut short or damaged ({cause})")),
     }
 }

@@ -161,6 +161,6 @@ fn header(
 
 fn finish(writer: AlignmentWriter, format: &Format) -> Result<()> {
     writer.finish()?;
-    exit::warn(format.tag_warning());
+    exit::warn(format.tag_warnings());
     Ok(())
 }

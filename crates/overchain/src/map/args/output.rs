@@ -24,7 +24,7 @@ pub(in crate::map) struct OutputArgs {
     /// Write SAM in place of PAF
     #[arg(short = 'a', long)]
     sam: bool,
-    /// Sort BAM or CRAM by coordinate, and give BAM an index
+    /// Sort BAM or CRAM by coordinate, and index it
     #[arg(long)]
     sort: bool,
     /// The memory for sorting; beyond it, records wait in a temporary file beside the output
