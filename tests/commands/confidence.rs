@@ -33,12 +33,15 @@ fn very_short_reads_are_found_from_a_saved_index_whichever_base_is_wrong() {
 
 #[test]
 fn a_place_one_substitution_away_is_seen_though_it_shares_no_seed() {
-    for len in [25, 36] {
+    for len in [25, 32, 36, 40] {
         let mut genome = plain_genome(1, 50_000);
-        let read = genome[0].1[1000..][..len].to_vec();
-        genome[0].1[30_000..][..len].copy_from_slice(&mutated(&read, [len / 2]));
-        let record = &map("-x sr", &genome, &[named("read", &[&read])])[0];
-        assert!(record.start == 1000 && (20..=28).contains(&record.mapq), "{record:?}");
+        let reads: Vec<_> = (0..4 * len).map(|at| genome[0].1[100 * at..][..len].to_vec()).collect();
+        for (at, read) in reads.iter().enumerate() {
+            genome[0].1[30_000 + 100 * at..][..len].copy_from_slice(&mutated(read, [at % len]));
+        }
+        for (at, record) in map("-x sr", &genome, &numbered(reads)).iter().enumerate() {
+            assert!(record.start == 100 * at && (20..=28).contains(&record.mapq), "{record:?}");
+        }
     }
 }
 
@@ -207,5 +210,22 @@ fn a_mate_within_a_tandem_repeat_is_not_sure_though_its_partner_is() {
                 "{period}: {pair:?}"
             );
         }
+    }
+}
+
+#[test]
+fn exact_copies_of_a_very_short_read_tie_among_any_number_of_mutants() {
+    let random = &mut Rng::with_seed(1);
+    let unit = random_bases(random, 36);
+    for exact in [1, 2, 9] {
+        let copy = |at: usize| {
+            let own = mutated(&unit, (at % 50 != 7 || at / 50 >= exact).then_some([0, 1, 34, 35][at % 4]));
+            [random_bases(random, 64), if at.is_multiple_of(3) { reverse_complement(&own) } else { own }].concat()
+        };
+        let genome = [("chr".into(), (0..500).flat_map(copy).collect())];
+        let [alone, all] = ["", "--secondary=yes -N 5"]
+            .map(|flags| map(&format!("-x sr {flags}"), &genome, &[named("read", &[&unit])]));
+        assert!(alone[0].number("NM") == 0 && (alone[0].mapq == 0 || exact == 1) && alone[0] == all[0], "{alone:?}");
+        assert_eq!((all.len(), all.iter().filter(|it| it.number("NM") == 0).count()), (6, exact.min(6)));
     }
 }

@@ -4,9 +4,8 @@ use overchain_io::{Strand, Targets};
 use overchain_seed::Index;
 use overchain_seed::internal::{Query, SeedCounter, Seeder};
 
-use crate::candidate::Support;
 use crate::dp::Scoring;
-use crate::params::{Params, PlaceParams};
+use crate::params::Params;
 use crate::partners::Partners;
 
 /// One query, against one index.
@@ -19,6 +18,8 @@ pub(crate) struct Context<'a> {
     pub(crate) only_strand: Option<Strand>,
     /// Whether the query has its transcript's orientation, if that is known.
     pub(crate) transcript_strand: Option<Strand>,
+    /// Whether it is one of a pair.
+    pub(crate) has_mate: bool,
     /// The targets to map to, if not all.
     pub(crate) partners: Option<&'a Partners<'a>>,
     /// The counts of all seeds, if the targets are reads.
@@ -57,12 +58,6 @@ impl<'a> Context<'a> {
             && params.loci.min_seeds <= 1
             && params.seeding.extends
             && !params.align.lcs
-    }
-
-    /// What looking harder would cost for a stretch of a read alone with this `support`, as places followed.
-    #[inline]
-    pub(crate) fn cost_of_looking(self, support: Support) -> u32 {
-        support.rarest_skipped.max(if self.has_neighbours() { PlaceParams::NEIGHBOURS_COST } else { 0 })
     }
 
     /// The share of a difference that a base of this `quality`, as Phred + 33, is excused.

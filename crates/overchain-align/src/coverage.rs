@@ -57,6 +57,11 @@ impl QueryCoverage {
         (self.free(interval) < (interval.len() as u32).div_ceil(2).min(PlaceParams::ENOUGH_FREE)).then_some(*owner)
     }
 
+    /// How much of `interval` is this owner's.
+    pub(crate) fn owned(&self, interval: &Range<u32>, owner: usize) -> u32 {
+        self.0[self.touching(interval)].iter().filter(|it| it.1 == owner).map(|(span, _)| overlap(span, interval)).sum()
+    }
+
     /// The owners of the spans that lie within `interval` for the most part.
     pub(crate) fn owners_within(&self, interval: &Range<u32>) -> impl Iterator<Item = usize> {
         let within = self.0[self.touching(interval)]

@@ -44,7 +44,11 @@ impl Read {
             let effort = effort.min(PlaceParams::LEAST_EFFORT.powf(self.found.foreign_share));
             let (second_pass, whole) = (seeding.second_pass(first_pass, effort), 0..context.query.len());
             if context.has_neighbours() {
-                let limits = SeedingParams::with_neighbours(second_pass, 1, context.params.prunes);
+                let is_exact = |it: &Candidate| it.alignment.score == context.scoring().matches(context.query.len());
+                let limits = SeedLimits {
+                    has_exact_place: context.params.prunes && self.found.candidates.iter().any(is_exact),
+                    ..SeedingParams::with_neighbours(second_pass, 1, context.params.prunes)
+                };
                 self.is_over_budget |= self.search.map_stretches(context, &[whole], (&limits, effort), &mut self.found);
                 self.leftovers.update(context, self.found.candidates.iter());
             } else if !has_skipped && self.leftovers.stretches == [whole] {
@@ -66,7 +70,7 @@ impl Read {
     fn list_unsettled(&mut self, context: Context<'_>) {
         let (found, is_short) = (&self.found, context.query.len() <= Context::MAX_SERIAL_QUERY);
         let settled = found.candidates.iter().enumerate().filter(|&(at, it)| {
-            let (unseen, places) = (Fit::of(context, it).doubt().unseen(), context.cost_of_looking(it.support));
+            let (unseen, places) = (Fit::of(context, it).doubt().unseen(), it.support.rarest_skipped);
             let seen = || {
                 Some(found.seen_against(context, at))
                     .filter(|&(_, rival)| rival <= it.rank_score)

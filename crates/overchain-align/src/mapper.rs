@@ -64,6 +64,7 @@ impl Setup<'_> {
             query,
             only_strand,
             transcript_strand: self.params.splice.read_strand,
+            has_mate: false,
             partners: None,
             counter,
             salt,
@@ -72,7 +73,7 @@ impl Setup<'_> {
 
     fn mates<'a>(&'a self, queries: &'a [Query; 2]) -> [Context<'a>; 2] {
         let salt = salt(queries, self.params.rank.seed);
-        let mut contexts = queries.each_ref().map(|query| self.context(query, salt));
+        let mut contexts = queries.each_ref().map(|query| Context { has_mate: true, ..self.context(query, salt) });
         contexts[1].only_strand = contexts[0].only_strand.map(Strand::opposite);
         contexts[1].transcript_strand = contexts[0].transcript_strand.map(Strand::opposite);
         contexts

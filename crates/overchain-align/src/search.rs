@@ -9,7 +9,7 @@ use crate::aligner::Aligner;
 use crate::candidate::{Candidate, Found};
 use crate::context::Context;
 use crate::locate::Loci;
-use crate::params::PlaceParams;
+use crate::params::{PlaceParams, RankParams};
 use crate::path::overlap;
 use crate::place::{Pass, Placer};
 
@@ -72,10 +72,33 @@ impl Search {
             return;
         }
         // Unbounded, each stretch of a long array would be aligned from one end of the query to the other.
-        let within = &widened((stretch.len() as u32).max(PlaceParams::ENOUGH_FREE));
-        let known: &Vec<_> = &known.iter().filter(|it| overlap(&it.query(), stretch) > 0).collect();
-        self.placer.place_stretch(Pass { context, loci: &self.loci, within, known, effort }, &mut self.aligner, out);
+        let mut margin = (stretch.len() as u32).max(PlaceParams::ENOUGH_FREE);
+        let own: &Vec<_> = &known.iter().filter(|it| overlap(&it.query(), stretch) > 0).collect();
+        loop {
+            let within = &widened(margin);
+            self.placer.place_stretch(
+                Pass { context, loci: &self.loci, within, known: own, effort },
+                &mut self.aligner,
+                out,
+            );
+            if !out.candidates.iter().any(|it| is_cut_short(context, it, within, known)) {
+                return;
+            }
+            out.candidates.clear();
+            out.unaligned.clear();
+            margin = margin.saturating_mul(4).min(context.query.len());
+        }
     }
+}
+
+/// Whether `candidate` ends only because it had to stay `within` bounds, where what is `known` differs twice as often.
+fn is_cut_short(context: Context<'_>, candidate: &Candidate, within: &Range<u32>, known: &[Candidate]) -> bool {
+    let loss = |it: &Candidate| 1.0 - it.rank_score as f64 / context.scoring().matches(it.query().len() as u32) as f64;
+    let ends = [(candidate.query().start, within.start), (candidate.query().end, within.end)];
+    ends.into_iter().filter(|&(end, bound)| end.abs_diff(bound) < RankParams::MAX_SHARED).any(|(_, bound)| {
+        let beyond = known.iter().filter(|it| it.query().start < bound && bound < it.query().end);
+        beyond.map(loss).reduce(f64::min).is_some_and(|theirs| theirs > 2.0 * loss(candidate).max(0.0))
+    })
 }
 
 #[cfg(test)]
@@ -104,6 +127,7 @@ mod tests {
                 query: &query,
                 only_strand: None,
                 transcript_strand: None,
+                has_mate: false,
                 partners: None,
                 counter: None,
                 salt: 0,

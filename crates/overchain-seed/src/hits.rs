@@ -196,7 +196,7 @@ impl Seeder {
             let Self { instructions, substituter, .. } = self;
             let left_out = instructions.run(
                 #[inline(always)]
-                || substituter.find(index, query, limits.neighbour_budget, hits),
+                || substituter.find(index, query, limits, hits),
             );
             counts.neighbours_left_out = Some(left_out);
         }

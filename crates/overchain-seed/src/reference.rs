@@ -139,6 +139,13 @@ impl Reference {
         overchain_chain::internal::prefetch(&self.text, position as usize);
     }
 
+    /// Whether `bases` lie at a position among all sequences.
+    #[doc(hidden)]
+    #[inline]
+    pub fn starts_with(&self, position: u64, bases: &[u8]) -> bool {
+        self.text.get(position as usize..).is_some_and(|rest| rest.starts_with(bases))
+    }
+
     /// The number of bases in all sequences.
     pub fn total_len(&self) -> u64 {
         (self.text.len() - self.count()) as u64

@@ -39,6 +39,8 @@ pub struct SeedLimits {
     pub is_dense: bool,
     /// The most places followed for the seeds of a very short query's one-substitution neighbours.
     pub neighbour_budget: usize,
+    /// Whether the query is known to match some place exactly. Those over one substitution away may then be missed.
+    pub has_exact_place: bool,
     /// Whether unique probes may spare their neighbours a lookup.
     pub probes: bool,
     /// Whether seeds on one diagonal merge into one hit.

@@ -11,6 +11,7 @@ use overchain_io::Strand;
 use crate::hits::Hit;
 use crate::minimizer::{Seed, hash, rank, ranked_len};
 use crate::query::Query;
+use crate::repeats::SeedLimits;
 use crate::{Index, SeedParams};
 
 /// The most bases of a seed that may lie beyond the query's end. All their values are tried.
@@ -27,6 +28,17 @@ pub(crate) struct Substituter {
     found: Vec<Range<u32>>,
     firsts: Vec<(u64, bool)>,
     order: Vec<u64>,
+    /// For each base and each change to it, one more than the offset of the last seed that it has needed.
+    added: Vec<[u8; 4]>,
+}
+
+/// Which of a window's neighbours get a seed, of those whose minimizer is not the query's own.
+#[derive(Clone, Copy)]
+enum Wanted {
+    All,
+    None,
+    /// Those of which the same is true in the window before. For the others, that one leads to the place.
+    Twice,
 }
 
 /// Bases of two bits each, and their reverse complement.
@@ -54,17 +66,24 @@ impl Substituter {
         w <= LANES && (k + w - 1 - 2 * overhang..3 * (k + w - 1)).contains(&len)
     }
 
-    /// Appends the hits of up to `budget` places, the rarest seeds' first. Returns how many places are left out.
+    /// Appends the hits of as many places as the `limits` allow, the rarest seeds' first. Returns how many places are left out.
     #[inline(always)]
-    pub(crate) fn find(&mut self, index: &Index, query: &Query, budget: usize, hits: &mut Vec<Hit>) -> usize {
+    pub(crate) fn find(&mut self, index: &Index, query: &Query, limits: &SeedLimits, hits: &mut Vec<Hit>) -> usize {
         let (params, bases) = (index.params, query.strand(Strand::Forward));
         let spare = bases.len() as isize + 1 - isize::from(params.k()) - isize::from(params.w());
         self.seeds.clear();
         self.exact.clear();
-        for start in [(spare / 2).min(0)].into_iter().chain((spare > 0).then_some(spare)) {
-            self.add_window(params, bases, start);
+        self.added.clear();
+        self.added.resize(bases.len(), [0; 4]);
+        if spare <= 0 {
+            self.add_window(params, bases, spare / 2, Wanted::All);
+        } else {
+            let wanted = if limits.has_exact_place { [Wanted::None, Wanted::Twice] } else { [Wanted::All; 2] };
+            for (start, wanted) in [0, spare].into_iter().zip(wanted) {
+                self.add_window(params, bases, start, wanted);
+            }
         }
-        let (Self { seeds, exact, found, firsts, order }, table) = (self, index.table.view());
+        let (Self { seeds, exact, found, firsts, order, .. }, table) = (self, index.table.view());
         table.look_up(seeds, found, firsts);
         order.clear();
         order.extend(
@@ -76,7 +95,7 @@ impl Substituter {
         let (mut spent, mut left_out) = (0, 0);
         for at in order.iter().map(|&it| it as u32 as usize) {
             spent += found[at].len();
-            if spent > budget {
+            if spent > limits.neighbour_budget {
                 left_out += found[at].len();
                 continue;
             }
@@ -88,7 +107,7 @@ impl Substituter {
 
     /// Adds the k-mers of the window from `start` on, and the minimizer of each of its neighbours.
     #[inline(always)]
-    fn add_window(&mut self, params: SeedParams, bases: &[u8], start: isize) {
+    fn add_window(&mut self, params: SeedParams, bases: &[u8], start: isize, wanted: Wanted) {
         let (k, w, ranked) = (usize::from(params.k()), usize::from(params.w()), ranked_len(params.k().into()));
         let known = start.min(0).unsigned_abs()..(k + w - 1).min(bases.len().wrapping_add_signed(-start));
         let in_query = |at: usize| at.wrapping_add_signed(start);
@@ -142,7 +161,17 @@ impl Substituter {
         for changed in known.clone() {
             for change in u32::from(bases[in_query(changed)].is_ascii_uppercase())..4 {
                 let at = minimizer(changed, change);
-                if (at..at + k).contains(&changed) || (at != usual && known.len() < k + w - 1) {
+                if !(at..at + k).contains(&changed) && (at == usual || known.len() == k + w - 1) {
+                    continue;
+                }
+                let own = in_query(at + MAX_OVERHANG + 1) as u8;
+                let before = std::mem::replace(&mut self.added[in_query(changed)][change as usize], own);
+                let is_wanted = match wanted {
+                    Wanted::All => before != own,
+                    Wanted::None => false,
+                    Wanted::Twice => before != 0,
+                };
+                if is_wanted {
                     add(at, changed, change);
                 }
             }

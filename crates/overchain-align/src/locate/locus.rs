@@ -50,9 +50,13 @@ impl Locus {
     /// Starts loading the bases around its start into the cache: all that a short read needs.
     #[inline]
     pub(crate) fn prefetch(&self, context: Context<'_>) {
-        let reference = context.index.reference();
-        for offset in [-64, 0, 64, 128] {
-            reference.prefetch(reference.start_of(self.target).wrapping_add_signed(self.reference.start + offset));
+        const LINE: usize = 64;
+        let (reference, len) = (context.index.reference(), context.query.len());
+        // The lines that a short query lies on, or the first few of a long one's seeds.
+        let before = self.strand.flip(self.query.clone(), len).start.min(2 * LINE as u32);
+        let start = reference.start_of(self.target).wrapping_add_signed(self.reference.start - i64::from(before));
+        for offset in (0..start as usize % LINE + (len as usize).min(3 * LINE)).step_by(LINE) {
+            reference.prefetch(start.wrapping_add(offset as u64));
         }
     }
 }

@@ -10,6 +10,7 @@ mod draw;
 mod locus;
 mod neighbours;
 mod strips;
+mod ties;
 mod tile;
 
 use std::ops::Range;
@@ -62,7 +63,7 @@ impl Loci {
             (locus.weight >= params.min_weight && locus.seeds >= params.min_seeds) || limits.is_dense || is_rationed()
         });
         // In the reference's order, the first of an array's equal loci would lie at its edge, where the query does not fit.
-        let scrambled = |locus: &Locus| (context.tie_break(locus.target, locus.members.start.into()) >> 32) as u32;
+        let scrambled = |locus: &Locus| (context.tie_break(locus.target, locus.reference.start) >> 32) as u32;
         self.loci.sort_by_cached_key(|locus| {
             u64::from(locus.is_sampled) << 63
                 | u64::from(i32::MAX as u32 - locus.weight) << 32

@@ -6,6 +6,7 @@ use overchain_seed::internal::{Hit, SeedCounts, SeedLimits, Seeder};
 
 use super::locus::Located;
 use super::strips::Strips;
+use super::ties::keep_exact_copies;
 use crate::context::Context;
 use crate::params::LocusParams;
 
@@ -82,6 +83,7 @@ impl TileSeeder {
         if let Some(strand) = context.only_strand {
             self.hits.retain(|hit| hit.strand() == strand);
         }
+        keep_exact_copies(context, &mut self.hits);
     }
 
     /// Moves most single seeds with no other hit within `reach` diagonals to `lone`. They would be most of what is sorted.

@@ -51,8 +51,6 @@ impl PlaceParams {
 impl PlaceParams {
     /// A stretch is searched harder only if the odds of a place not seen are this for each place of its next seed.
     pub(crate) const WORTH_A_PLACE: f64 = 1e-7;
-    /// Looking at a very short read's neighbours takes several times its other work, and counts as this many places.
-    pub(crate) const NEIGHBOURS_COST: u32 = 3000;
     /// Nor is it while they are under this share of the odds of the places seen.
     pub(crate) const RARELY: f64 = 0.01;
     /// Read errors make the weight of a locus vary by its square root. A bound allows for this many times that.

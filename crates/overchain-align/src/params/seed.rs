@@ -93,6 +93,7 @@ impl SeedingParams {
             min_budget: (budget_per_base * Self::MIN_BUDGETED_LEN) as usize,
             is_dense: false,
             neighbour_budget: 0,
+            has_exact_place: false,
             probes: false,
             merges: self.extends,
         }

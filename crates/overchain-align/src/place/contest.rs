@@ -182,8 +182,8 @@ impl<'a> Standing<'a> {
         let reaches = |ratio: f64| ratio == 0.0 || (ceiling + (best - ceiling) / 4) as f64 >= ratio * best as f64;
         let has_room =
             params.max_secondary > 0 && self.scores.get(params.max_secondary).is_none_or(|&last| ceiling > last);
-        (has_room && reaches(params.min_secondary_ratio))
-            || (at == 1 && self.places[at].stage == Stage::Window && reaches(RankParams::USUAL_RATIO))
+        let is_vague = self.places[at].stage == Stage::Window || ceiling > self.expected(at);
+        (has_room && reaches(params.min_secondary_ratio)) || (at == 1 && is_vague && reaches(RankParams::USUAL_RATIO))
     }
 
     /// Takes a place to its next stage. False if the budget for that is spent. A read alone always `has_partner`.

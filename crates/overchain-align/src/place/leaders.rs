@@ -145,8 +145,10 @@ impl Leaders {
     pub(super) fn contest<'a>(&'a self, pass: Pass<'a>, part: usize, foreign_share: f64) -> Option<Contest<'a>> {
         let leader = self.alignments.get(part)?;
         let from_own = &self.rivals[self.rivals.partition_point(|it| (it.0 as usize) < part)..];
+        // Leaders that lie on top of each other share one budget. A part has at least half of its bases to itself.
+        let own_share = f64::from(2 * self.covered.owned(&leader.query(), part)) / leader.query().len() as f64;
         Some(Contest {
-            pass,
+            pass: Pass { effort: pass.effort * own_share.min(1.0), ..pass },
             leader,
             source: self.sources[part],
             rivals: &from_own[..from_own.partition_point(|it| it.0 as usize == part)],

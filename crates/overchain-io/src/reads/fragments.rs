@@ -11,6 +11,9 @@ use crate::record::{Alphabet, Record};
 use crate::sam::reference::SharedTargets;
 use crate::stream::{BytesRead, Input};
 
+/// A very short read is about as much work as an ordinary one. By bytes alone, batches of them would be few and slow.
+const MAX_READS: usize = 2048;
+
 /// Where a read's mate is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -111,7 +114,7 @@ impl FragmentReader {
     pub fn next_batch(&mut self, bytes: usize) -> Result<Option<Batch>, Error> {
         let pairing = self.pairing;
         if pairing == Pairing::TwoFiles {
-            let reads = self.files[0].reader(&self.opener)?.next_chunk(bytes.div_ceil(2))?;
+            let reads = self.files[0].reader(&self.opener)?.next_reads(bytes.div_ceil(2), MAX_READS / 2)?;
             let mates =
                 self.files[1].reader(&self.opener)?.read_until(reads.size(), |_, mates| mates >= reads.len().max(1))?;
             return Ok((!reads.is_empty() || !mates.is_empty()).then_some(Batch {
@@ -122,7 +125,7 @@ impl FragmentReader {
         }
         while let Some(file) = self.files.front_mut() {
             let file = file.reader(&self.opener)?;
-            let mut reads = file.next_chunk(bytes)?;
+            let mut reads = file.next_reads(bytes, MAX_READS)?;
             if reads.is_empty() {
                 self.files.pop_front();
                 self.orphans = None;

@@ -78,7 +78,12 @@ impl SequenceReader {
     /// Records that take at least `bytes` bytes, or all that are left. The chunk is empty at the end of the file.
     #[doc(hidden)]
     pub fn next_chunk(&mut self, bytes: usize) -> Result<Chunk, Error> {
-        self.read_until(bytes, |size, _| size >= bytes)
+        self.next_reads(bytes, usize::MAX)
+    }
+
+    /// The same, but no more than `count` of them.
+    pub(crate) fn next_reads(&mut self, bytes: usize, count: usize) -> Result<Chunk, Error> {
+        self.read_until(bytes, |size, len| size >= bytes || len >= count)
     }
 
     /// `bytes` is a guess at the chunk's size, and `is_full` is given its size and its number of records.
