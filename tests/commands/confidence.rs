@@ -35,12 +35,14 @@ fn very_short_reads_are_found_from_a_saved_index_whichever_base_is_wrong() {
 fn a_place_one_substitution_away_is_seen_though_it_shares_no_seed() {
     for len in [25, 32, 36, 40] {
         let mut genome = plain_genome(1, 50_000);
-        let reads: Vec<_> = (0..4 * len).map(|at| genome[0].1[100 * at..][..len].to_vec()).collect();
+        let reads: Vec<_> = (0..4 * len).map(|at| genome[0].1[100 * (at + 1)..][..len].to_vec()).collect();
         for (at, read) in reads.iter().enumerate() {
             genome[0].1[30_000 + 100 * at..][..len].copy_from_slice(&mutated(read, [at % len]));
         }
-        for (at, record) in map("-x sr", &genome, &numbered(reads)).iter().enumerate() {
-            assert!(record.start == 100 * at && (20..=28).contains(&record.mapq), "{record:?}");
+        let folder = Folder::with(&genome, &[]);
+        folder.fasta("reads.fa", &numbered(reads));
+        for (at, record) in sam::parse(&folder.run("map -ax sr ref.fa reads.fa")).iter().enumerate() {
+            assert!(record.start == 100 * (at + 1) && (20..=28).contains(&record.mapq), "{record:?}");
         }
     }
 }

@@ -14,6 +14,7 @@ mod failures;
 mod flags;
 mod index;
 mod input_forms;
+mod junctions;
 mod lcs;
 mod long_reads;
 mod minimap2_flags;

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
+use fastrand::Rng;
 use overchain_bench::{LongReads, Sequence, reverse_complement};
 
 use crate::support::{Folder, long_reads, named, plain_genome, rows, sam};
@@ -82,4 +83,49 @@ fn overlaps_reach_as_far_as_the_bases_agree_and_follow_the_flags() {
     assert_eq!(folder.run("map -x ava-ont reads.bam reads.fq"), paf);
     let records = sam::parse(&folder.run("map -ax ava-ont reads.fq reads.fq"));
     assert!(records.iter().any(|it| it.name == "a" && it.target == "b" && it.total("M") == 2000));
+}
+
+fn overlaps_of(reads: &[Sequence], flags: &str) -> String {
+    Folder::with(&[], reads).run(&format!("map -x ava-ont {flags} reads.fq reads.fq"))
+}
+
+#[test]
+fn a_molecule_far_deeper_than_the_genome_keeps_its_overlaps() {
+    let genomes = plain_genome(2, 100_000);
+    let mut reads = long_reads(LongReads { lengths: (5000, 9000), ..LongReads::NOISY }, &genomes[..1], 150);
+    let random = &mut Rng::with_seed(1);
+    reads.extend(
+        (0..200).map(|it| (format!("plasmid{it}"), LongReads::NOISY.errors.apply(random, &genomes[1].1[..2000]))),
+    );
+    assert_eq!(
+        pairs_in(&overlaps_of(&reads, "")).iter().filter(|it| it[0].starts_with("plasmid")).count(),
+        200 * 199 / 2
+    );
+}
+
+#[test]
+fn overlaps_within_a_long_repeat_are_found_unless_their_flanks_differ() {
+    let pieces = plain_genome(11, 6000);
+    let genome: [Sequence; 1] =
+        [("chr1".into(), pieces[1..].iter().flat_map(|own| [&own.1[..], &pieces[0].1].concat()).collect())];
+    let mut reads = long_reads(LongReads { lengths: (5000, 9000), ..LongReads::NOISY }, &genome, 200);
+    let (due, random) = (true_pairs(&reads, 2000), &mut Rng::with_seed(1));
+    reads.extend(
+        [3000, 27_000]
+            .map(|at| (format!("across{at}"), LongReads::NOISY.errors.apply(random, &genome[0].1[at..][..12_000]))),
+    );
+    let found = pairs_in(&overlaps_of(&reads, ""));
+    assert!(100 * due.intersection(&found).count() >= 99 * due.len());
+    assert!(!found.contains(&["across27000".into(), "across3000".into()]));
+}
+
+#[test]
+fn telomeric_reads_give_few_lines_and_the_same_in_parts() {
+    let random = &mut Rng::with_seed(1);
+    let read =
+        |(name, own): Sequence| (name, LongReads::NOISY.errors.apply(random, &[own, b"TTAGGG".repeat(500)].concat()));
+    let reads: Vec<_> = plain_genome(8, 1000).into_iter().map(read).collect();
+    let [whole, in_parts] = ["", "-I 10k"].map(|flags| overlaps_of(&reads, flags));
+    assert!(whole != in_parts && whole.lines().collect::<BTreeSet<_>>() == in_parts.lines().collect());
+    assert!(whole.lines().count() <= 8 * 36, "{}", whole.lines().count());
 }

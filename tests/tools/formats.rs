@@ -91,7 +91,8 @@ fn pairs_read_back_alike_from_every_format_and_index() {
         .shell(r"(cat ref.dict; printf 'chr1\t70000\t70400\t+\ta\nchr2\t149000\t150000\t+\tb\n') > some.interval_list");
     let by_picard = |file: &str| {
         let view = format!("PicardCommandLine ViewSam -I {file} -INTERVAL_LIST some.interval_list {PICARD}");
-        folder.shell(&format!("{view} -RECORDS_ONLY true -ALIGNMENT_STATUS Aligned -PF_STATUS All | cut -f 1-9"))
+        // Debian's launcher prints lines of its own, which have no tab.
+        folder.shell(&format!("{view} -RECORDS_ONLY true -ALIGNMENT_STATUS Aligned -PF_STATUS All | cut -s -f 1-9"))
     };
     let expected = folder.shell("samtools view -F 4 sorted.bam chr1:70000-70400 chr2:149000-150000 -M | cut -f 1-9");
     assert!(!expected.is_empty() && ["sorted.bam", "sorted.cram"].map(by_picard) == [expected.as_str(); 2]);

@@ -58,6 +58,8 @@ pub(crate) struct Candidate {
     pub(crate) tie_break: u64,
     /// Whether it was found within another alignment, and matches clearly more of the bases there on the opposite strand.
     pub(crate) is_inversion: bool,
+    /// Whether a new intron of it leads from one copy of a gene to another.
+    pub(crate) crosses_copies: bool,
     /// The alignment of its whole chain, if it is a part of that and records are to span their chains.
     pub(crate) uncut: Option<Arc<Self>>,
 }
@@ -67,7 +69,7 @@ pub(crate) struct Unaligned {
     pub(crate) locus: Span,
     pub(crate) query: Range<u32>,
     pub(crate) rank_score: i64,
-    /// The part of that which is for poor base qualities; `None` if it is known by its window's weight alone.
+    /// The part of that which is for poor base qualities; `None` if it is known only by its window's weight, or by a bound.
     pub(crate) excused: Option<u32>,
     /// See [`Candidate::pair_bonus`].
     pub(crate) pair_bonus: f64,
@@ -139,6 +141,18 @@ impl Candidate {
         mismatches.map(excused).sum()
     }
 
+    /// A new intron that leads from one copy of a gene to another has to gain what a split would.
+    pub(crate) fn pay_for_crossing(&mut self, context: Context<'_>, is_crossing: impl Fn(&Range<u32>) -> bool) {
+        let (params, target) = (context.params, self.alignment.target);
+        let mut crossed = self.alignment.introns().filter(is_crossing);
+        if crossed.any(|it| {
+            params.splice.junctions.at(target, it.start..it.start + 1, false).iter().all(|known| known.end != it.end)
+        }) {
+            self.rank_score -= i64::from(params.align.usual_min_score / 2);
+            self.crosses_copies = true;
+        }
+    }
+
     /// On the forward strand.
     #[inline]
     pub(crate) fn query(&self) -> Range<u32> {
@@ -206,6 +220,11 @@ impl Candidate {
             && self.positions_of([start, end - 1]).map(i64::from) == ends
     }
 
+    /// The query bases in front of each of its introns, on the forward strand.
+    pub(crate) fn junctions(&self) -> impl Iterator<Item = u32> {
+        self.ops().filter(|(op, _)| op.kind == OpKind::Skip).map(|(_, query)| query.start)
+    }
+
     /// Whether the two put some of the same query bases at the same place.
     pub(crate) fn shares_a_path_with(&self, other: &Self) -> bool {
         let (one, two) = (&self.alignment, &other.alignment);
@@ -217,8 +236,9 @@ impl Candidate {
             && start < end
             && overlap(&(one.ref_start..one.ref_end), &(two.ref_start..two.ref_end)) > 0
             && match agreeing([start, start.midpoint(end - 1), end - 1]) {
+                1 | 2 if self.crosses_copies && !other.crosses_copies => false,
                 // Neighbouring copies of a gene may borrow each other's first exon.
-                1 => one.introns().chain(two.introns()).next().is_none(),
+                1 => other.crosses_copies || one.introns().chain(two.introns()).next().is_none(),
                 shared => shared > 0,
             }
     }
@@ -253,10 +273,11 @@ fn weigh_introns(context: Context<'_>, alignment: &mut Alignment) -> i64 {
     let (params, bases) = (&context.params.splice, context.index.reference().bases(alignment.target));
     let on_target = |own: Strand| if own == alignment.strand { Strand::Forward } else { Strand::Reverse };
     let (mut count, mut canonical, mut scores, mut for_lengths) = (0, [0; 2], [0; 2], 0);
+    let lap = bases.len() as u32;
     for intron in alignment.introns().filter(|_| params.uses_signals) {
         let known = params.junctions.at(alignment.target, intron.start..intron.start + 1, false);
         for own in [Strand::Forward, Strand::Reverse] {
-            let motif = Motif::of(bases, intron.clone(), on_target(own));
+            let motif = Motif::of(bases, intron.start % lap..(intron.end - 1) % lap + 1, on_target(own));
             let is_known = known.iter().any(|it| it.end == intron.end && it.strand != Some(on_target(own.opposite())));
             canonical[own as usize] += u32::from(is_known || motif.is_canonical());
             scores[own as usize] += motif.score();

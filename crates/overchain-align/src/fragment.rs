@@ -6,7 +6,7 @@ use overchain_seed::internal::{SeedLimits, SkippedSeed};
 use crate::candidate::{Candidate, Found};
 use crate::context::Context;
 use crate::odds::{Fit, is_settled};
-use crate::pair::{Combinations, InsertSize, Mates};
+use crate::pair::{Combinations, InsertSize, Mates, share_introns};
 use crate::params::{PlaceParams, SeedingParams};
 use crate::place::{Leftovers, Pass, foreign_share};
 use crate::search::Search;
@@ -177,6 +177,10 @@ impl Fragment<'_> {
         if has_new_parts {
             let found = self.reads.each_mut().map(|read| &mut read.found);
             Mates::new(self.contexts, found, self.inserts, self.combinations).choose();
+        }
+        if params.is_spliced() && self.reads[0].found.paired.places.is_some() {
+            let [first, second] = self.reads;
+            share_introns(self.contexts, [&mut first.found, &mut second.found], &mut first.search.aligner);
         }
     }
 

@@ -90,6 +90,12 @@ impl Point {
         Self { reference: self.reference - op.ref_len(), query: self.query - op.query_len() }
     }
 
+    /// Each of `ops`, which begin here, behind its own start.
+    #[inline]
+    pub(crate) fn along(self, ops: &[Op]) -> impl Iterator<Item = (Self, Op)> {
+        ops.iter().scan(self, |at, &op| Some((std::mem::replace(at, at.after(op)), op)))
+    }
+
     #[inline]
     pub(crate) fn moved(self, reach: Reach, direction: Direction) -> Self {
         match direction {
@@ -156,28 +162,32 @@ impl Path {
         Some(part)
     }
 
-    /// Hands `each` its parts. A longer intron than `max_len` comes about where the exons between two others fall away.
-    pub(crate) fn split_at_introns_over(self, max_len: u32, mut each: impl FnMut(Self)) {
-        let is_too_long = |op: &Op| op.kind == OpKind::Skip && op.len > max_len;
-        if max_len == 0 || !self.cigar.ops().iter().any(is_too_long) {
-            return each(self);
+    /// Its parts between the operations that are `cuts`, which lie in none of them.
+    pub(crate) fn split_at(&self, cuts: impl Fn(Point, Op) -> bool) -> Vec<Self> {
+        let empty = |at: Point| Self { start: at, end: at, ..Self::default() };
+        let (mut parts, mut part) = (Vec::new(), empty(self.start));
+        for (at, op) in self.start.along(self.cigar.ops()) {
+            if cuts(at, op) {
+                parts.push(std::mem::replace(&mut part, empty(at.after(op))));
+            } else {
+                part.cigar.push(op.kind, op.len);
+                part.end = at.after(op);
+            }
         }
-        let mut start = self.start;
-        for ops in self.cigar.ops().split_inclusive(is_too_long) {
-            Self::within(start, ops, 0..u32::MAX).map(&mut each);
-            start = ops.iter().fold(start, |at, &op| at.after(op));
-        }
+        parts.push(part);
+        parts
     }
 
-    /// Takes the gaps off both ends, where SAM's readers do not expect them.
+    /// Takes gaps and introns off both ends, where SAM's readers do not expect them.
     pub(crate) fn trim_gaps(&mut self) {
-        while let Some(&gap) = self.cigar.ops().last().filter(|op| op.is_gap()) {
+        let is_gap = |op: &&Op| op.is_gap() || op.kind == OpKind::Skip;
+        while let Some(&gap) = self.cigar.ops().last().filter(is_gap) {
             self.cigar.pop();
             self.end = self.end.before(gap);
         }
-        if self.cigar.ops().first().is_some_and(|op| op.is_gap()) {
+        if self.cigar.ops().first().filter(is_gap).is_some() {
             self.cigar.reverse();
-            while let Some(&gap) = self.cigar.ops().last().filter(|op| op.is_gap()) {
+            while let Some(&gap) = self.cigar.ops().last().filter(is_gap) {
                 self.cigar.pop();
                 self.start = self.start.after(gap);
             }

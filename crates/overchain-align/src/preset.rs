@@ -164,6 +164,12 @@ impl Preset {
         matches!(self, Self::MapOnt | Self::MapPb | Self::AvaOnt | Self::AvaPb | Self::Splice)
     }
 
+    /// How many secondary records a read gets if they are asked for.
+    #[doc(hidden)]
+    pub fn secondary_if_asked(self) -> usize {
+        if self == Self::SpliceSr { 10 } else { self.params().rank.max_secondary.max(RankParams::USUAL_SECONDARY) }
+    }
+
     /// The seeds of its index.
     pub fn seeds(self) -> SeedParams {
         SeedParams::new(self.row().k_w.0, self.row().k_w.1).expect("the table's values are in range")
@@ -308,7 +314,7 @@ impl Preset {
                         canonical_bonus: 1,
                         ..long.splice
                     },
-                    rank: RankParams { max_secondary: 10, min_secondary_ratio: RankParams::USUAL_RATIO, ..short.rank },
+                    rank: RankParams { min_secondary_ratio: RankParams::USUAL_RATIO, ..short.rank },
                     ..long
                 }
             }

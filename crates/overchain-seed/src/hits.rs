@@ -52,6 +52,20 @@ impl Hit {
         Self { key, query_start: query.start, len: query.len() as u16, ..self }
     }
 
+    /// Merges the `hits`, in the order of their keys, that other hits kept apart while they were found. The result then
+    /// does not depend on those.
+    pub fn merge_rest(hits: &mut Vec<Self>) {
+        hits.chunk_by_mut(|one, next| one.key == next.key)
+            .for_each(|run| run.sort_unstable_by_key(|it| it.query_start));
+        hits.dedup_by(|next, one| {
+            let seeds = one
+                .seeds
+                .checked_add(next.seeds)
+                .filter(|_| one.key == next.key && one.query().end >= next.query_start);
+            seeds.map(|seeds| (one.seeds, one.len) = (seeds, (next.query().end - one.query_start) as u16)).is_some()
+        });
+    }
+
     /// Orders hits by strand, then by diagonal. On one strand, keys differ as diagonals do.
     #[inline]
     pub fn key(&self) -> u64 {
@@ -279,7 +293,8 @@ impl Seeder {
             let (seed, entries) = (self.seeds[first + at as usize], self.found[first + at as usize].clone());
             let is_sampled = (places as usize) < entries.len();
             let stride = if is_sampled { entries.len().div_ceil(places as usize) } else { 1 };
-            for entry in entries.clone().step_by(stride) {
+            // An array's first copy lies at its edge, where the query does not fit.
+            for entry in (entries.start + stride as u32 / 2..entries.end).step_by(stride) {
                 let place = if entry == entries.start { self.firsts[first + at as usize] } else { table.place(entry) };
                 let own @ Hit { key, .. } = Hit { is_sampled, ..Hit::of(seed, k, place) };
                 let recent = &mut self.recent[recent_slot(key)];

@@ -16,6 +16,7 @@
 
 mod bytes;
 mod counter;
+mod depth;
 mod exact;
 mod exact_sampled;
 mod exact_suffix;

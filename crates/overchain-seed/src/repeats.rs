@@ -3,16 +3,9 @@
 use std::ops::Range;
 
 use crate::counter::SeedCounter;
+use crate::depth::Depth;
 use crate::frequent::SkippedSeed;
 use crate::minimizer::Seed;
-
-/// Among reads, a seed is a repeat if it is this many times as frequent as its read's typical one.
-const REPEAT_OVER_COVERAGE: f32 = 2.25;
-/// A read's typical seed counts as at most this many times the coverage: enough for a plasmid, but not for a satellite.
-const MAX_LOCAL_COVERAGE: u32 = 16;
-
-/// This many of its seeds show what is typical of it.
-const COVERAGE_SAMPLE: usize = 128;
 
 /// How far to follow repetitive seeds.
 #[derive(Clone, Copy, Debug)]
@@ -60,6 +53,8 @@ pub struct SeedCounts {
     pub is_over_budget: bool,
     /// If the neighbours' seeds were looked up, how many of their places were not followed.
     pub neighbours_left_out: Option<usize>,
+    /// Among reads, the stretches whose seeds are repeats, and were followed for lack of any others.
+    pub long_repeats: Vec<Range<u32>>,
 }
 
 impl SeedCounts {
@@ -67,6 +62,7 @@ impl SeedCounts {
     pub fn clear(&mut self) {
         (self.all, self.present, self.is_over_budget, self.neighbours_left_out) = (0, 0, false, None);
         self.skipped.clear();
+        self.long_repeats.clear();
     }
 
     /// Adds the counts of a later window.
@@ -74,6 +70,7 @@ impl SeedCounts {
         self.all += later.all;
         self.present += later.present;
         self.skipped.extend(&later.skipped);
+        self.long_repeats.extend_from_slice(&later.long_repeats);
         self.is_over_budget |= later.is_over_budget;
     }
 
@@ -95,6 +92,7 @@ pub(crate) struct Chooser {
     chosen: Vec<Chosen>,
     counts: Vec<u32>,
     counted: Vec<Seed>,
+    depth: Depth,
 }
 
 impl Chooser {
@@ -133,7 +131,7 @@ impl Chooser {
         }
     }
 
-    /// Chooses the seeds of a read that are no more frequent than its coverage explains.
+    /// Chooses the seeds of a read that are no more frequent than its depth explains.
     pub(crate) fn choose_by_coverage(
         &mut self,
         seeds: &[Seed],
@@ -141,16 +139,7 @@ impl Chooser {
         counter: &SeedCounter,
         seed_counts: &mut SeedCounts,
     ) {
-        let Self { chosen, counts, counted } = self;
-        counted.clear();
-        counted.extend(seeds.iter().step_by(seeds.len().div_ceil(COVERAGE_SAMPLE).max(1)));
-        counter.count(counted, counts);
-        counts.retain(|&count| counter.is_shared(count));
-        // The lower quartile, since half of a read may well be repeats.
-        let quarter = counts.len() / 4;
-        let local = if counts.is_empty() { 0 } else { *counts.select_nth_unstable(quarter).1 };
-        let typical = local.clamp(counter.coverage(), MAX_LOCAL_COVERAGE * counter.coverage());
-        let cap = (REPEAT_OVER_COVERAGE * typical as f32) as u32;
+        let Self { chosen, counts, counted, depth } = self;
         chosen.clear();
         counted.clear();
         for (at, entries) in found.iter().enumerate().filter(|(_, entries)| !entries.is_empty()) {
@@ -158,8 +147,10 @@ impl Chooser {
             counted.push(seeds[at]);
         }
         counter.count(counted, counts);
-        let (present, mut counts) = (chosen.len(), counts.iter());
-        chosen.retain(|_| counts.next().is_some_and(|&count| count <= cap));
+        depth.start(seeds, counter);
+        seed_counts.long_repeats.extend(depth.repeats());
+        let (present, mut counts) = (chosen.len(), counted.iter().zip(&*counts));
+        chosen.retain(|_| counts.next().is_some_and(|(seed, &count)| depth.explains(seed.offset, count)));
         seed_counts.all += seeds.len() as u32;
         seed_counts.present += present as u32;
         if chosen.len() < present {

@@ -133,6 +133,9 @@ impl Aligner {
             let own = candidate.alignment.coverage.min(coverage);
             candidate.support = loci.support(locus, &candidate.query()).scaled(own, coverage);
             candidate.alignment.chain_score.get_or_insert(self.seeded.score);
+            if window.context.params.is_spliced() {
+                candidate.pay_for_crossing(window.context, |intron| loci.is_crossing(locus.target, intron));
+            }
         }
         self.seeded.chain = chain;
         is_own
@@ -148,7 +151,11 @@ impl Aligner {
             // One exact match takes the whole query, as it does of most short reads.
             out.extend(Some(window.candidate(lcs_path(chain), chain)).filter(|it| it.is_reportable(context)));
         } else if let Some(path) = self.path_along(window, chain) {
-            path.split_at_introns_over(params.loci.max_intron, |part| self.cut(window, chain, part, out));
+            if params.is_spliced() {
+                window.gene().split_at_long_introns(path, |part| self.cut(window, chain, part, out));
+            } else {
+                self.cut(window, chain, path, out);
+            }
         }
     }
 

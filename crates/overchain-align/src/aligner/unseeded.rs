@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::ops::Range;
 
 use overchain_chain::Anchor;
-use overchain_io::{OpKind, Strand};
+use overchain_io::{Alignment, Intron, OpKind, Strand};
 
 use super::Aligner;
 use super::window::{RefWindow, unroll};
@@ -15,6 +15,7 @@ use crate::extend::ScoreDrop;
 use crate::odds::Fit;
 use crate::params::{AlignParams, PlaceParams};
 use crate::path::{Path, Point, overlap};
+use crate::splice::Gene;
 
 impl Aligner {
     /// The drop's bases aligned on the other strand, if they do clearly better there.
@@ -103,6 +104,29 @@ impl Aligner {
             known.extend(self.align_unseeded(window).filter(is_enough));
         }
         self.unseeded.anchors = anchors;
+    }
+
+    /// A mate's alignment again, with its partner's `introns` as known ones; `None` unless it gains some, and no other.
+    pub(crate) fn resplice(&mut self, context: Context<'_>, old: &Candidate, introns: &[Intron]) -> Option<Candidate> {
+        let (&Alignment { target, strand, ref_start, ref_end, .. }, len) = (&old.alignment, context.query.len());
+        let (start, end) = (ref_start.min(introns.first()?.start), ref_end.max(introns.last()?.end));
+        let (bases, offset) = unroll(context, target, i64::from(start) - i64::from(len)..i64::from(end + len));
+        let window = RefWindow { context, target, strand, bases: &bases, offset, query: (0, len), tie_break: 0 };
+        let reference = (i64::from(ref_start) - offset) as u32;
+        let start = Point { reference, query: old.alignment.query_on_strand(len).start };
+        let seeds =
+            start.along(old.alignment.cigar.ops()).filter(|(_, op)| op.kind == OpKind::Match && op.len >= context.k());
+        let chain: Vec<_> = seeds.map(|(at, op)| Anchor::new(at.reference, at.query, op.len)).collect();
+        let mut path =
+            self.splicer.align(Gene { partner_introns: introns, ..window.gene() }, &chain, &mut self.filler)?;
+        self.tidier.tidy(window.sequences(), context.params, &mut self.filler, &mut path);
+        let Candidate { mut alignment, rank_score, .. } = window.candidate(path, &chain);
+
+        let mut gained = alignment.introns().filter(|new| old.alignment.introns().all(|it| it != *new)).peekable();
+        let is_shared = gained.peek().is_some() && gained.all(|new| introns.iter().any(|it| new == (it.start..it.end)));
+        drop(gained);
+        (alignment.coverage, alignment.chain_score) = (old.alignment.coverage, old.alignment.chain_score);
+        is_shared.then(|| Candidate { alignment, rank_score: rank_score.max(old.rank_score), uncut: None, ..*old })
     }
 
     /// Chains the matches between two stretches of the window. False if they cover no more than chance would.

@@ -50,6 +50,7 @@ impl<'a> RefWindow<'a> {
             target: self.target,
             offset: self.offset,
             strand,
+            partner_introns: &[],
         }
     }
 

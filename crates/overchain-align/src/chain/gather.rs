@@ -128,7 +128,8 @@ impl Gatherer {
             if (i64::from(own.query_start) + depth..i64::from(own.query_end) - i64::from(k) - depth).contains(&at) {
                 return None;
             }
-            latest = Some(seed);
+            // Among reads, which seeds are listed depends on the part that is indexed, and the result must not.
+            latest = Some(seed).filter(|_| window.context.counter.is_none());
             let first = (at + bounds.diagonals.start()).max(bounds.reference.start) + origin;
             let last = (at + bounds.diagonals.end()).min(bounds.reference.end - i64::from(k)) + origin;
             let (first, last) = (first.max(target.start as i64), last.min(target.end as i64 - 1));

@@ -57,8 +57,11 @@ pub(crate) struct SplicedDp {
     jumps: Vec<i16>,
     /// Each strip's anti-diagonals, and `LANES` more whose last lane is `NEVER`.
     scores: Vec<Stored<i16>>,
-    /// The same for one strip, of what the cell below gets by an insertion.
+    /// The same for one strip, of what the cell below gets by an insertion, and by one at the flat cost.
     insertions: Vec<Stored<i16>>,
+    long_insertions: Vec<Stored<i16>>,
+    /// The most that an insertion costs, if there is such a limit.
+    flat_cost: Option<i16>,
     /// The scores above the first strip.
     nothing: Vec<Stored<i16>>,
     best: Vec<Stored<i16>>,
@@ -66,9 +69,15 @@ pub(crate) struct SplicedDp {
 }
 
 impl SplicedDp {
-    /// Scores every path from the first column and the start of `query`. Gaps have only their first piece.
-    pub(crate) fn fill(&mut self, query: impl ExactSizeIterator<Item = u8>, columns: &Columns, scoring: &Scoring) {
-        (self.query_len, self.steps) = (query.len(), columns.len() + LANES - 1);
+    /// Scores every path from the first column and the start of `query`. Gaps have only their first piece, but no
+    /// insertion costs more than the `flat_cost`.
+    pub(crate) fn fill(
+        &mut self,
+        query: impl ExactSizeIterator<Item = u8>,
+        columns: &Columns,
+        (scoring, flat_cost): (&Scoring, Option<i16>),
+    ) {
+        (self.query_len, self.steps, self.flat_cost) = (query.len(), columns.len() + LANES - 1, flat_cost);
         let (strips, len) = (query.len() / LANES + 1, columns.len());
         grow(&mut self.query, self.query_len + 1 + LANES);
         self.query[0] = QUERY_UNKNOWN;
@@ -86,12 +95,17 @@ impl SplicedDp {
         self.jumps[self.steps - 1] = 0;
         let stride = self.stride();
         self.nothing.resize(self.nothing.len().max(stride), Stored([NEVER; LANES]));
-        grow(&mut self.insertions, stride);
-        self.insertions[self.steps..stride].iter_mut().for_each(|it| it.0[LANES - 1] = NEVER);
+        for carried in [&mut self.insertions].into_iter().chain(flat_cost.map(|_| &mut self.long_insertions)) {
+            grow(carried, stride);
+            carried[self.steps..stride].iter_mut().for_each(|it| it.0[LANES - 1] = NEVER);
+        }
         grow(&mut self.scores, strips * stride);
         grow(&mut self.best, strips);
         grow(&mut self.exits, strips);
-        i16::run(self.instructions, Sweep { dp: self, scoring });
+        match flat_cost {
+            Some(_) => i16::run(self.instructions, Sweep::<true> { dp: self, scoring }),
+            None => i16::run(self.instructions, Sweep::<false> { dp: self, scoring }),
+        }
     }
 
     /// The vectors that one strip of the query takes.
@@ -124,6 +138,12 @@ impl SplicedDp {
         (i, (0..).find(|&j| self.score(i, j) == self.best(i)).unwrap_or(0))
     }
 
+    /// The same among the columns from `first` on, if there are any.
+    pub(crate) fn peak_from(&self, first: usize) -> Option<(usize, usize)> {
+        let cells = (0..=self.query_len).flat_map(|i| (first..=self.steps - LANES).map(move |j| (i, j)));
+        cells.min_by_key(|&(i, j)| -self.score(i, j))
+    }
+
     #[inline]
     fn best(&self, i: usize) -> i32 {
         self.best[i / LANES].0[i % LANES].into()
@@ -138,6 +158,7 @@ impl SplicedDp {
         out: &mut Cigar,
     ) {
         let gap = |len: usize| i32::from(scoring.gap_open[0]) + i32::from(scoring.gap_extend[0]) * len as i32;
+        let insertion = |len: usize| gap(len).min(self.flat_cost.map_or(i32::MAX, i32::from));
         while i > 0 || j > 0 {
             let score = self.score(i, j);
             if i > 0 && columns.bases[j] != NO_BASE {
@@ -155,7 +176,7 @@ impl SplicedDp {
             if may_follow_intron && let Some(from) = (0..j).find(|&from| self.score(i, from) + gain(from) == score) {
                 out.push(OpKind::Skip, columns.positions[j].abs_diff(columns.positions[from]));
                 j = from;
-            } else if let Some(len) = (1..=i).find(|&len| self.score(i - len, j) - gap(len) == score) {
+            } else if let Some(len) = (1..=i).find(|&len| self.score(i - len, j) - insertion(len) == score) {
                 out.push(OpKind::Insertion, len as u32);
                 i -= len;
             } else {
@@ -175,12 +196,12 @@ fn set_reversed<T: Copy>(field: &mut Vec<T>, values: &[T], padding: T) {
     field[LANES - 1..].iter_mut().zip(values.iter().rev()).for_each(|(copy, &value)| *copy = value);
 }
 
-struct Sweep<'a> {
+struct Sweep<'a, const HAS_FLAT_COST: bool> {
     dp: &'a mut SplicedDp,
     scoring: &'a Scoring,
 }
 
-impl Kernel<i16> for Sweep<'_> {
+impl<const HAS_FLAT_COST: bool> Kernel<i16> for Sweep<'_, HAS_FLAT_COST> {
     #[inline(always)]
     fn run<L: Lanes<i16>>(self) {
         let Self { dp, scoring } = self;
@@ -189,11 +210,12 @@ impl Kernel<i16> for Sweep<'_> {
         let stride = dp.stride();
         let (bases, walls, leaves) = (&dp.bases[..stride], &dp.walls[..stride], &dp.leaves[..stride]);
         let (enters, jumps, insertions) = (&dp.enters[..stride], &dp.jumps[..stride], &mut dp.insertions[..stride]);
+        let (flat, long_insertions) = (L::splat(-dp.flat_cost.unwrap_or(0)), &mut dp.long_insertions[..]);
         let mut strip_above = &dp.nothing[..stride];
         for (strip, scores) in dp.scores.chunks_exact_mut(stride).take(dp.query_len / LANES + 1).enumerate() {
             let query = *from(&dp.query, strip * LANES);
             let (mut score, mut above, mut insertion, mut deletion, mut intron) = (none, none, none, none, none);
-            let mut highest = L::one_lane(strip * LANES, 0);
+            let (mut highest, mut long) = (L::one_lane(strip * LANES, 0), none);
             for (step, at) in (0..steps).rev().enumerate() {
                 // Lane `i` holds column `step - i`. `insertion` and `deletion` are the scores of one more such base.
                 let last_row = |strip: &[Stored<i16>]| L::splat(strip[step + LANES - 1].0[LANES - 1]);
@@ -204,6 +226,12 @@ impl Kernel<i16> for Sweep<'_> {
                 let spliced = intron.plus(L::load(from(enters, at))).max(highest.plus(L::load(from(jumps, at))));
                 deletion = deletion.plus(wall);
                 score = diagonal.plus(wall).max(spliced).max(deletion).max(insertion);
+                if HAS_FLAT_COST {
+                    long = long.shifted_up(last_row(if strip == 0 { strip_above } else { long_insertions }));
+                    score = score.max(long);
+                    long = long.max(score.plus(flat));
+                    long.store(&mut long_insertions[step].0);
+                }
                 intron = intron.max(score.plus(L::load(from(leaves, at))));
                 highest = highest.max(score);
                 insertion = insertion.max(score.plus(open)).plus(extend);
@@ -253,7 +281,7 @@ mod tests {
     const NONE: i32 = i32::MIN / 2;
 
     /// The kernel's plain twin: every cell's score, and every row's best exit.
-    fn plain(query: &[u8], columns: &Columns, scoring: &Scoring) -> (Vec<Vec<i32>>, Vec<i32>) {
+    fn plain(query: &[u8], columns: &Columns, scoring: &Scoring, flat_cost: Option<i16>) -> (Vec<Vec<i32>>, Vec<i32>) {
         let (open, extend) = (i32::from(scoring.gap_open[0]), i32::from(scoring.gap_extend[0]));
         let mut scores = vec![vec![NONE; columns.len()]; query.len() + 1];
         let (mut insertions, mut exits) = (vec![NONE; columns.len()], Vec::new());
@@ -271,7 +299,8 @@ mod tests {
                         if base == query[i - 1] { OpKind::Match } else { scoring.kind_of_mismatch(base, query[i - 1]) };
                     score = score.max(scores[i - 1][j - 1] + scoring.column(kind) as i32);
                 }
-                scores[i][j] = score.max(deletion);
+                let long = flat_cost.and_then(|cost| (0..i).map(|above| scores[above][j] - i32::from(cost)).max());
+                scores[i][j] = score.max(deletion).max(long.unwrap_or(NONE));
                 insertions[j] = insertions[j].max(scores[i][j] - open) - extend;
                 deletion = deletion.max(scores[i][j] - open) - extend;
                 best = best.max(scores[i][j]);
@@ -297,17 +326,17 @@ mod tests {
         #![proptest_config(ProptestConfig { cases: 300, rng_seed: prop::test_runner::RngSeed::Fixed(1), ..Default::default() })]
 
         #[test]
-        fn the_kernel_equals_its_plain_twin(query in "[ACGTn]{0,140}", columns in columns(), open in 0..30u8) {
+        fn the_kernel_equals_its_plain_twin(query in "[ACGTn]{0,140}", columns in columns(), open in 0..30u8, flat_cost in prop::option::of(20..90i16)) {
             let scoring = Scoring::new(4, 8, [open; 2], [4; 2]);
-            let (scores, exits) = plain(query.as_bytes(), &columns, &scoring);
+            let (scores, exits) = plain(query.as_bytes(), &columns, &scoring, flat_cost);
             for instructions in InstructionSet::supported() {
                 let (mut dp, mut cigar) = (SplicedDp { instructions, ..SplicedDp::default() }, Cigar::default());
-                dp.fill(query.bytes(), &columns, &scoring);
+                dp.fill(query.bytes(), &columns, (&scoring, flat_cost));
                 for (i, row) in scores.iter().enumerate() {
                     prop_assert!(row.iter().enumerate().all(|(j, &score)| dp.score(i, j) == score) && dp.exit(i) == exits[i]);
                 }
                 let (i, j) = dp.peak();
-                prop_assert_eq!(Some(&dp.score(i, j)), scores.iter().flatten().max());
+                prop_assert_eq!(Some(&dp.score(i, j)), scores.iter().flat_costten().max());
 
                 dp.trace_back(&columns, &scoring, (query.len(), columns.len() - 1), &mut cigar);
                 let taken = cigar.ops().iter().fold((0, 0), |sum, op| (sum.0 + op.query_len(), sum.1 + op.ref_len()));

@@ -4,6 +4,7 @@ use overchain_chain::{Anchor, Chainer};
 use overchain_io::{Strand, Targets};
 use overchain_seed::internal::Hit;
 
+use super::copies::{Copies, Crossing};
 use super::locus::{Located, Locus, Member, NO_LOCUS, is_bridged};
 use crate::context::Context;
 use crate::path::Sequences;
@@ -15,6 +16,9 @@ pub(super) struct Drawer {
     order: Vec<u64>,
     is_used: Vec<bool>,
     path: Vec<usize>,
+    /// The best chain of the last draw, unless that took every hit.
+    best: Vec<usize>,
+    copies: Copies,
 }
 
 /// Hits as anchors.
@@ -63,16 +67,18 @@ impl Drawer {
     /// All chains come from one set of scores. One that leads into a better chain is that chain's *branch*: it starts
     /// where they part, and might have been longer with the other's hits gone. Those are drawn only `with_branches`.
     pub(super) fn draw(&mut self, context: Context<'_>, min_seeds: u32, with_branches: bool, out: &mut Located) {
-        let Self { hits, chainer, order, is_used, path } = self;
+        let Self { hits, chainer, order, is_used, path, best, .. } = self;
         let cost = &context.params.loci.gap_cost;
+        best.clear();
         if cost.score_in_line(&hits.anchors).is_some() {
             return hits.push_loci(context, 0..hits.anchors.len(), min_seeds, out);
         }
         let chain = chainer.chain_with(&hits.anchors, cost).expect("matches, within the budget");
         is_used.clear();
         is_used.resize(hits.anchors.len(), false);
-        chain.members().for_each(|at| is_used[at] = true);
-        hits.push_loci(context, chain.members(), min_seeds, out);
+        best.extend(chain.members());
+        best.iter().for_each(|&at| is_used[at] = true);
+        hits.push_loci(context, best.iter().copied(), min_seeds, out);
         order.clear();
         let others = chain.scores().iter().zip(0..).filter(|&(_, at)| !is_used[at as usize]);
         order.extend(others.map(|(&score, at)| u64::from(!(score as f32).to_bits()) << 32 | at));
@@ -88,6 +94,20 @@ impl Drawer {
             if with_branches || next.is_none() {
                 hits.push_loci(context, path.iter().rev().copied(), min_seeds, out);
             }
+        }
+    }
+
+    /// If the last draw's best chain passes from one copy of a gene to the next, adds those that keep to a copy.
+    pub(super) fn draw_copies(&mut self, context: Context<'_>, out: &mut Located) {
+        let Self { hits, best, copies, .. } = self;
+        for (number, chain) in copies.find(&context.params.loci, &hits.anchors, best).iter().enumerate() {
+            if number > 0 {
+                hits.push_loci(context, chain.members.iter().copied(), 0, out);
+            }
+            out.crossings.extend(chain.crossing.as_ref().map(|gap| Crossing {
+                target: hits.target,
+                gap: hits.offset + i64::from(gap.start)..hits.offset + i64::from(gap.end),
+            }));
         }
     }
 }

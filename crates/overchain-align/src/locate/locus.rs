@@ -6,6 +6,7 @@ use overchain_chain::Anchor;
 use overchain_io::Strand;
 use overchain_seed::internal::Hit;
 
+use super::copies::Crossing;
 use super::tile::Tile;
 use crate::context::Context;
 use crate::params::LocusParams;
@@ -78,6 +79,7 @@ pub(super) struct Located {
     pub(super) tiles: Vec<Tile>,
     pub(super) members: Vec<Member>,
     pub(super) loci: Vec<Locus>,
+    pub(super) crossings: Vec<Crossing>,
 }
 
 impl Located {
@@ -87,6 +89,7 @@ impl Located {
         self.tiles.clear();
         self.members.clear();
         self.loci.clear();
+        self.crossings.clear();
     }
 
     pub(super) fn append(&mut self, later: &Self) {

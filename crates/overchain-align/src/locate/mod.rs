@@ -6,6 +6,7 @@
 //!
 //! That chain only says where to look. The next stage chains all the anchors of the window.
 
+mod copies;
 mod draw;
 mod locus;
 mod neighbours;
@@ -63,7 +64,9 @@ impl Loci {
             (locus.weight >= params.min_weight && locus.seeds >= params.min_seeds) || limits.is_dense || is_rationed()
         });
         // In the reference's order, the first of an array's equal loci would lie at its edge, where the query does not fit.
-        let scrambled = |locus: &Locus| (context.tie_break(locus.target, locus.reference.start) >> 32) as u32;
+        // A read's number depends on the part that it is indexed in.
+        let number = |locus: &Locus| if context.params.overlap.targets_are_reads { 0 } else { locus.target };
+        let scrambled = |locus: &Locus| (context.tie_break(number(locus), locus.reference.start) >> 32) as u32;
         self.loci.sort_by_cached_key(|locus| {
             u64::from(locus.is_sampled) << 63
                 | u64::from(i32::MAX as u32 - locus.weight) << 32
@@ -121,6 +124,11 @@ impl Loci {
             is_exhaustive: left_out == Some(0) && skipped.is_empty(),
             ..Support::default()
         }
+    }
+
+    /// Whether an intron of a target leads from one copy of the query's gene to another.
+    pub(crate) fn is_crossing(&self, target: usize, intron: &Range<u32>) -> bool {
+        self.found.crossings.iter().any(|it| it.is_taken_by(target, intron))
     }
 
     /// The hits of a locus's chain in its order, each with how often that has crossed the origin before it.

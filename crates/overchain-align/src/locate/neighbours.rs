@@ -45,7 +45,7 @@ impl Neighbours {
     /// Adds the longer chains to `found`, and removes the loci that are part of one.
     pub(super) fn chain(&mut self, context: Context<'_>, found: &mut Located) {
         let (params, count) = (&context.params.loci, found.loci.len());
-        let is_one_strip = params.longest_deletion() == params.band && found.tiles.len() == 1;
+        let is_one_strip = params.longest_shift() == params.band && found.tiles.len() == 1;
         if count < 2 || (is_one_strip && context.params.circular.is_empty()) {
             return;
         }
@@ -76,7 +76,7 @@ impl Neighbours {
 
     fn group(&mut self, context: Context<'_>, Located { tiles, loci, .. }: &Located) {
         let Self { groups, order, .. } = self;
-        let (reach, query_len) = (i64::from(context.params.loci.longest_deletion()), context.query.len());
+        let (reach, query_len) = (i64::from(context.params.loci.longest_shift()), context.query.len());
         groups.clear();
         order.clear();
         for (tile, own) in tiles.iter().enumerate() {
@@ -111,7 +111,7 @@ impl Neighbours {
         for at in 0..groups.len() {
             let Group { side: (strand, target, tile), diagonals: (low, high), weight, .. } = groups[at];
             let (is_circular, start) = (context.params.is_circular(target), groups[at].query.start);
-            let reach = if is_circular { i64::MAX / 2 } else { params.longest_deletion().into() };
+            let reach = if is_circular { i64::MAX / 2 } else { params.longest_shift().into() };
             let affordable = (f64::from(weight) / params.gap_cost.hole()).min(horizon.into()) as u32;
             for earlier in (0..tile).rev().take_while(|&it| start.saturating_sub(tiles[it].starts.end) <= affordable) {
                 let side = (strand, target, earlier);
@@ -182,6 +182,9 @@ impl Neighbours {
             let first = found.loci.len();
             self.drawer.draw(context, 0, budget == 0, found);
             self.keep_longer(found, first);
+            if context.params.is_spliced() {
+                self.drawer.draw_copies(context, found);
+            }
 
             let Self { pool, sources, is_absorbed, .. } = self;
             pool.retain(|&at| {

@@ -58,7 +58,15 @@ impl Strips {
                 let len = rest.partition_point(|&at| out.hits[at as usize].position() < reference.start_of(target + 1));
                 let own;
                 (own, rest) = rest.split_at_mut(len);
-                self.divide(context, target, own, min_seeds, out);
+                // Another target's hits may have been all that held these together.
+                let mut start = 0;
+                for end in 1..=own.len() {
+                    let key = |at: usize| out.hits[own[at] as usize].key();
+                    if end == own.len() || key(end) - key(end - 1) > params.band.into() {
+                        self.divide(context, target, &mut own[start..end], min_seeds, out);
+                        start = end;
+                    }
+                }
             }
         }
         self.strip = strip;

@@ -62,6 +62,9 @@ impl TileSeeder {
             self.set_lone_aside(params.lone_beyond().into(), &mut out.lone);
         }
         self.hits.sort_unstable_by_key(Hit::key);
+        if context.counter.is_some() {
+            Hit::merge_rest(&mut self.hits);
+        }
         let (hits, first_locus) = (out.hits.len()..out.hits.len() + self.hits.len(), out.loci.len());
         out.hits.extend(&self.hits);
         self.strips.chain(context, hits.clone(), min_seeds, out);

@@ -6,6 +6,8 @@
 mod homopolymers;
 mod lengths;
 
+use std::ops::Range;
+
 use overchain_io::{Alignment, Rank};
 use rayon::prelude::*;
 
@@ -15,6 +17,8 @@ use crate::aligner::Aligner;
 use crate::candidate::{Candidate, Found};
 use crate::context::Context;
 use crate::locate::{Loci, Locus};
+use crate::params::OverlapParams;
+use crate::path::overlap;
 use crate::rank::finish;
 
 /// Sets `out` to the records.
@@ -25,16 +29,20 @@ pub(crate) fn report_all(
     found: &mut Found,
     out: &mut Vec<Alignment>,
 ) {
-    let whole = 0..context.query.len();
+    let mut by_partner: Vec<_> = loci.loci.iter().collect();
+    by_partner.sort_unstable_by_key(|it| (it.target, it.strand, it.rank));
+    let is_alike = |one: &&Locus, other: &&Locus| {
+        context.params.overlap.targets_are_reads && (one.target, one.strand) == (other.target, other.strand)
+    };
     if context.query.len() <= Context::MAX_SERIAL_QUERY {
-        loci.loci.iter().for_each(|locus| aligner.align(context, loci, locus, &whole, &mut found.candidates));
+        by_partner.chunk_by(is_alike).for_each(|own| align_pair(context, loci, own, aligner, &mut found.candidates));
     } else {
-        let align = |aligner: &mut Aligner, locus: &Locus| {
-            let mut own = Vec::new();
-            aligner.align(context, loci, locus, &whole, &mut own);
-            own
+        let align = |aligner: &mut Aligner, own: &[&Locus]| {
+            let mut out = Vec::new();
+            align_pair(context, loci, own, aligner, &mut out);
+            out
         };
-        found.candidates = loci.loci.par_iter().map_init(Aligner::default, align).flatten_iter().collect();
+        found.candidates = by_partner.par_chunk_by(is_alike).map_init(Aligner::default, align).flatten_iter().collect();
     }
 
     // The extensions of two loci of one pair may have run into the same overlap.
@@ -49,7 +57,36 @@ pub(crate) fn report_all(
     };
     out.clear();
     out.extend(found.candidates.drain(..).filter(|it| !is_itself(it)).map(|it| it.alignment));
+    out.retain(|it| !joins_two_copies(context, loci, it));
     out.sort_by_key(|it| std::cmp::Reverse(it.coverage));
     out.iter_mut().for_each(|it| it.rank = Rank::Secondary);
     finish(context, out);
+}
+
+/// Appends the overlaps of one pair of reads, whose `own` loci are in order of weight. In a tandem repeat two reads
+/// fit at every shift, and only the heaviest few are told.
+fn align_pair(context: Context<'_>, loci: &Loci, own: &[&Locus], aligner: &mut Aligner, out: &mut Vec<Candidate>) {
+    let (first, whole) = (out.len(), 0..context.query.len());
+    for &locus in own {
+        let reference = locus.reference.start as u32..locus.reference.end as u32;
+        let covers = |taken: Range<u32>, own: &Range<u32>| 2 * overlap(&taken, own) as usize > own.len();
+        let layers = out[first..].iter().filter(|it| {
+            covers(it.query(), &locus.query) && covers(it.alignment.ref_start..it.alignment.ref_end, &reference)
+        });
+        if layers.count() < OverlapParams::MAX_SHIFTS {
+            aligner.align(context, loci, locus, &whole, out);
+        }
+    }
+}
+
+/// Whether an overlap lies mostly in a long repeat, and ends where both reads go on. They then go on in different flanks.
+fn joins_two_copies(context: Context<'_>, loci: &Loci, it: &Alignment) -> bool {
+    let (len, own) = (context.query.len(), it.query_start..it.query_end);
+    let in_repeats: u32 = loci.seed_counts.long_repeats.iter().map(|repeat| overlap(repeat, &own)).sum();
+    let query = it.query_on_strand(len);
+    let overhang = query
+        .start
+        .min(it.ref_start)
+        .max((len - query.end).min(context.target_len(it.target).saturating_sub(it.ref_end)));
+    2 * in_repeats as usize > own.len() && overhang > OverlapParams::MAX_OVERHANG
 }

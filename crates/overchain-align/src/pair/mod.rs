@@ -6,12 +6,14 @@
 
 mod combinations;
 mod insert_size;
+mod introns;
 mod rescue;
 
 use overchain_io::Strand;
 
 pub(crate) use self::combinations::Combinations;
 pub use self::insert_size::InsertSize;
+pub(crate) use self::introns::share_introns;
 use crate::candidate::{Found, Paired};
 use crate::complexity::aperiodic_len;
 use crate::context::Context;

@@ -49,6 +49,8 @@ impl LocusParams {
     const MIN_REPEAT_INDEL: u32 = 8;
     /// The most bases on each side of such an indel that are left to the DP. The cells grow with this times the indel.
     pub(crate) const MAX_REPEAT_FLANK: u32 = 400;
+    /// The most chains that keep to fewer copies of a gene than one which passes from copy to copy.
+    pub(crate) const MAX_COPY_CHAINS: usize = 12;
     /// The most query places tried for one reference k-mer without the index, which keeps low complexity linear.
     pub(crate) const MAX_NEARBY_TRIES: usize = 8;
 
@@ -82,9 +84,19 @@ impl LocusParams {
         self.max_indel.max(self.band)
     }
 
-    /// The longest deletion or intron.
+    /// The longest deletion. In RNA one of any length is an intron.
     #[inline]
     pub(crate) fn longest_deletion(&self) -> u32 {
+        if self.max_intron > 0 {
+            self.max_intron.max(SpliceParams::MIN_NON_CANONICAL)
+        } else {
+            self.longest_insertion()
+        }
+    }
+
+    /// The longer of the two.
+    #[inline]
+    pub(crate) fn longest_shift(&self) -> u32 {
         self.longest_insertion().max(self.max_intron)
     }
 
@@ -109,6 +121,6 @@ impl LocusParams {
     /// Whether a step that passes `surplus` more reference bases than query bases may be an intron.
     #[inline]
     pub(crate) fn is_intron(&self, surplus: i64) -> bool {
-        (i64::from(SpliceParams::MIN_INTRON)..=self.max_intron.into()).contains(&surplus)
+        self.max_intron > 0 && surplus >= SpliceParams::MIN_INTRON.into()
     }
 }

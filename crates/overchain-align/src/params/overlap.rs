@@ -28,6 +28,10 @@ impl OverlapParams {
     pub(crate) const FULL_WINDOW_LEN: u32 = 6000;
     /// The least that it comes to. Denser seeds overlap too much to add evidence.
     pub(crate) const MIN_WINDOW: u8 = 4;
+    /// The most overlaps of the same bases of two reads: the true one, and one for a duplication that outweighs it.
+    pub(crate) const MAX_SHIFTS: usize = 2;
+    /// An overlap may stop this far short of a read's end for an adapter, or for poor bases.
+    pub(crate) const MAX_OVERHANG: u32 = 300;
     /// The band of an end.
     pub(crate) const END_WIDTH: usize = 32;
 

@@ -4,6 +4,8 @@ use std::sync::Arc;
 
 use overchain_io::{Junctions, Strand};
 
+use crate::dp::Scoring;
+
 /// How introns are found. None is unless [`LocusParams::max_intron`](crate::LocusParams::max_intron) is above 0.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -45,19 +47,30 @@ impl SpliceParams {
     pub(crate) const GC_DONOR: i16 = 7 * Self::BIT;
     /// One intron in a thousand is AT-AC. Nearly all of those start with ATATC, which leaves the cost to the acceptor.
     pub(crate) const MINOR_SITE: i16 = 8 * Self::BIT;
+    /// What it costs that some bases belong elsewhere: a rare event, and its length. They are no evidence either way.
+    pub(crate) const LONG_INSERTION: i16 = 30 * Self::BIT;
+    /// The evidence of each column in a stretch of a read that has an error at every fourth base.
+    pub(crate) const POOR_STRETCH: Scoring = Scoring::new(3, 5, [3; 2], [4; 2]);
+    /// What it costs that one starts at a junction.
+    pub(crate) const POOR_STRETCH_COST: i16 = 10 * Self::BIT;
+    /// What an end exon's bases alone have to be worth, before its distance: 7 bits for a junction at that base, 8 for
+    /// its having no signals, and 8 for a place among 256.
+    pub(crate) const BARE_JUMP: i16 = 23 * Self::BIT;
     /// A shorter gap in the reference is a deletion. The shortest introns of any animal or plant are a little longer.
     pub(crate) const MIN_INTRON: u32 = 20;
     /// A gap without a signal is a deletion up to this length.
     pub(crate) const MIN_NON_CANONICAL: u32 = 40;
     /// An exon whose anchors cover this many informative bases is certain. Any other is only offered to the DP.
     pub(crate) const SURE_EXON: u32 = 30;
+    /// Exons that score less than this many matches, their places paid for, are what every read has by chance.
+    pub(crate) const BEYOND_CHANCE: u32 = 20;
     /// A chain with fewer in its best exon is a poly-A tail, or chance.
     pub(crate) const MIN_EXON: u32 = 8;
     /// An exon is realigned for this many matches before its apparent end, since the intron may begin like the next exon.
     pub(crate) const BACK_OFF: u32 = 10;
     /// More unaligned bases than this between two exons are first narrowed by extension.
     pub(crate) const MAX_PLAIN_HOLE: u32 = 60;
-    /// More than this after that are left as an insertion. It bounds the memory and the 16-bit scores.
+    /// Of more than this after that, the middle is an insertion. It bounds the memory and the 16-bit scores.
     pub(crate) const MAX_HOLE: u32 = 1500;
     /// The bases at an end of the read that are tried as one more exon. Extension takes whatever follows.
     pub(crate) const MAX_END: u32 = 80;
@@ -65,8 +78,10 @@ impl SpliceParams {
     pub(crate) const MAX_SEEDED_END: u32 = 300;
     /// An exon gives back at most about this many bases to find those matches.
     pub(crate) const MAX_BACK_OFF: u32 = 100;
-    /// A run of A that scores this, at 1 for an A and -2 for another base, is the tail. Exons have one in 10 kb.
+    /// A run of A that scores this, at 1 for an A and -2 for another base, may be the tail. Exons have one in 10 kb.
     pub(crate) const MIN_TAIL: i32 = 7;
+    /// One that scores this is, whatever follows it.
+    pub(crate) const SURE_TAIL: i32 = 16;
     /// A junction that loses less than this, its intron included, has no room for a second intron.
     pub(crate) const MIN_HIDDEN_LOSS: i16 = 15 * Self::BIT;
     /// A further exon is looked for if the last has a site that loses at most this: poor flanks, and 5 chance matches.

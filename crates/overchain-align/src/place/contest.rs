@@ -41,8 +41,8 @@ pub(super) struct Place {
     expected: i64,
     /// The most that this may well be. If it is below 0 at the window stage, it is counted in the same way.
     ceiling: i64,
-    /// The part of an estimate that is for poor base qualities.
-    pub(super) excused: u32,
+    /// The part of an estimate that is for poor base qualities; `None` if there is none, or it is only a bound.
+    pub(super) excused: Option<u32>,
 }
 
 /// A contest in progress.
@@ -84,7 +84,7 @@ impl<'a> Standing<'a> {
             stage: Stage::Aligned,
             expected: score,
             ceiling: score,
-            excused: 0,
+            excused: None,
         });
         scores.clear();
         scores.push(score);
@@ -135,7 +135,7 @@ impl<'a> Standing<'a> {
                 let ceiling = if at_most < 1.0 { -loss(at_most).max(1) } else { self.perfect - lacks_a_seed };
                 last = (weight, loss(share).max(lacks_a_seed), ceiling);
             }
-            self.places.push(Place { locus, stage: Stage::Window, expected: -last.1, ceiling: last.2, excused: 0 });
+            self.places.push(Place { locus, stage: Stage::Window, expected: -last.1, ceiling: last.2, excused: None });
         }
     }
 
@@ -182,8 +182,8 @@ impl<'a> Standing<'a> {
         let reaches = |ratio: f64| ratio == 0.0 || (ceiling + (best - ceiling) / 4) as f64 >= ratio * best as f64;
         let has_room =
             params.max_secondary > 0 && self.scores.get(params.max_secondary).is_none_or(|&last| ceiling > last);
-        let is_vague = self.places[at].stage == Stage::Window || ceiling > self.expected(at);
-        (has_room && reaches(params.min_secondary_ratio)) || (at == 1 && is_vague && reaches(RankParams::USUAL_RATIO))
+        (has_room && reaches(params.min_secondary_ratio))
+            || (at == 1 && self.places[at].stage == Stage::Window && reaches(RankParams::USUAL_RATIO))
     }
 
     /// Takes a place to its next stage. False if the budget for that is spent. A read alone always `has_partner`.
@@ -224,8 +224,8 @@ impl<'a> Standing<'a> {
         let expected = estimate.rank_score + if estimate.slack(scoring) > 0 { bias } else { bias.min(0) };
         let ceiling = estimate.rank_score + bias.max(expected - estimate.rank_score) + estimate.slack(scoring);
         let expected = expected.min(self.perfect);
-        self.places[at] =
-            Place { stage: Stage::Chain, expected, ceiling, excused: estimate.excused, ..self.places[at] };
+        let excused = Some(estimate.excused).filter(|_| estimate.rank_score >= floor);
+        self.places[at] = Place { stage: Stage::Chain, expected, ceiling, excused, ..self.places[at] };
     }
 
     fn align(&mut self, at: usize, aligner: &mut Aligner, found: &mut Found) {

@@ -234,11 +234,12 @@ impl<'a> Race<'a> {
             let rank_score = own.expected(at) - if is_estimate { 0 } else { unseeded };
             let of_mate = self.of_mate((side, at), |other, partner| Some(other.expected(partner)));
             let weight = own.lead(rank_score) + of_mate.max(self.unseen_partner[side]);
-            if weight <= self.best - PlaceParams::MAX_MAPQ && rank_score <= best[usize::from(is_estimate)] {
+            let best = &mut best[usize::from(place.excused.is_some())];
+            if weight <= self.best - PlaceParams::MAX_MAPQ && rank_score <= *best {
                 continue;
             }
-            best[usize::from(is_estimate)] = rank_score.max(best[usize::from(is_estimate)]);
-            let (pair_bonus, excused) = (of_mate - alone, is_estimate.then_some(place.excused));
+            *best = rank_score.max(*best);
+            let (pair_bonus, excused) = (of_mate - alone, place.excused);
             match out[first..]
                 .last_mut()
                 .filter(|it| (it.rank_score, it.pair_bonus, it.excused) == (rank_score, pair_bonus, excused))

@@ -88,6 +88,7 @@ fn laps(whole: &Alignment, len: u32, query_len: u32, scoring: &Scoring) -> Vec<A
         part.coverage = (u64::from(whole.coverage) * matches / all_matches).min(matches) as u32;
         (part.mapq, part.rank, part.rival_score) = (whole.mapq, Rank::Supplementary, whole.rival_score);
         part.chain_score = whole.chain_score;
+        part.transcript_strand = whole.transcript_strand.filter(|_| part.introns().next().is_some());
         part
     };
     paths.into_iter().filter(|path| !path.cigar.ops().is_empty()).map(finish).collect()

@@ -7,6 +7,8 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::Range;
 
+use overchain_io::OpKind;
+
 use crate::candidate::Candidate;
 use crate::context::Context;
 use crate::coverage::QueryCoverage;
@@ -110,7 +112,12 @@ impl Partition {
         for (side, neighbour) in [left, right].into_iter().enumerate() {
             let Some(Share { candidate: other, query: theirs }) = neighbour else { continue };
             let contested = whole.start.max(theirs.start)..whole.end.min(theirs.end);
-            if contested.len() as u32 <= RankParams::MAX_SHARED && contested != *theirs {
+            // An end exon that lies wholly within another record is no microhomology.
+            let has_exon = |it: &Candidate| it.junctions().any(|at| (contested.start..=contested.end).contains(&at));
+            if contested.len() as u32 <= RankParams::MAX_SHARED
+                && contested != *theirs
+                && !(context.params.is_spliced() && (has_exon(own) || has_exon(&candidates[*other])))
+            {
                 continue;
             }
             let (taken, their_loss) =
@@ -182,7 +189,14 @@ fn crossover(
 fn score_each_base(context: Context<'_>, candidate: &Candidate, stretch: &Range<u32>, scores: &mut [i32]) {
     for (op, query) in candidate.ops().filter(|(_, query)| query.start < stretch.end && query.end >= stretch.start) {
         let (start, end) = (query.start.max(stretch.start) - stretch.start, query.end.min(stretch.end) - stretch.start);
-        let total = context.scoring().ranked_op(op);
+        let (total, whole) = (context.scoring().ranked_op(op), candidate.query());
+        // A short end exon is worth nothing where another record has its bases.
+        let end_exon = (query.start - whole.start).min(whole.end - query.start);
+        let total = if op.kind == OpKind::Skip && end_exon <= RankParams::MAX_SHARED {
+            -context.scoring().matches(end_exon)
+        } else {
+            total
+        };
         if op.is_gap() || query.is_empty() {
             scores[start as usize] += total as i32;
         } else {

@@ -1,16 +1,16 @@
 //! Cuts a chain into exons, and reads the gene's strand from the junctions between them.
 
 use overchain_chain::Anchor;
-use overchain_io::{Motif, Strand};
+use overchain_io::{Cigar, Motif, Strand};
 
 use super::Gene;
-use super::tip::tail_start;
+use super::tail::Tail;
 use crate::chain::Doubts;
 use crate::complexity::informative_len;
-use crate::dp::Scoring;
+use crate::dp::{Extension, Scoring};
 use crate::extend::Filler;
 use crate::params::SpliceParams;
-use crate::path::{Direction, Path, Sequences};
+use crate::path::{Direction, Path, Point, Sequences};
 
 #[derive(Default)]
 pub(super) struct Exons {
@@ -36,6 +36,14 @@ fn evidence(query: &[u8], anchors: &[Anchor], mut start: u32) -> u32 {
     total
 }
 
+/// Whether an intron may lie between two anchors: alone, or beside an insertion that is longer still.
+fn may_hold_intron(one: &Anchor, next: &Anchor) -> bool {
+    let (shift, least) = (next.diagonal() - one.diagonal(), i64::from(SpliceParams::MIN_INTRON));
+    let passed = i64::from(next.ref_start) - i64::from(one.ref_end);
+    // Errors alone may make a poor stretch a quarter longer.
+    shift >= least || (passed >= SpliceParams::MAX_PLAIN_HOLE.into() && -shift >= least + passed / 4)
+}
+
 /// The number of the exon at which the evidence adds up to that of a sure one.
 fn first_vouched(mut exons: impl Iterator<Item = (usize, u32)>) -> Option<usize> {
     let mut total = 0;
@@ -48,7 +56,7 @@ fn first_vouched(mut exons: impl Iterator<Item = (usize, u32)>) -> Option<usize>
 
 impl Exons {
     pub(super) fn find(&mut self, Gene { sequences, params, .. }: Gene<'_>, chain: &[Anchor], filler: &mut Filler) {
-        let exons = chain.chunk_by(|one, next| !params.loci.is_intron(next.diagonal() - one.diagonal()));
+        let exons = chain.chunk_by(|one, next| !may_hold_intron(one, next));
         self.evidence.clear();
         self.evidence.extend(exons.clone().map(|anchors| evidence(sequences.query, anchors, 0)));
         let best = self.evidence.iter().copied().max().unwrap_or(0);
@@ -68,6 +76,28 @@ impl Exons {
         }
     }
 
+    /// Whether some of them in a row are more than chance, once they are extended.
+    pub(super) fn are_beyond_chance(&self, Gene { sequences, params, .. }: Gene<'_>, filler: &mut Filler) -> bool {
+        let (scoring, mut score, mut last) = (&params.align.scoring, 0, Point::default());
+        let least = scoring.matches(SpliceParams::BEYOND_CHANCE.min(params.align.min_len()));
+        let extension = Extension { credit: least as u32, is_traced: false, ..params.align.extension(0) };
+        self.sure.iter().any(|exon| {
+            // A further exon could have lain at so many places.
+            let [reference, query] =
+                [exon.start.reference.abs_diff(last.reference), exon.start.query.abs_diff(last.query)];
+            let places = (u64::from(reference) + 1) * (u64::from(query) + 1);
+            (score, last) =
+                ((score - scoring.matches(places.ilog(4))).max(0) + scoring.score(exon.cigar.ops()), exon.end);
+            for (from, direction) in [(exon.start, Direction::Left), (exon.end, Direction::Right)] {
+                if score < least {
+                    let rest = sequences.beyond(from, direction);
+                    score += filler.extend_with(rest, direction, scoring, extension, &mut Cigar::default()).score;
+                }
+            }
+            score >= least
+        })
+    }
+
     /// The share of a perfect score that the read's errors take, in per cent.
     pub(super) fn loss_percent(&self, scoring: &Scoring) -> i32 {
         let (score, perfect) = self.sure.iter().fold((0, 0), |sum, exon| {
@@ -82,7 +112,7 @@ impl Exons {
         let votes = |strand: Strand| {
             let (end, direction) =
                 if strand == Strand::Forward { (last, Direction::Right) } else { (first, Direction::Left) };
-            let has_tail = tail_start(sequences.beyond(end, direction).query, direction).is_some();
+            let has_tail = Tail::within(sequences.beyond(end, direction).query, direction).exists();
             i32::from(has_tail) + self.sure.windows(2).map(|two| vote(sequences, &two[0], &two[1], strand)).sum::<i32>()
         };
         let lead = votes(Strand::Forward) - votes(Strand::Reverse);

@@ -8,85 +8,17 @@ use std::ops::Range;
 use overchain_chain::Anchor;
 use overchain_io::{Cigar, Op, OpKind};
 
+use super::hole::Hole;
 use super::signals::{Signals, distance_cost};
 use super::small_exons::{Edges, ExonFinder};
-use super::tip::{Tip, tail_start};
+use super::tip::Tip;
 use super::windows::{Window, lay_out};
-use crate::dp::{Columns, Extension, SplicedDp};
+use crate::dp::{Columns, Extension, LONG_GAP, Scoring, SplicedDp};
 use crate::extend::Filler;
 use crate::params::SpliceParams;
-use crate::path::{Direction, Point, Reach, Sequences};
+use crate::path::{Direction, Path, Point};
 
-const MATCH: i32 = SpliceParams::MATCH as i32;
-
-/// Query bases that are yet to be aligned, and the reference that they lie in.
-struct Hole {
-    start: Point,
-    end: Point,
-    /// At an end of the read, the way in which the path grows. Between two exons, `None`.
-    open: Option<Direction>,
-    /// How many of the bases the last exon may still take.
-    flank_len: u32,
-}
-
-impl Hole {
-    fn len(&self) -> u32 {
-        self.end.query - self.start.query
-    }
-
-    fn query(&self) -> Range<usize> {
-        self.start.query as usize..self.end.query as usize
-    }
-
-    fn direction(&self) -> Direction {
-        self.open.unwrap_or(Direction::Right)
-    }
-
-    /// Where the exon may go on that lies behind `direction`.
-    fn flank(&self, direction: Direction) -> Window {
-        let len = (self.flank_len + self.flank_len / 8 + 6).min(self.end.reference - self.start.reference);
-        let reference = match direction {
-            Direction::Right => self.start.reference..self.start.reference + len,
-            Direction::Left => self.end.reference - len..self.end.reference,
-        };
-        Window { reference, cost: 0 }
-    }
-
-    /// Where an exon may lie that has the query base `at` at `position`.
-    fn around(&self, signals: &Signals<'_>, at: u32, position: u32) -> Window {
-        const MAX_SIDE: u32 = 128;
-        let side = |len: u32| len.min(MAX_SIDE) * 9 / 8 + 4;
-        let within = |position: u32| position.clamp(self.start.reference, self.end.reference);
-        let (before, after) = (at.saturating_sub(self.start.query), self.end.query.saturating_sub(at));
-        let reference = within(position.saturating_sub(side(before)))..within(position + side(after));
-        Window {
-            reference,
-            cost: distance_cost(self.distance(position))
-                + (self.len() / SpliceParams::LUCKY_BASES) as i16
-                + self.margin(signals),
-        }
-    }
-
-    /// From the nearest exon.
-    fn distance(&self, position: u32) -> u32 {
-        let (from_start, from_end) = (position.abs_diff(self.start.reference), position.abs_diff(self.end.reference));
-        match self.open {
-            None => from_start.min(from_end),
-            Some(Direction::Right) => from_start,
-            Some(Direction::Left) => from_end,
-        }
-    }
-
-    /// The least that an intron could cost here.
-    fn cheapest_intron(&self, signals: &Signals<'_>) -> i16 {
-        let has_known = signals.known(self.flank(self.direction()).reference, self.direction()).next().is_some();
-        SpliceParams::INTRON - 2 * SpliceParams::BEST_SITE + if has_known { 0 } else { self.margin(signals) }
-    }
-
-    fn margin(&self, signals: &Signals<'_>) -> i16 {
-        if self.open.is_some() { signals.gene.params.splice.end_exon_margin * SpliceParams::BIT } else { 0 }
-    }
-}
+pub(super) const MATCH: i32 = SpliceParams::MATCH as i32;
 
 #[derive(Default)]
 pub(super) struct Joiner {
@@ -96,12 +28,33 @@ pub(super) struct Joiner {
     finder: ExonFinder,
     edges: Edges,
     /// The best path through the hole, backwards.
-    best: Cigar,
+    pub(super) best: Cigar,
+    /// Whether a seed has led to one of the windows.
+    has_seeded_window: bool,
 }
 
 impl Joiner {
-    /// Grows `left` up to `right`, which gives way or grows as need be. False if they are not colinear.
-    pub(super) fn join(
+    /// Grows `tip` to the end of `exon`. False if they are not colinear.
+    pub(super) fn append(
+        &mut self,
+        signals: &Signals<'_>,
+        tip: &mut Tip,
+        exon: &Path,
+        doubtful: &[Anchor],
+        filler: &mut Filler,
+    ) -> bool {
+        let mut next = Tip::of(exon, Direction::Left);
+        let is_joined = self.join(signals, tip, &mut next, doubtful, filler);
+        if is_joined {
+            next.cigar.reverse();
+            tip.cigar.append(next.cigar.ops());
+            tip.point = exon.end;
+        }
+        is_joined
+    }
+
+    /// Grows `left` up to `right`, which gives way or grows as need be.
+    fn join(
         &mut self,
         signals: &Signals<'_>,
         left: &mut Tip,
@@ -137,48 +90,42 @@ impl Joiner {
         let hole =
             Hole { start: left.point, end: right.point, open: None, flank_len: right.point.query - left.point.query };
         if hole.len() > SpliceParams::MAX_HOLE {
-            left.push(Op { kind: OpKind::Insertion, len: hole.len() });
-            left.push(Op { kind: OpKind::Skip, len: hole.end.reference - hole.start.reference });
+            self.align_ends(signals, &hole);
         } else {
             self.align(signals, &hole, doubtful);
-            self.best.ops().iter().rev().for_each(|&op| left.push(op));
+            self.weigh_insertion(signals, &hole);
         }
+        self.best.ops().iter().rev().for_each(|&op| left.push(op));
         true
     }
 
-    /// Grows `tip` towards the end of the read, through any further exons.
-    pub(super) fn extend(&mut self, signals: &Signals<'_>, tip: &mut Tip, doubtful: &[Anchor], filler: &mut Filler) {
-        let (sequences, params, direction) = (signals.gene.sequences, signals.gene.params, tip.direction);
-        loop {
-            let extension =
-                Extension { credit: params.align.z_drop / 4, ..params.align.extension(params.align.end_bonus) };
-            tip.extend(sequences.beyond(tip.point, direction), &params.align.scoring, extension, filler);
-            let peak = tip.point;
-            let removed = tip.back_off(0, SpliceParams::BACK_OFF, &signals.strict);
-            let taken_back = peak.query.abs_diff(tip.point.query);
-            let hole = end_hole(sequences, tip, taken_back, doubtful, params.loci.max_intron);
-            let at_stake = i64::from(MATCH) * i64::from(hole.len()) - signals.scoring.score(removed.ops());
-            let has_room = hole.len() >= taken_back && at_stake > hole.cheapest_intron(signals).into();
-            if has_room {
-                self.align(signals, &hole, doubtful);
-            }
-            let has_exon = has_room && self.best.ops().iter().any(|op| op.kind == OpKind::Skip);
-            if has_exon { &self.best } else { &removed }.ops().iter().rev().for_each(|&op| tip.push(op));
-            if !has_exon {
-                return;
+    /// Sets `best` for a hole that is too long for the DP: its two ends are aligned, and its middle is inserted.
+    fn align_ends(&mut self, signals: &Signals<'_>, hole: &Hole) {
+        let (bases, side) = (&signals.gene.sequences.query[hole.query()], 2 * SpliceParams::MAX_BACK_OFF);
+        let ends = [&bases[..side as usize], &bases[bases.len() - side as usize..]].concat();
+        self.windows.clear();
+        self.windows.extend([Direction::Right, Direction::Left].map(|it| Hole { flank_len: side, ..*hole }.flank(it)));
+        self.solve(signals, hole, &ends);
+        let short = std::mem::take(&mut self.best);
+        for (at, op) in Point::default().along(short.ops()) {
+            let before = if (at.query..at.query + op.query_len()).contains(&side) { side - at.query } else { op.len };
+            self.best.push(op.kind, before);
+            if before < op.len {
+                self.best.push(OpKind::Insertion, hole.len() - 2 * side);
+                self.best.push(op.kind, op.len - before);
             }
         }
     }
 
-    /// Sets `best`.
-    fn align(&mut self, signals: &Signals<'_>, hole: &Hole, doubtful: &[Anchor]) {
+    /// Sets `best`, and returns its score.
+    pub(super) fn align(&mut self, signals: &Signals<'_>, hole: &Hole, doubtful: &[Anchor]) -> i32 {
         self.windows.clear();
         let directions =
             if hole.open.is_none() { &[Direction::Right, Direction::Left][..] } else { &[hole.direction()] };
         for &direction in directions {
             let flank = hole.flank(direction);
             let origin = if direction == Direction::Right { hole.start } else { hole.end };
-            self.windows.push(Window { cost: hole.margin(signals), ..flank.clone() });
+            self.windows.push(Window { cost: flank.cost + hole.margin(signals), ..flank.clone() });
             for (site, far) in signals.known(flank.reference.start..flank.reference.end + 1, direction) {
                 let passed = site.abs_diff(origin.reference).min(hole.len());
                 let at = if direction == Direction::Right { origin.query + passed } else { origin.query - passed };
@@ -194,10 +141,12 @@ impl Joiner {
                 && anchor.query_end > hole.start.query
                 && anchor.query_start < hole.end.query
         };
+        self.has_seeded_window = doubtful.iter().any(|it| is_near(&it));
         self.windows
             .extend(doubtful.iter().filter(is_near).map(|it| hole.around(signals, it.query_start, it.ref_start)));
 
-        let score = self.solve(signals, hole);
+        let query = &signals.gene.sequences.query[hole.query()];
+        let score = self.solve(signals, hole, query);
         // An exon that is long and fits as the rest of the read does leaves no room for another.
         let introns = self.best.ops().iter().filter(|op| op.kind == OpKind::Skip).count() as i32;
         let inner_bases = hole
@@ -212,35 +161,75 @@ impl Joiner {
         if MATCH * hole.len() as i32 - score <= from_introns + from_errors
             || unaligned > signals.gene.params.splice.max_unseeded_end
         {
-            return;
+            return score;
         }
         let known = self.windows.len();
         self.look_for_exons(signals, hole, score);
-        if self.windows.len() > known {
-            self.solve(signals, hole);
-        }
+        if self.windows.len() > known { self.solve(signals, hole, query) } else { score }
     }
 
-    /// Sets `best` to the best path through the windows, and returns its score.
-    fn solve(&mut self, signals: &Signals<'_>, hole: &Hole) -> i32 {
-        let (query, direction) = (&signals.gene.sequences.query[hole.query()], hole.direction());
+    /// Sets `best` to the best path of `query` through the windows, and returns its score.
+    fn solve(&mut self, signals: &Signals<'_>, hole: &Hole, query: &[u8]) -> i32 {
+        let direction = hole.direction();
         lay_out(signals, &mut self.windows, direction, &mut self.columns);
         if hole.open.is_some() {
             // A known intron has no distance to pay for, but an overhang of a base or two still proves nothing.
             let most = SpliceParams::BEST_SITE - 4 * SpliceParams::BIT;
             self.columns.enters.iter_mut().for_each(|enter| *enter = most.min(*enter));
         }
-        self.fill(signals, query, direction);
+        self.fill(query, direction, (&signals.scoring, signals.long_insertion()));
         let end = if hole.open.is_some() { self.dp.peak() } else { (query.len(), self.columns.len() - 1) };
         self.best.truncate(0);
         self.dp.trace_back(&self.columns, &signals.scoring, end, &mut self.best);
-        self.dp.score(end.0, end.1)
+        let score = self.dp.score(end.0, end.1);
+        if hole.open.is_some() && self.has_seeded_window && !self.has_intron() {
+            return self.jump(signals, hole, score).unwrap_or(score);
+        }
+        score
     }
 
-    fn fill(&mut self, signals: &Signals<'_>, query: &[u8], direction: Direction) {
+    pub(super) fn has_intron(&self) -> bool {
+        self.best.ops().iter().any(|op| op.kind == OpKind::Skip)
+    }
+
+    /// Makes `best` the path to a further window if its bases alone beat a clip, which has this `score`, by more than
+    /// chance could. A leader needs no splice signal then. Returns its score in that case.
+    fn jump(&mut self, signals: &Signals<'_>, hole: &Hole, score: i32) -> Option<i32> {
+        let (end, mut path) = (self.dp.peak_from(hole.flank(hole.direction()).reference.len() + 1)?, Cigar::default());
+        self.dp.trace_back(&self.columns, &signals.scoring, end, &mut path);
+        let worth = |op: &Op| match op.kind {
+            OpKind::Skip => -i64::from(SpliceParams::BARE_JUMP + distance_cost(op.len) + hole.margin(signals)),
+            _ => signals.scoring.op(*op),
+        };
+        let own = path.ops().iter().map(worth).sum::<i64>() as i32;
+        (own > score).then(|| {
+            self.best = path;
+            own
+        })
+    }
+
+    fn fill(&mut self, query: &[u8], direction: Direction, (scoring, long_insertion): (&Scoring, i16)) {
+        // The matches that the exons have given back are no insertion.
+        let longest = (query.len() as u32).saturating_sub(2 * SpliceParams::BACK_OFF);
+        let costs = (scoring, Some(long_insertion).filter(|&it| scoring.gap(longest) > it.into()));
         match direction {
-            Direction::Right => self.dp.fill(query.iter().copied(), &self.columns, &signals.scoring),
-            Direction::Left => self.dp.fill(query.iter().rev().copied(), &self.columns, &signals.scoring),
+            Direction::Right => self.dp.fill(query.iter().copied(), &self.columns, costs),
+            Direction::Left => self.dp.fill(query.iter().rev().copied(), &self.columns, costs),
+        }
+    }
+
+    /// The bases of a long insertion in `best` may be a poor stretch of the read, which the usual scores make lose too.
+    fn weigh_insertion(&mut self, signals: &Signals<'_>, hole: &Hole) {
+        if inserted(&self.best) == 0 {
+            return;
+        }
+        let (query, mut path) = (&signals.gene.sequences.query[hole.query()], Cigar::default());
+        let poor = &SpliceParams::POOR_STRETCH;
+        lay_out(signals, &mut self.windows, Direction::Right, &mut self.columns);
+        self.fill(query, Direction::Right, (poor, signals.long_insertion() - SpliceParams::POOR_STRETCH_COST));
+        self.dp.trace_back(&self.columns, poor, (query.len(), self.columns.len() - 1), &mut path);
+        if inserted(&path) + LONG_GAP <= inserted(&self.best) {
+            self.best = path;
         }
     }
 
@@ -254,7 +243,7 @@ impl Joiner {
                 self.dp.keep_exits_within(hole.flank(direction).reference.len() + 1);
             } else if !is_open && (hole.open.is_none() || self.windows.len() > 1) {
                 lay_out(signals, &mut [hole.flank(direction)], direction, &mut self.columns);
-                self.fill(signals, query, direction);
+                self.fill(query, direction, (&signals.scoring, signals.long_insertion()));
             }
             let (dp, losses) = (&self.dp, &mut self.edges.losses[usize::from(direction == Direction::Left)]);
             losses.clear();
@@ -295,6 +284,11 @@ impl Joiner {
     }
 }
 
+/// The bases in its long insertions.
+fn inserted(path: &Cigar) -> u32 {
+    path.ops().iter().filter(|op| op.kind == OpKind::Insertion && op.len >= LONG_GAP).map(|op| op.len).sum()
+}
+
 /// Joins two exons whose last and first matches meet on the query, if they do so at signals that no gap could better.
 fn join_exactly(signals: &Signals<'_>, left: &mut Tip, right: &mut Tip) -> bool {
     let Some(shared) = left.point.query.checked_sub(right.point.query) else { return false };
@@ -322,21 +316,4 @@ fn join_exactly(signals: &Signals<'_>, left: &mut Tip, right: &mut Tip) -> bool 
     right.back_off(shared - back, 0, scoring);
     left.push(Op { kind: OpKind::Skip, len: intron.len() as u32 });
     true
-}
-
-/// The bases beyond `tip`, which has given `taken_back` back, that may be one more exon.
-fn end_hole(sequences: Sequences<'_>, tip: &Tip, taken_back: u32, doubtful: &[Anchor], max_intron: u32) -> Hole {
-    let rest = sequences.beyond(tip.point, tip.direction);
-    let distance = |anchor: &Anchor| match tip.direction {
-        Direction::Right => anchor.query_end.checked_sub(tip.point.query),
-        Direction::Left => tip.point.query.checked_sub(anchor.query_start),
-    };
-    let to_anchors = doubtful.iter().filter_map(distance).filter(|&len| len <= SpliceParams::MAX_SEEDED_END);
-    let wanted =
-        (taken_back + SpliceParams::MAX_END).max(to_anchors.max().map_or(0, |len| len + SpliceParams::MAX_END / 2));
-    let query_len = tail_start(rest.query, tip.direction).unwrap_or(rest.query.len() as u32).min(wanted);
-    let reach = Reach { query_len, ref_len: (rest.target.len() as u32).min(max_intron), score: 0 };
-    let far = tip.point.moved(reach, tip.direction);
-    let (start, end) = if tip.direction == Direction::Right { (tip.point, far) } else { (far, tip.point) };
-    Hole { start, end, open: Some(tip.direction), flank_len: query_len.min(taken_back + 2 * SpliceParams::BACK_OFF) }
 }

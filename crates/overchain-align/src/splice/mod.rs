@@ -4,35 +4,28 @@
 //! best, and with the exons that had no seeds. All its introns are of one strand, and a poly-A tail is never an exon.
 
 mod consensus;
+mod end_exons;
 mod exons;
+mod gene;
+mod hole;
 mod junction;
 mod signals;
 mod small_exons;
+mod tail;
 mod tip;
 mod windows;
 
 use overchain_chain::Anchor;
-use overchain_io::{OpKind, Strand};
+use overchain_io::{Cigar, Op, OpKind, Strand};
 
 use self::exons::Exons;
+pub(crate) use self::gene::Gene;
 use self::junction::Joiner;
 use self::signals::Signals;
 use self::tip::Tip;
 use crate::extend::Filler;
-use crate::params::{Params, SpliceParams};
-use crate::path::{Direction, Path, Sequences};
-
-/// What a chain lies on.
-#[derive(Clone, Copy)]
-pub(crate) struct Gene<'a> {
-    pub(crate) sequences: Sequences<'a>,
-    pub(crate) params: &'a Params,
-    pub(crate) target: usize,
-    /// The place of `sequences` in the target.
-    pub(crate) offset: i64,
-    /// The gene's strand of the target, if it is known.
-    pub(crate) strand: Option<Strand>,
-}
+use crate::params::SpliceParams;
+use crate::path::{Direction, Path};
 
 #[derive(Default)]
 pub(crate) struct Splicer {
@@ -41,10 +34,10 @@ pub(crate) struct Splicer {
 }
 
 impl Splicer {
-    /// `None` if `chain` has no exon.
+    /// `None` if `chain` has no exon that is worth searching for further ones.
     pub(crate) fn align(&mut self, gene: Gene<'_>, chain: &[Anchor], filler: &mut Filler) -> Option<Path> {
         self.exons.find(gene, chain, filler);
-        if self.exons.sure.is_empty() {
+        if self.exons.sure.is_empty() || !self.exons.are_beyond_chance(gene, filler) {
             return None;
         }
         let known = if gene.params.splice.uses_signals {
@@ -69,12 +62,7 @@ impl Splicer {
         let Exons { sure, doubtful, .. } = &self.exons;
         for (at, exon) in sure.iter().enumerate().skip(1) {
             for (signals, tip) in &mut *trials {
-                let mut next = Tip::of(exon, Direction::Left);
-                if self.joiner.join(signals, tip, &mut next, doubtful, filler) {
-                    next.cigar.reverse();
-                    tip.cigar.append(next.cigar.ops());
-                    tip.point = exon.end;
-                }
+                self.joiner.append(signals, tip, exon, doubtful, filler);
             }
             if let [reverse, forward] = &trials[..] {
                 let score = |(signals, tip): &(Signals<'_>, Tip)| signals.score(sure[0].start, &tip.cigar);
@@ -88,7 +76,7 @@ impl Splicer {
         }
     }
 
-    /// Extends both ends, and settles which gaps are too short to be introns.
+    /// Extends both ends, and settles which gaps are introns.
     fn extend(&mut self, signals: &Signals<'_>, mut tip: Tip, filler: &mut Filler) -> Path {
         let (doubtful, joiner) = (&self.exons.doubtful, &mut self.joiner);
         joiner.extend(signals, &mut tip, doubtful, filler);
@@ -97,14 +85,38 @@ impl Splicer {
         (tip.point, tip.direction) = (self.exons.sure[0].start, Direction::Left);
         joiner.extend(signals, &mut tip, doubtful, filler);
         tip.cigar.reverse();
+        let mut path = Path { start: tip.point, end, cigar: tip.cigar };
+        if let Some(cigar) = self.rejoined(signals, &path, filler) {
+            path.cigar = cigar;
+        }
 
-        let mut path = Path { start: tip.point, end, ..Path::default() };
-        let mut at = path.start;
-        for &op in tip.cigar.ops() {
-            let is_deletion = op.kind == OpKind::Skip && !signals.is_intron(at.reference..at.reference + op.len);
+        let skipped = std::mem::take(&mut path.cigar);
+        for (number, (at, op)) in path.start.along(skipped.ops()).enumerate() {
+            let is_deletion = op.kind == OpKind::Skip && {
+                let (before, after) = (skipped.ops()[..number].iter().rev(), skipped.ops()[number + 1..].iter());
+                !signals.is_intron(at.reference..at.reference + op.len, inserted_near(before) + inserted_near(after))
+            };
             path.cigar.push(if is_deletion { OpKind::Deletion } else { op.kind }, op.len);
-            at = at.after(op);
         }
         path
     }
+
+    /// The banded DP knows no introns, and crosses a short one by a deletion. This makes a junction of each such place.
+    fn rejoined(&mut self, signals: &Signals<'_>, path: &Path, filler: &mut Filler) -> Option<Cigar> {
+        let chained = self.exons.sure.first()?.start.reference..self.exons.sure.last()?.end.reference;
+        path.start.along(path.cigar.ops()).find(|&(at, op)| signals.may_be_intron(at, op, &chained))?;
+        let exons = path.split_at(|at, op| signals.may_be_intron(at, op, &chained));
+        let mut tip = Tip::of(&exons[0], Direction::Right);
+        exons[1..].iter().all(|exon| self.joiner.append(signals, &mut tip, exon, &[], filler)).then_some(tip.cigar)
+    }
+}
+
+/// The bases that are inserted before `ops` have passed more of the reference than chance matches would.
+fn inserted_near<'a>(ops: impl Iterator<Item = &'a Op>) -> u32 {
+    let mut passed = 0;
+    let near = ops.take_while(|op| {
+        passed += op.ref_len();
+        passed <= SpliceParams::BACK_OFF
+    });
+    near.filter(|op| op.kind == OpKind::Insertion).map(|op| op.len).sum()
 }

@@ -5,7 +5,7 @@
 use std::hint::select_unpredictable as select;
 use std::ops::Range;
 
-use overchain_io::{Cigar, Intron, Motif, OpKind, Strand};
+use overchain_io::{Cigar, Motif, Op, OpKind, Strand};
 
 use super::Gene;
 use super::consensus::{Rating, SITES};
@@ -51,6 +51,11 @@ impl<'a> Signals<'a> {
             ..scoring
         };
         Self { gene, strand, scoring, strict, loss_percent, floor, ceiling }
+    }
+
+    /// The most that an insertion costs. In a very noisy read even an exon may lose, by more the noisier that is.
+    pub(super) fn long_insertion(&self) -> i16 {
+        SpliceParams::LONG_INSERTION.max(3 * self.loss_percent as i16)
     }
 
     /// The commonest two bases at the end of an intron that lies in `direction` of an exon, as the reference has them.
@@ -108,35 +113,31 @@ impl<'a> Signals<'a> {
         positions: Range<u32>,
         direction: Direction,
     ) -> impl Iterator<Item = (u32, u32)> + Clone {
-        let Gene { sequences, params, target, offset, .. } = self.gene;
-        let on_target = |at: u32| (i64::from(at) + offset).max(0) as u32;
-        let in_gene = move |at: u32| {
-            u32::try_from(i64::from(at) - offset).ok().filter(|&at| at as usize <= sequences.target.len())
-        };
-        let introns = params.splice.junctions.at(
-            target,
-            on_target(positions.start)..on_target(positions.end),
-            direction == Direction::Left,
-        );
-        let other = Some(self.strand.opposite()).filter(|_| params.splice.uses_signals);
-        introns.iter().filter(move |it| other.is_none() || it.strand != other).filter_map(
-            move |&Intron { start, end, .. }| {
-                let (near, far) = if direction == Direction::Right { (start, end) } else { (end, start) };
-                in_gene(near).zip(in_gene(far))
-            },
-        )
+        let other = Some(self.strand.opposite()).filter(|_| self.gene.params.splice.uses_signals);
+        self.gene.known(positions, direction, other)
     }
 
     fn is_known(&self, intron: &Range<u32>) -> bool {
         self.known(intron.start..intron.start + 1, Direction::Right).any(|(_, end)| end == intron.end)
     }
 
-    /// Whether a gap in the reference is an intron rather than a deletion.
-    pub(super) fn is_intron(&self, gap: Range<u32>) -> bool {
+    /// Whether a gap in the reference is an intron, rather than a deletion or bases that the `inserted` ones replace.
+    pub(super) fn is_intron(&self, gap: Range<u32>, inserted: u32) -> bool {
         let is_canonical = || Motif::of(self.gene.sequences.target, gap.clone(), self.strand).is_canonical();
-        gap.len() as u32 >= SpliceParams::MIN_NON_CANONICAL
-            || (gap.len() as u32 >= SpliceParams::MIN_INTRON && is_canonical())
+        // Beside an insertion, signals turn up by chance, and do not outweigh two lengths that agree.
+        let len = gap.len() as u32;
+        len >= SpliceParams::MIN_NON_CANONICAL.max(2 * inserted)
+            || (len >= SpliceParams::MIN_INTRON && 4 * len.abs_diff(inserted) > len && is_canonical())
             || self.is_known(&gap)
+    }
+
+    /// Whether an operation is a deletion that an intron at or near its place could explain too. Within the `chained`
+    /// bases, the anchors have shown every long one.
+    pub(super) fn may_be_intron(&self, Point { reference: start, .. }: Point, op: Op, chained: &Range<u32>) -> bool {
+        let nearby = || start.saturating_sub(SpliceParams::BACK_OFF)..start + SpliceParams::BACK_OFF;
+        op.kind == OpKind::Deletion
+            && ((op.len >= SpliceParams::MIN_INTRON && !chained.contains(&start))
+                || self.known(nearby(), Direction::Right).any(|(start, end)| end - start == op.len))
     }
 
     /// All the evidence for a path.
@@ -151,6 +152,7 @@ impl<'a> Signals<'a> {
                     - SpliceParams::INTRON
                     - distance_cost(op.len))
                 .into(),
+                OpKind::Insertion => self.scoring.op(op).max((-self.long_insertion()).into()),
                 _ => self.scoring.op(op),
             };
             at = at.after(op);

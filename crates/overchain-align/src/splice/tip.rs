@@ -73,20 +73,3 @@ impl Tip {
         removed
     }
 }
-
-/// How many of the bases that lie in `direction` come before a poly-A tail, if one starts within reach of an end exon.
-/// Leftwards, a tail reads as T.
-pub(super) fn tail_start(rest: &[u8], direction: Direction) -> Option<u32> {
-    let (mut start, mut score) = (0, 0);
-    for passed in 0..rest.len().min((SpliceParams::MAX_SEEDED_END + SpliceParams::MAX_END) as usize) {
-        let is_tail =
-            if direction == Direction::Right { rest[passed] == b'A' } else { rest[rest.len() - 1 - passed] == b'T' };
-        score += if is_tail { 1 } else { -2 };
-        if score <= 0 {
-            (start, score) = (passed as u32 + 1, 0);
-        } else if score >= SpliceParams::MIN_TAIL {
-            return Some(start);
-        }
-    }
-    None
-}

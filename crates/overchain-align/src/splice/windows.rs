@@ -84,10 +84,12 @@ impl Places {
     /// Gives the known sites their worth, and takes the bonus from their neighbours. `first` is where they were appended.
     fn mark_known(&self, signals: &Signals<'_>, first: usize, columns: &mut Columns) {
         let bonus = i16::from(signals.gene.params.splice.junction_bonus) * SpliceParams::BIT;
-        for (scores, side, cost) in [
-            (&mut columns.leaves, self.direction, SpliceParams::INTRON),
-            (&mut columns.enters, self.direction.opposite(), 0),
-        ] {
+        // That the molecule has a partner's intron is no surprise.
+        let intron =
+            if signals.gene.partner_introns.is_empty() { SpliceParams::INTRON } else { SpliceParams::INTRON / 2 };
+        for (scores, side, cost) in
+            [(&mut columns.leaves, self.direction, intron), (&mut columns.enters, self.direction.opposite(), 0)]
+        {
             let known = signals.known(self.positions.clone(), side);
             if known.clone().next().is_none() {
                 continue;

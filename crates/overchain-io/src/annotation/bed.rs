@@ -15,7 +15,12 @@ const COLUMNS: usize = 12;
 /// The introns of less certain records are not written.
 const MIN_MAPQ: u8 = 10;
 
-pub(super) fn read(input: Input, each: &mut dyn FnMut(Listed<'_>) -> Result<(), Error>) -> Result<(), Error> {
+/// Lines with a score under `min_score` are passed over.
+pub(super) fn read(
+    input: Input,
+    min_score: f64,
+    each: &mut dyn FnMut(Listed<'_>) -> Result<(), Error>,
+) -> Result<(), Error> {
     let lines = KeptLines::read(input, FORMAT, |fields, out| {
         if fields.len() < 3 {
             return Err("it has fewer than 3 columns".into());
@@ -27,6 +32,9 @@ pub(super) fn read(input: Input, each: &mut dyn FnMut(Listed<'_>) -> Result<(), 
     })?;
     for (record, &line) in Reader::new(&lines.text[..]).records().zip(&lines.numbers) {
         let record = record.map_err(|cause| lines.fault(line, FORMAT, cause))?;
+        if record.score().and_then(|it| it.parse().ok()).is_some_and(|score: f64| score < min_score) {
+            continue;
+        }
         let strand = strand_of(record.aux(5).unwrap_or_default()).map_err(|cause| lines.fault(line, FORMAT, cause))?;
         for span in introns(&record).map_err(|cause| lines.fault(line, FORMAT, cause))? {
             each(Listed { line, sequence: record.chrom(), span, strand })?;

@@ -47,7 +47,12 @@ pub struct Junctions {
 impl Junctions {
     /// Adds those of a BED file, which may be compressed: a line of 12 columns is a transcript, and any other an intron.
     pub fn read_bed(&mut self, path: impl AsRef<Path>, targets: &impl Targets) -> Result<(), Error> {
-        self.add(Input::open(path.as_ref())?, targets, bed::read)
+        self.add(Input::open(path.as_ref())?, targets, |input, each| bed::read(input, f64::MIN, each))
+    }
+
+    /// The same for the introns that a first pass has written, without those that score under 5: all but GT-AG and GC-AG.
+    pub fn read_first_pass(&mut self, path: impl AsRef<Path>, targets: &impl Targets) -> Result<(), Error> {
+        self.add(Input::open(path.as_ref())?, targets, |input, each| bed::read(input, 5.0, each))
     }
 
     /// Adds those between the exons of a GTF or GFF3 file, which may be compressed.

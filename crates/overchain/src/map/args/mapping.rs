@@ -55,7 +55,7 @@ pub(in crate::map) struct MappingArgs {
     /// An alignment is secondary to a better one that shares this much of the shorter [default: 0.5]
     #[arg(short = 'M', long, value_name = "FLOAT", value_parser = share)]
     mask_level: Option<f64>,
-    /// The most secondary alignments of a read [default: 5; 50 with -x asm*; 0 with -x sr]
+    /// The most secondary alignments of a read [default: 5; 50 with -x asm*; 0 with -x sr and splice:sr]
     #[arg(short = 'N', value_name = "INT")]
     max_secondary: Option<usize>,
     /// Whether to write secondary alignments
@@ -112,7 +112,7 @@ fn repeat_caps(text: &str) -> Result<(RepeatCap, Option<u32>), String> {
 }
 
 impl MappingArgs {
-    pub(super) fn apply(&self, Params { seeding, loci, rank, overlap, .. }: &mut Params) {
+    pub(super) fn apply(&self, preset: Preset, Params { seeding, loci, rank, overlap, .. }: &mut Params) {
         seeding.extends = self.anchors == Anchors::Mem;
         seeding.only_strand = self.for_only.then_some(Strand::Forward).or(self.rev_only.then_some(Strand::Reverse));
         set(&mut seeding.repeat_cap, self.repeat_caps.map(|caps| caps.0));
@@ -134,7 +134,7 @@ impl MappingArgs {
         rank.max_secondary = match (self.secondary, self.max_secondary) {
             (Some(YesOrNo::No), _) => 0,
             (_, Some(count)) => count,
-            (Some(YesOrNo::Yes), None) => rank.max_secondary.max(Preset::default().params().rank.max_secondary),
+            (Some(YesOrNo::Yes), None) => preset.secondary_if_asked(),
             (None, None) => rank.max_secondary,
         };
 

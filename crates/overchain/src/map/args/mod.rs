@@ -78,7 +78,7 @@ impl MapArgs {
     /// The preset's parameters, with the flags applied that need no reference. Exits if one is out of range.
     pub(super) fn params(&self, preset: Preset, seeds: SeedParams) -> Params {
         let mut params = preset.params();
-        self.mapping.apply(&mut params);
+        self.mapping.apply(preset, &mut params);
         self.splicing.apply(&mut params);
         self.alignment.apply(&mut params, seeds.k(), self.output.shows_bases());
         params.overlap.aligns_bases = self.output.shows_bases() || !preset.is_all_against_all();

@@ -36,7 +36,7 @@ pub(super) struct SplicingArgs {
     /// The longest intron [default: 200k]
     #[arg(short = 'G', long = "max-intron-len", value_name = "NUM", value_parser = size::<u32>)]
     max_intron: Option<u32>,
-    /// The orientation of reads, or of first mates [default: b]
+    /// The orientation of reads, or of first mates; all but n imply --splice [default: b]
     #[arg(short = 'u', value_name = "STRAND")]
     orientation: Option<Orientation>,
     /// What an intron costs that is not canonical, in matches [default: 9 with -x splice, or 5]
@@ -46,8 +46,11 @@ pub(super) struct SplicingArgs {
     #[arg(long, value_name = "yes|no", hide_possible_values = true)]
     splice_flank: Option<YesOrNo>,
     /// Known junctions: transcripts as BED12, or introns as BED6
-    #[arg(short = 'j', long, alias = "pass1", value_name = "FILE", action = clap::ArgAction::Append)]
+    #[arg(short = 'j', long, value_name = "FILE", action = clap::ArgAction::Append)]
     junc_bed: Vec<PathBuf>,
+    /// The same from --write-junc, without those that score under 5
+    #[arg(long, value_name = "FILE", action = clap::ArgAction::Append)]
+    pass1: Vec<PathBuf>,
     /// Known junctions, as GTF or GFF3
     #[arg(long, value_name = "FILE", action = clap::ArgAction::Append)]
     annotation: Vec<PathBuf>,
@@ -58,7 +61,7 @@ pub(super) struct SplicingArgs {
 
 impl SplicingArgs {
     pub(super) fn apply(&self, Params { loci, splice, .. }: &mut Params) {
-        if self.splice || loci.max_intron > 0 {
+        if self.splice || self.orientation.is_some_and(|it| it != Orientation::None) || loci.max_intron > 0 {
             loci.max_intron = self.max_intron.unwrap_or(Preset::Splice.params().loci.max_intron).max(1);
         }
         splice.uses_signals = self.orientation != Some(Orientation::None);
@@ -73,7 +76,7 @@ impl SplicingArgs {
     }
 
     pub(super) fn files(&self) -> impl Iterator<Item = &PathBuf> {
-        self.junc_bed.iter().chain(&self.annotation)
+        self.junc_bed.iter().chain(&self.pass1).chain(&self.annotation)
     }
 
     /// Reads the known junctions.
@@ -87,6 +90,7 @@ impl SplicingArgs {
         }
         let mut junctions = Junctions::default();
         self.junc_bed.iter().try_for_each(|path| junctions.read_bed(path, targets))?;
+        self.pass1.iter().try_for_each(|path| junctions.read_first_pass(path, targets))?;
         self.annotation.iter().try_for_each(|path| junctions.read_gff(path, targets))?;
         exit::warn(
             self.files()
