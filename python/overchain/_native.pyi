@@ -1,6 +1,8 @@
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from os import PathLike
 from typing import Any, TypeAlias, final
+
+from typing_extensions import Self, disjoint_base
 
 __all__ = [
     "VERSION",
@@ -8,6 +10,7 @@ __all__ = [
     "Alignment",
     "Batches",
     "FastxReader",
+    "Hits",
     "ThreadBuffer",
     "chain",
     "chain_with",
@@ -19,14 +22,38 @@ __all__ = [
 
 _Path: TypeAlias = str | PathLike[str]
 _Text: TypeAlias = str | bytes | bytearray
-_Read: TypeAlias = _Text | tuple[_Text, _Text] | tuple[_Text, _Text, Any] | tuple[_Text, _Text, Any, Any]
+_Read: TypeAlias = _Text | tuple[_Text, _Text, Any] | tuple[_Text, _Text, Any, Any]
 _Options: TypeAlias = tuple[int, str, bool, str, int]
 _Placed: TypeAlias = tuple[int, int, int, int, int]
 
 VERSION: str
 
-@final
+@disjoint_base
 class Alignment:
+    def __new__(
+        cls,
+        ctg: str,
+        cl: int,
+        cs: int,
+        ce: int,
+        strand: int,
+        qs: int,
+        qe: int,
+        mapq: int,
+        cigar: Sequence[Sequence[int]],
+        is_primary: bool,
+        mlen: int,
+        blen: int,
+        NM: int,
+        trans_strand: int,
+        seg_id: int,
+        cs_str: str,
+        ds_str: str,
+        MD_str: str,
+        score: int = 0,
+        chain_score: int = 0,
+    ) -> Self: ...
+    def __getnewargs__(self) -> tuple[Any, ...]: ...
     @property
     def ctg(self) -> str: ...
     @property
@@ -72,11 +99,11 @@ class Alignment:
     def __eq__(self, other: object, /) -> bool: ...
     def __hash__(self) -> int: ...
 
-@final
+@disjoint_base
 class ThreadBuffer:
-    def __new__(cls) -> ThreadBuffer: ...
+    def __new__(cls, *_args: Any, **_kwargs: Any) -> Self: ...
 
-@final
+@disjoint_base
 class Aligner:
     def __new__(
         cls,
@@ -103,7 +130,8 @@ class Aligner:
         max_intron_len: int | None = None,
         junc_bed: _Path | None = None,
         annotation: _Path | None = None,
-    ) -> Aligner: ...
+        cigar: bool = True,
+    ) -> Self: ...
     def map(
         self,
         seq: _Text,
@@ -115,10 +143,10 @@ class Aligner:
         MD: bool = False,
         max_frag_len: int | None = None,
         extra_flags: int | None = None,
-    ) -> Iterator[Alignment]: ...
+    ) -> Hits: ...
     def map_batch(
         self,
-        reads: Iterable[_Read],
+        reads: Iterable[_Read | tuple[_Read, _Read]],
         threads: int | None = None,
         *,
         cs: bool = False,
@@ -136,15 +164,23 @@ class Aligner:
     def w(self) -> int: ...
 
 @final
+class Hits:
+    def __iter__(self) -> Hits: ...
+    def __next__(self) -> Alignment: ...
+    def close(self) -> None: ...
+
+@final
 class Batches:
     def __iter__(self) -> Batches: ...
     def __next__(self) -> list[Alignment]: ...
+    def close(self) -> None: ...
 
 @final
 class FastxReader:
     def __new__(cls, path: _Path, has_comments: bool) -> FastxReader: ...
     def __iter__(self) -> FastxReader: ...
     def __next__(self) -> tuple[Any, ...]: ...
+    def close(self) -> None: ...
 
 def seeds(reference: _Text, query: _Text, options: _Options) -> list[_Placed]: ...
 def chain(anchors: Sequence[Sequence[int]], precedence: str) -> tuple[int, list[int], list[int]]: ...

@@ -122,7 +122,9 @@ fn a_full_disk_is_an_error() {
 #[test]
 fn an_interrupted_run_leaves_nothing() {
     let folder = Folder::with_sample();
-    for signal in ["TERM", "HUP"] {
+    // Under `nohup` a hang-up is ignored, here and in every child, and rightly ends nothing.
+    let heeds_hang_up = folder.shell("trap -p HUP").is_empty();
+    for signal in ["TERM"].into_iter().chain(heeds_hang_up.then_some("HUP")) {
         let mut child = folder.command("map -a ref.fa - -o out.sam").stdin(Stdio::piped()).spawn().unwrap();
         // More than a pipe holds, so the run is under way once this returns; and its input stays open.
         let mut input = child.stdin.take().unwrap();

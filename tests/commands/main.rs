@@ -3,6 +3,7 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod aligner;
 mod annotation;
 mod bam;
 mod bases;

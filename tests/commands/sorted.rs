@@ -76,3 +76,11 @@ fn a_full_disk_or_a_signal_leaves_the_old_output_and_nothing_else() {
     assert_eq!(folder.list(), ["out.bam", "reads.fq", "ref.fa"]);
     assert_eq!(folder.read("out.bam"), b"old");
 }
+
+#[test]
+fn a_file_named_as_the_stem_of_another_leaves_its_index() {
+    let folder = Folder::with_sample();
+    folder
+        .shell("overchain map ref.fa reads.fq --sort -o x.bam; mv x.bam.bai x.bai; overchain map ref.fa reads.fq -o x");
+    assert!(folder.path("x.bai").exists());
+}

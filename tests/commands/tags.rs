@@ -116,3 +116,18 @@ fn a_tag_that_cannot_be_written_gets_a_warning() {
     let (output, log) = folder.run_logged("map -ay ref.fa reads.fq");
     assert!(output.ends_with("s1:i:1000\tBC:Z:AC\n") && log.contains("\"xa:i:1.5\" of read"), "{log}");
 }
+
+#[test]
+fn tags_of_a_read_that_came_clipped_go_with_a_warning_and_two_libraries_share_no_group() {
+    let genome = crate::support::plain_genome(1, 5000);
+    let (folder, bases) = (Folder::with(&genome, &[]), crate::support::text(&genome[0].1[..500]));
+    for library in ["one", "two"] {
+        let record = format!("r\t0\tchr1\t1\t60\t100H500M\t*\t0\t0\t{bases}\t*\tqs:i:0\tqe:i:600\tMM:Z:C+m,1;\tzz:i:1");
+        folder.write(&format!("{library}.sam"), format!("@RG\tID:a\tSM:x\tLB:{library}\n{record}\n"));
+    }
+    let (output, log) = folder.run_logged("map -a ref.fa one.sam");
+    assert!(
+        output.contains("zz:i:1") && !output.contains("qs:i") && !output.contains("MM:Z") && log.contains("clipped")
+    );
+    folder.fails("map -a ref.fa one.sam two.sam", 1, &["two.sam", "library"]);
+}

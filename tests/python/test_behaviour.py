@@ -1,11 +1,14 @@
 """Bad arguments, threads, interrupts, and the manual's examples."""
 
 import doctest
+import gc
 import itertools
 import multiprocessing
 import os
+import pickle
 import signal
 import threading
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -133,3 +136,58 @@ def test_ctrl_c_interrupts_a_call_that_has_released_the_gil(aligner, endless):
             mp.Aligner("never")
         else:
             sum(map(len, aligner.map_batch(itertools.repeat("ACGT" * 100))))
+
+
+class Named(mp.Aligner):
+    def __init__(self, path, **options):
+        super().__init__(path, **options)
+        self.path = path
+
+
+class Hit(mp.Alignment):
+    pass
+
+
+def test_classes_can_be_subclassed_and_hits_pickled():
+    aligner, buffer = Named("data/lambda.fa", k=13), type("Buffer", (mp.ThreadBuffer,), {})()
+    [hit] = aligner.map(next(mp.fastx_read("data/reads.fq"))[1], buf=buffer, cs=True, MD=True)
+    assert (aligner.path, aligner.k) == ("data/lambda.fa", 13)
+    assert pickle.loads(pickle.dumps(hit)) == hit
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        assert pool.map(str, [hit]) == [str(hit)]
+    made = pickle.loads(pickle.dumps(Hit("c", 9, 1, 5, -1, 0, 4, 60, [[4, 0]], 1, 4, 4, 0, 0, 0, "", "", "")))
+    assert (type(made), made.cigar_str, made.read_num, made.r_en) == (Hit, "4M", 1, 5)
+
+
+def test_iterators_close(aligner):
+    read = aligner.seq(aligner.seq_names[0], 0, 500)
+    for iterator in (aligner.map(read), aligner.map_batch(itertools.repeat(read)), mp.fastx_read("data/reads.fq")):
+        iterator.close()
+        assert list(iterator) == []
+
+
+def test_a_batch_in_a_cycle_is_collected(aligner):
+    class Owner:
+        def reads(self):
+            yield from itertools.repeat("ACGT")
+
+    owner = Owner()
+    owner.results = aligner.map_batch(owner.reads(), threads=1)
+    assert next(owner.results) == []
+    alive = weakref.ref(owner)
+    del owner
+    gc.collect()
+    assert alive() is None
+
+
+@pytest.mark.parametrize("options", [{"max_chain_skip": 5}, {"extra_flags": 0x8}, {"annotation": "data/genes.gtf"}])
+def test_an_option_without_effect_warns(options):
+    with pytest.warns(UserWarning, match="no effect"):
+        mp.Aligner("data/genes.fa", **options)
+
+
+def test_the_index_does_not_overwrite_the_reference():
+    Path("ref.fa").write_text(">a\nACGT\n")
+    with pytest.raises(ValueError, match="same file"):
+        mp.Aligner("ref.fa", fn_idx_out="./ref.fa")
+    assert Path("ref.fa").read_text() == ">a\nACGT\n"

@@ -1,5 +1,6 @@
 """The package gives the records that the command line does."""
 
+import random
 import subprocess
 import sys
 from pathlib import Path
@@ -139,3 +140,27 @@ def test_lcs(command, related):
     assert (best[2:7], best.length, f"cg:Z:{best.cigar}") == (anchor(row), int(row[9]), row[-1])
     assert best.sequence == "".join(line for [line] in command("lcs -l9 --fasta a.fa b.fa")[1:])
     assert mp.lcs("", "ACGT").length == mp.lcs("ACGT", b"").length == mp.chain([]).coverage == 0
+
+
+PRESETS = "map-ont map-pb map-hifi lr:hq lr:hqae map-iclr asm5 asm10 asm20 sr splice splice:hq splice:sr"
+
+
+@pytest.mark.parametrize("cigar", [True, False])
+@pytest.mark.parametrize("preset", [*PRESETS.split(), "ava-ont", "ava-pb", "ava-hifi"])
+def test_every_preset(command, bases, preset, cigar):
+    repeat, rng = bases(700), random.Random(2)
+    genome = "".join(bases(3000) + repeat for _ in range(8))
+    Path("ref.fa").write_text(f">ref\n{genome}\n")
+    is_paired, records = preset.endswith("sr"), []
+    for number in range(300 if is_paired else 25):
+        start, length = rng.randrange(25_000), rng.randint(700, 800) if is_paired else 4000
+        own = "".join(base if rng.random() > 0.004 else "A" for base in genome[start : start + length])
+        for read in [own[:100], mp.revcomp(own[-100:])] if is_paired else [own]:
+            records.append(f"@r{number}\n{read}\n+\n{''.join(rng.choices('#5I', k=len(read)))}\n")
+    Path("reads.fq").write_text("".join(records))
+    targets, reads = "reads.fq" if preset.startswith("ava") else "ref.fa", mp.fastx_read("reads.fq")
+    rows = command(f"map {'-c' * cigar} -x {preset} {targets} reads.fq")
+    results = mp.Aligner(targets, preset, cigar=cigar).map_batch(zip(reads, reads, strict=True) if is_paired else reads)
+    found = [[*str(hit).split("\t")[:10], hit.cigar_str * cigar] for hits in results for hit in hits]
+    assert len(rows) > 20
+    assert found == [[*row[2:12], row[-1][5:] * cigar] for row in rows]

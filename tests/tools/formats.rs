@@ -109,13 +109,15 @@ fn long_reads_read_back_alike_from_every_format_and_index() {
 }
 
 #[test]
-fn a_long_cigar_and_an_empty_file_read_back_alike() {
+fn a_long_cigar_an_empty_file_and_reads_without_qualities_read_back_alike() {
     let genome = plain_genome(1, 1_400_000);
     let read = ("read".into(), genome[0].1.chunks(40).flat_map(|chunk| &chunk[1..]).copied().collect());
     let folder = Folder::with(&genome, &[read]);
     folder.shell("samtools faidx ref.fa; touch none.fq");
     assert!(written_alike(&folder, "ref.fa reads.fq")[0].ops().count() > 65_535);
     assert!(written_alike(&folder, "ref.fa none.fq").is_empty());
+    folder.write("bare.fa", [&b">bare\n"[..], &genome[0].1[..500], b"\n>empty\n"].concat());
+    assert_eq!(written_alike(&folder, "ref.fa bare.fa").len(), 2);
 }
 
 #[test]

@@ -4,7 +4,8 @@ use std::cmp::Reverse;
 use std::ops::Range;
 use std::sync::Arc;
 
-use overchain_io::{Alignment, Motif, Op, OpKind, Strand, Targets};
+use overchain_io::internal::Motif;
+use overchain_io::{Alignment, Op, OpKind, Strand, Targets};
 
 use crate::context::Context;
 use crate::dp::LONG_GAP;

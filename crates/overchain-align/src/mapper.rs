@@ -1,9 +1,10 @@
 //! Runs the stages for one read or one pair.
 
+use std::marker::PhantomData;
 use std::sync::Arc;
 
 use overchain_io::{Alignment, MAX_SEQUENCE_LEN, Strand};
-use overchain_seed::internal::{Query, SeedCounter, SeedLimits};
+use overchain_seed::internal::{Occurrences, Query, SeedCounter, SeedLimits};
 use overchain_seed::{Error, Index};
 
 use crate::context::{Context, salt};
@@ -38,28 +39,29 @@ pub struct MappedPair<'a> {
     pub is_proper: bool,
 }
 
-/// Maps queries to an index. It keeps its buffers between calls; clone it, which is cheap, for each thread.
+/// Maps queries to an index on one thread; [`Aligner`](crate::Aligner) is the easier way in. It keeps its buffers between calls; clone it, which is cheap, for each thread.
 ///
 /// A long query is worked on by all threads of the current rayon pool. The result depends on nothing but the query.
 pub struct Mapper<'a> {
-    setup: Arc<Setup<'a>>,
+    setup: Arc<Setup>,
     workspace: Box<Workspace>,
+    index: PhantomData<&'a Index>,
 }
 
 /// What a mapper's clones share.
-struct Setup<'a> {
-    index: &'a Index,
+struct Setup {
+    index: Index,
     params: Params,
     first_pass: SeedLimits,
     name_order: Option<NameOrder>,
     counter: Option<Arc<SeedCounter>>,
 }
 
-impl Setup<'_> {
+impl Setup {
     fn context<'a>(&'a self, query: &'a Query, salt: u64) -> Context<'a> {
         let (only_strand, counter) = (self.params.seeding.only_strand, self.counter.as_deref());
         Context {
-            index: self.index,
+            index: &self.index,
             params: &self.params,
             query,
             only_strand,
@@ -86,31 +88,31 @@ impl Setup<'_> {
 
 impl Clone for Mapper<'_> {
     fn clone(&self) -> Self {
-        Self { setup: self.setup.clone(), workspace: Box::default() }
+        Self { setup: self.setup.clone(), workspace: Box::default(), index: PhantomData }
     }
 }
 
 impl<'a> Mapper<'a> {
     /// Fails if a parameter is out of range.
     pub fn new(index: &'a Index, params: Params) -> Result<Self, Error> {
-        let counter = params.counts_seeds().then(|| Arc::new(SeedCounter::of(index)));
-        Self::for_part(index, params, counter)
+        Self::owning(index.clone(), params, None)
     }
 
-    /// For an index of some of the reads that `counter` has counted.
-    #[doc(hidden)]
-    pub fn for_part(index: &'a Index, mut params: Params, counter: Option<Arc<SeedCounter>>) -> Result<Self, Error> {
+    /// If `index` has only some of a set of reads, `counter` has counted them all.
+    pub(crate) fn owning(index: Index, mut params: Params, counter: Option<Arc<SeedCounter>>) -> Result<Self, Error> {
         params.check()?;
-        params.rank.unsuspected_copies = index.mean_copies(SeedingParams::FIRST_PASS_CAP);
+        let counter = params.counts_seeds().then(|| counter.unwrap_or_else(|| Arc::new(SeedCounter::of(&index))));
+        params.rank.unsuspected_copies = Occurrences(&index).mean_copies(SeedingParams::FIRST_PASS_CAP);
         let copies =
             if params.overlap.keeps_all { RankParams::ALL_COPIES } else { params.rank.max_secondary.saturating_add(1) };
         let probes = params.probes(index.params().k().into());
-        let first_pass = SeedLimits { probes, ..params.seeding.first_pass(index, copies, params.prunes) };
+        let first_pass = SeedLimits { probes, ..params.seeding.first_pass(&index, copies, params.prunes) };
         let name_order =
             (params.overlap.skips_diagonal || params.overlap.skips_dual).then(|| NameOrder::new(index.reference()));
         Ok(Self {
             setup: Arc::new(Setup { index, params, first_pass, name_order, counter }),
             workspace: Box::default(),
+            index: PhantomData,
         })
     }
 
@@ -190,16 +192,16 @@ impl<'a> Mapper<'a> {
 
     /// For learning a library: `None` unless the seeds alone give each mate one place, and else the length of their
     /// fragment if they face each other.
-    ///
-    /// # Panics
-    /// If either has 2³¹ bases or more.
-    #[doc(hidden)]
-    pub fn fragment_len(&mut self, bases: [&[u8]; 2]) -> Option<Option<u32>> {
+    pub(crate) fn fragment_len(&mut self, bases: [&[u8]; 2]) -> Option<Option<u32>> {
         let (setup, Workspace { queries, reads, .. }) = (&*self.setup, &mut *self.workspace);
         (0..2).for_each(|side| set_query(&mut queries[side], bases[side], &[]));
         let contexts = setup.mates(queries);
         let mut place = |side: usize| reads[side].only_place(contexts[side], &setup.first_pass);
         Some(InsertSize::between(&place(0)?, &place(1)?))
+    }
+
+    pub(crate) fn index(&self) -> &Index {
+        &self.setup.index
     }
 
     /// Its parameters.

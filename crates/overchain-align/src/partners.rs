@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use overchain_io::{Strand, Targets};
 use overchain_seed::Reference;
+use overchain_seed::internal::Positions;
 use overchain_seed::internal::{Hit, WantedPlaces};
 
 use crate::params::OverlapParams;

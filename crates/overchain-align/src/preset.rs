@@ -4,12 +4,13 @@ use std::path::Path;
 
 use overchain_chain::GapCost;
 use overchain_io::Alphabet;
-use overchain_seed::{SeedParams, Source};
+use overchain_seed::{Reference, SeedParams, Source};
 
 use crate::odds::odds_of;
+use crate::overlap::ReadLengths;
 use crate::{
-    AlignParams, Error, Index, LocusParams, OverlapParams, Params, RankParams, ReadLengths, RepeatCap, Scoring,
-    SeedingParams, SpliceParams,
+    AlignParams, Error, Index, LocusParams, OverlapParams, Params, RankParams, RepeatCap, Scoring, SeedingParams,
+    SpliceParams,
 };
 
 /// A kind of query.
@@ -165,8 +166,7 @@ impl Preset {
     }
 
     /// How many secondary records a read gets if they are asked for.
-    #[doc(hidden)]
-    pub fn secondary_if_asked(self) -> usize {
+    pub(crate) fn secondary_if_asked(self) -> usize {
         if self == Self::SpliceSr { 10 } else { self.params().rank.max_secondary.max(RankParams::USUAL_SECONDARY) }
     }
 
@@ -176,8 +176,7 @@ impl Preset {
     }
 
     /// The seeds for targets of these lengths. Overlaps of short reads, such as amplicons, need denser ones.
-    #[doc(hidden)]
-    pub fn seeds_for(self, lengths: ReadLengths, is_compressed: bool) -> SeedParams {
+    pub(crate) fn seeds_for(self, lengths: ReadLengths, is_compressed: bool) -> SeedParams {
         // With compressed homopolymers each base has only three choices, so seeds are longer.
         let (k, w) = match self {
             _ if !is_compressed => self.row().k_w,
@@ -188,12 +187,16 @@ impl Preset {
             .expect("the values are in range")
     }
 
+    /// The seeds of its index of `reference`. They are denser than usual if that is short reads to be overlapped.
+    pub fn seeds_of(self, reference: &Reference) -> SeedParams {
+        self.seeds_for(ReadLengths::of(reference), false)
+    }
+
     /// The seeds for `source` if no others are asked for: a saved index's own if it has this preset.
-    #[doc(hidden)]
-    pub fn usual_seeds(self, source: &Source) -> SeedParams {
+    pub(crate) fn usual_seeds(self, source: &Source) -> SeedParams {
         match source {
             Source::Index(index) if index.preset() == self.name() => index.params(),
-            _ => self.seeds_for(ReadLengths::of(source.reference()), false),
+            _ => self.seeds_of(source.reference()),
         }
     }
 

@@ -5,7 +5,7 @@ use std::ops::Range;
 use overchain_seed::internal::SeedLimits;
 use rayon::prelude::*;
 
-use crate::aligner::Aligner;
+use crate::align::LocusAligner;
 use crate::candidate::{Candidate, Found};
 use crate::context::Context;
 use crate::locate::Loci;
@@ -17,7 +17,7 @@ use crate::place::{Pass, Placer};
 #[derive(Default)]
 pub(crate) struct Search {
     pub(crate) loci: Loci,
-    pub(crate) aligner: Aligner,
+    pub(crate) aligner: LocusAligner,
     pub(crate) placer: Placer,
 }
 

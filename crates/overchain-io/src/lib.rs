@@ -24,7 +24,7 @@ mod sort;
 mod stream;
 
 pub use alignments::{AlignmentReader, ReadAlignment};
-pub use annotation::Junctions;
+pub use annotation::{Intron, Junctions};
 pub use error::Error;
 pub use reads::SequenceReader;
 pub use record::{
@@ -32,21 +32,20 @@ pub use record::{
     Targets,
 };
 pub use sam::{Mate, SamHeader};
-pub use stream::{Input, Output};
+pub use stream::{BytesRead, Input, Output};
 
-// For overchain's other crates alone. These are no part of the API, and change without notice.
+/// For overchain's other crates alone. It is no part of the API, and changes without notice.
 #[doc(hidden)]
-pub use {
-    alignments::{AlignmentWriter, Container},
-    annotation::{Intron, Motif, write_junctions},
-    error::is_guarded,
-    overchain_chain::internal::InstructionSet,
-    paf::{PafLine, PafReader},
-    reads::{Batch, Chunk, FragmentReader, Pairing},
-    record::{
+pub mod internal {
+    pub use crate::alignments::{AlignmentWriter, Container};
+    pub use crate::annotation::{Motif, write_junctions};
+    pub use crate::error::is_guarded;
+    pub use crate::paf::{PafLine, PafReader};
+    pub use crate::reads::{BATCH_BYTES, Batch, FragmentReader, Pairing, in_order};
+    pub use crate::record::{
         append_reverse_complement, append_reverse_complement_if_plain, is_plain_dna, plain_complement, write_cs,
         write_md,
-    },
-    sam::reference::SharedTargets,
-    stream::BytesRead,
-};
+    };
+    pub use crate::sam::reference::SharedTargets;
+    pub use crate::stream::set_inflating_threads;
+}

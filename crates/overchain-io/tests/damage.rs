@@ -3,7 +3,8 @@
 use std::io::{Cursor, Read};
 
 use noodles_sam::alignment::io::Write as _;
-use overchain_io::{AlignmentReader, Alphabet, Error, Format, Input, PafReader, ReadGroup, SequenceReader, Targets};
+use overchain_io::internal::PafReader;
+use overchain_io::{AlignmentReader, Alphabet, Error, Format, Input, ReadGroup, SequenceReader, Targets};
 use proptest::prelude::*;
 use proptest::sample::Index;
 

@@ -2,20 +2,17 @@
 
 use std::borrow::Cow;
 use std::path::PathBuf;
-use std::sync::Arc;
 
-use overchain_align::{Index, InsertSize, Junctions, Params, Preset, Targets};
-use overchain_io::{Alphabet, Output};
-use overchain_seed::{Reference, SeedParams, Source};
+use overchain_align::{Fragment, InsertSize, Params, Preset, Targets};
+use overchain_io::Alphabet;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use pyo3::types::{PyIterator, PyList};
 
-use crate::alignment::Extras;
+use crate::alignment::{Alignment, Extras};
 use crate::batch::Batches;
-use crate::convert::{raised, ranged, sequence, text, with_bytes};
-use crate::engine::{Engine, Fragment, Request};
-use crate::options::apply_scoring;
+use crate::convert::{raised, ranged, sequence, text, warn, with_bytes};
+use crate::engine::{Engine, hits, read};
+use crate::options::{EQX, apply_flags, apply_scores, checked_flags, checked_scores};
 use crate::work::{guarded, interruptible, thread_count};
 
 /// A read of up to this many seeds' lengths is mapped on the caller's thread: it is soon done, and needs no other.
@@ -24,14 +21,35 @@ const MAX_SEEDS_IN_PLACE: usize = 2000;
 const MAX_SERIAL_LEN: usize = 100_000;
 
 /// Accepted for mappy's sake. An `Aligner` keeps a buffer for each thread by itself.
-#[pyclass(frozen, module = "overchain")]
+#[pyclass(frozen, subclass, module = "overchain")]
 pub(crate) struct ThreadBuffer;
 
 #[pymethods]
 impl ThreadBuffer {
     #[new]
-    fn new() -> Self {
+    #[pyo3(signature = (*_args, **_kwargs))]
+    fn new(_args: &Bound<'_, PyAny>, _kwargs: Option<&Bound<'_, PyAny>>) -> Self {
         Self
+    }
+}
+
+/// The alignments of one read or pair.
+#[pyclass(module = "overchain._native")]
+pub(crate) struct Hits(std::vec::IntoIter<Alignment>);
+
+#[pymethods]
+impl Hits {
+    fn __iter__(this: PyRef<'_, Self>) -> PyRef<'_, Self> {
+        this
+    }
+
+    fn __next__(&mut self) -> Option<Alignment> {
+        self.0.next()
+    }
+
+    /// Yield no more.
+    fn close(&mut self) {
+        self.0 = Default::default();
     }
 }
 
@@ -40,36 +58,20 @@ impl ThreadBuffer {
 /// Give a FASTA or FASTQ file or a saved index as `fn_idx_in`, or one sequence as `seq`. `preset` is that of `-x`, and
 /// the other arguments override it as the command line's options do. `fn_idx_out` saves the index. A file that cannot
 /// be read raises `OSError`, and one whose contents are wrong `ValueError`.
-#[pyclass(frozen, module = "overchain")]
+#[pyclass(frozen, subclass, module = "overchain")]
 pub(crate) struct Aligner {
-    engine: Arc<Engine>,
+    engine: Engine,
     threads: usize,
-    flags: u64,
-    inserts: InsertSize,
 }
 
-fn set<T: TryFrom<i128>>(slot: &mut T, name: &str, value: Option<i128>) -> PyResult<()> {
-    ranged(name, value).map(|value| value.into_iter().for_each(|value| *slot = value))
+fn set<T: Copy>(slot: &mut T, value: Option<T>) {
+    *slot = value.unwrap_or(*slot);
 }
 
 fn preset_named(name: &str) -> PyResult<Preset> {
     let names: Vec<_> = Preset::ALL.iter().map(|preset| preset.name()).collect();
     Preset::named(name)
         .ok_or_else(|| PyValueError::new_err(format!("no preset is named {name:?}: choose from {}", names.join(", "))))
-}
-
-/// A saved index brings its own preset, and its seeds are rebuilt only if others are asked for.
-fn open(source: Source, preset: Option<Preset>, [k, w]: [Option<u8>; 2]) -> PyResult<(Index, Preset)> {
-    let preset = match (preset, &source) {
-        (None, Source::Index(index)) => preset_named(index.preset())?,
-        _ => preset.unwrap_or_default(),
-    };
-    let usual = preset.usual_seeds(&source);
-    let seeds = SeedParams::new(k.unwrap_or(usual.k()), w.unwrap_or(usual.w())).map_err(raised)?;
-    match source {
-        Source::Index(index) if index.params() == seeds => Ok((index, preset)),
-        source => Ok((Index::build(source.into_reference(), seeds, preset.name()).map_err(raised)?, preset)),
-    }
 }
 
 #[pymethods]
@@ -79,7 +81,7 @@ impl Aligner {
         fn_idx_in=None, preset=None, k=None, w=None, min_cnt=None, min_chain_score=None, min_dp_score=None, bw=None,
         bw_long=None, best_n=None, n_threads=3, fn_idx_out=None, max_frag_len=None, extra_flags=None, seq=None,
         scoring=None, sc_ambi=None, max_chain_skip=None, *, insert_size=None, max_intron_len=None, junc_bed=None,
-        annotation=None
+        annotation=None, cigar=true
     ))]
     #[expect(clippy::too_many_arguments, reason = "they are mappy's")]
     fn new(
@@ -106,52 +108,65 @@ impl Aligner {
         max_intron_len: Option<i128>,
         junc_bed: Option<PathBuf>,
         annotation: Option<PathBuf>,
+        cigar: bool,
     ) -> PyResult<Self> {
-        // It tunes minimap2's own search.
-        let _ = max_chain_skip;
-        let (threads, flags) = (thread_count(Some(n_threads))?, ranged("extra_flags", extra_flags)?.unwrap_or(0));
-        let (preset, seeds) = (preset.map(preset_named).transpose()?, [ranged("k", k)?, ranged("w", w)?]);
+        if max_chain_skip.is_some() {
+            warn(py, "max_chain_skip has no effect: chains are optimal")?;
+        }
+        if seq.is_some() && fn_idx_in.is_some() {
+            warn(py, "fn_idx_in has no effect beside seq")?;
+        }
+        if min_dp_score.is_some() && !cigar {
+            warn(py, "min_dp_score has no effect without a CIGAR")?;
+        }
+        let (threads, flags) = (thread_count(Some(n_threads))?, checked_flags(py, extra_flags)?);
+        let (preset, k, w) = (preset.map(preset_named).transpose()?, ranged("k", k)?, ranged("w", w)?);
         let bases = seq.map(|seq| sequence(seq, Alphabet::Dna)).transpose()?;
-        let apply = move |params: &mut Params| {
-            set(&mut params.loci.min_seeds, "min_cnt", min_cnt)?;
-            set(&mut params.loci.min_weight, "min_chain_score", min_chain_score)?;
-            set(&mut params.align.min_score, "min_dp_score", min_dp_score)?;
-            set(&mut params.loci.band, "bw", bw)?;
-            set(&mut params.loci.max_indel, "bw_long", bw_long)?;
-            set(&mut params.loci.max_intron, "max_intron_len", max_intron_len)?;
-            set(&mut params.rank.max_secondary, "best_n", best_n)?;
-            scoring.as_ref().map(|values| apply_scoring(params, values)).transpose()?;
-            set(&mut params.align.scoring.ambiguous, "sc_ambi", sc_ambi)?;
-            params.check().map_err(raised)
+        let (min_seeds, min_weight) = (ranged("min_cnt", min_cnt)?, ranged("min_chain_score", min_chain_score)?);
+        let (min_score, max_secondary) = (ranged("min_dp_score", min_dp_score)?, ranged("best_n", best_n)?);
+        let (band, max_indel, max_intron) =
+            (ranged("bw", bw)?, ranged("bw_long", bw_long)?, ranged("max_intron_len", max_intron_len)?);
+        let (scores, ambiguous) = (checked_scores(scoring)?, ranged("sc_ambi", sc_ambi)?);
+        let configure = move |params: &mut Params| {
+            set(&mut params.loci.min_seeds, min_seeds);
+            set(&mut params.loci.min_weight, min_weight);
+            set(&mut params.align.min_score, min_score);
+            set(&mut params.loci.band, band);
+            set(&mut params.loci.max_indel, max_indel);
+            set(&mut params.loci.max_intron, max_intron);
+            set(&mut params.rank.max_secondary, max_secondary);
+            apply_scores(params, &scores);
+            set(&mut params.align.scoring.ambiguous, ambiguous);
+            apply_flags(params, flags);
         };
-        // A bad value should not wait for a genome to be indexed.
-        apply(&mut preset.unwrap_or_default().params())?;
         let [mean, deviation] = [0, 1].map(|at| ranged("insert_size", insert_size.map(|both| both[at])));
-        let (inserts, max_len) = (mean?.zip(deviation?), ranged("max_frag_len", max_frag_len)?);
+        let inserts = mean?.zip(deviation?).map(|(mean, deviation)| InsertSize::new(mean, deviation));
+        let max_len = ranged("max_frag_len", max_frag_len)?;
 
-        interruptible(py, threads, move || {
-            let source = match (bases, fn_idx_in) {
-                (Some(bases), _) => {
-                    Source::Sequences(Reference::from_sequences([("N/A", bases)], Alphabet::Dna).map_err(raised)?)
-                }
-                (None, Some(path)) => Source::open(path, Alphabet::Dna).map_err(raised)?,
-                (None, None) => return Err(PyValueError::new_err("give a reference, as fn_idx_in or as seq")),
-            };
-            let (index, preset) = open(source, preset, seeds)?;
-            let (mut params, mut junctions) = (preset.params(), Junctions::default());
-            apply(&mut params)?;
-            junc_bed.map(|path| junctions.read_bed(path, index.reference())).transpose().map_err(raised)?;
-            annotation.map(|path| junctions.read_gff(path, index.reference())).transpose().map_err(raised)?;
-            params.splice.junctions = Arc::new(junctions);
-            if let Some(path) = fn_idx_out {
-                index.save(Output::create(path).map_err(raised)?).map_err(raised)?;
+        let aligner = interruptible(py, threads, move || {
+            let mut builder = overchain_align::Aligner::builder().configure(configure);
+            builder = preset.into_iter().fold(builder, |it, preset| it.preset(preset));
+            builder = k.into_iter().fold(builder, |it, k| it.k(k));
+            builder = w.into_iter().fold(builder, |it, w| it.w(w));
+            builder = inserts.into_iter().fold(builder, |it, inserts| it.insert_size(inserts));
+            builder = max_len.into_iter().fold(builder, |it, len| it.max_fragment_len(len));
+            builder = junc_bed.into_iter().fold(builder, |it, path| it.junc_bed(path));
+            builder = annotation.into_iter().fold(builder, |it, path| it.annotation(path));
+            builder = fn_idx_out.into_iter().fold(builder, |it, path| it.save_index(path));
+            builder = if cigar { builder } else { builder.without_cigar() };
+            match (bases, fn_idx_in) {
+                (Some(bases), _) => builder.with_sequences([("N/A", bases)]).map_err(raised),
+                (None, Some(path)) => builder.open(path).map_err(raised),
+                (None, None) => Err(PyValueError::new_err("give a reference, as fn_idx_in or as seq")),
             }
-            let usual = if params.is_spliced() { InsertSize::of_rna() } else { InsertSize::default() };
-            let mut inserts = inserts.map_or(usual, |(mean, deviation)| InsertSize::new(mean, deviation));
-            inserts.max_len = max_len;
-            Ok(Self { engine: Arc::new(Engine::new(index, params, flags)?), threads, flags, inserts })
-        })
+        })?;
+        aligner.warnings().iter().try_for_each(|warning| warn(py, warning))?;
+        Ok(Self { engine: Engine::new(flags, aligner), threads })
     }
+
+    /// A subclass may pass its arguments on. `__new__` has taken them already.
+    #[pyo3(signature = (*_args, **_kwargs))]
+    fn __init__(&self, _args: &Bound<'_, PyAny>, _kwargs: Option<&Bound<'_, PyAny>>) {}
 
     /// Iterate over the alignments of `seq`, the primary one first; with `seq2`, over those of two mates.
     ///
@@ -170,26 +185,32 @@ impl Aligner {
         #[pyo3(from_py_with = PyAnyMethods::is_truthy)] MD: bool,
         max_frag_len: Option<i128>,
         extra_flags: Option<i128>,
-    ) -> PyResult<Bound<'py, PyIterator>> {
+    ) -> PyResult<Hits> {
         let _ = buf;
-        let mut request = self.request(Extras { cs, ds, md: MD });
-        request.flags |= ranged("extra_flags", extra_flags)?.unwrap_or(0);
-        request.inserts.max_len = ranged("max_frag_len", max_frag_len)?.or(request.inserts.max_len);
-        let (fragment, engine) = (Fragment::new(name, seq, seq2)?, self.engine.clone());
-        let len = fragment.len();
-        let work = move || engine.map(&[fragment], request);
-        let mut found = if len <= MAX_SEEDS_IN_PLACE * usize::from(self.k()) {
+        let flags = self.engine.usual.0 | checked_flags(py, extra_flags)?;
+        let (mut aligner, extras) = (self.engine.with(flags)?, self.extras([cs, ds, MD], flags));
+        if let Some(len) = ranged("max_frag_len", max_frag_len)? {
+            aligner = aligner.with_max_fragment_len(len);
+        }
+        let fragment: Fragment = match (read(name, seq, None)?, seq2) {
+            (first, Some(second)) => [first, read(name, second, None)?].into(),
+            (only, None) => only.into(),
+        };
+        let len: usize = fragment.reads().iter().map(|read| read.bases.len()).sum();
+        let work =
+            move || Ok(aligner.map_fragment(&fragment, |reads, found| hits(aligner.reference(), reads, found, extras)));
+        let found = if len <= MAX_SEEDS_IN_PLACE * usize::from(self.k()) {
             py.detach(|| guarded(work))?
         } else {
             interruptible(py, if len <= MAX_SERIAL_LEN { 1 } else { self.threads }, work)?
         };
-        PyList::new(py, found.pop().unwrap_or_default())?.try_iter()
+        Ok(Hits(found.into_iter()))
     }
 
     /// Map `reads` on `threads` threads, all cores by default, and yield each one's list of alignments in order.
     ///
-    /// A read is a sequence, a tuple of two mates, or a tuple from `fastx_read`. Reads are taken only a few megabases
-    /// ahead of the results.
+    /// A read is a sequence or a tuple from `fastx_read`, and a pair is a tuple of two. Reads are taken only a few
+    /// megabases ahead of the results, and pairs a block ahead, to learn their fragment length.
     #[pyo3(signature = (reads, threads=None, *, cs=false, ds=false, MD=false))]
     #[expect(non_snake_case, reason = "it is the tag's name")]
     fn map_batch(
@@ -200,7 +221,11 @@ impl Aligner {
         ds: bool,
         MD: bool,
     ) -> PyResult<Batches> {
-        Batches::new(reads, self.engine.clone(), self.request(Extras { cs, ds, md: MD }), thread_count(threads)?)
+        Batches::new(
+            reads,
+            &self.usual().with_threads(thread_count(threads)?),
+            self.extras([cs, ds, MD], self.engine.usual.0),
+        )
     }
 
     /// A stretch of a reference sequence, in upper case; `None` if there is no such sequence, or the stretch is empty.
@@ -208,7 +233,7 @@ impl Aligner {
     fn seq(&self, name: &Bound<'_, PyAny>, start: i128, end: i128) -> PyResult<Option<Cow<'_, str>>> {
         let target = with_bytes(name, |name| Ok(self.engine.numbers.get(name)))?;
         let stretch = target.and_then(|&target| {
-            let bases = self.engine.index().reference().bases(target);
+            let bases = self.usual().reference().bases(target);
             bases.get(usize::try_from(start).ok()?..usize::try_from(end.min(bases.len() as i128)).ok()?)
         });
         Ok(stretch.filter(|bases| !bases.is_empty()).map(text))
@@ -217,30 +242,34 @@ impl Aligner {
     /// The reference sequences' names, in order.
     #[getter]
     fn seq_names(&self) -> Vec<Cow<'_, str>> {
-        (0..self.n_seq()).map(|target| text(self.engine.index().reference().name(target))).collect()
+        (0..self.n_seq()).map(|target| text(self.usual().reference().name(target))).collect()
     }
 
     /// The number of reference sequences.
     #[getter]
     fn n_seq(&self) -> usize {
-        self.engine.index().reference().count()
+        self.usual().reference().count()
     }
 
     /// The length of a seed.
     #[getter]
     fn k(&self) -> u8 {
-        self.engine.index().params().k()
+        self.usual().index().params().k()
     }
 
     /// The minimizer window.
     #[getter]
     fn w(&self) -> u8 {
-        self.engine.index().params().w()
+        self.usual().index().params().w()
     }
 }
 
 impl Aligner {
-    fn request(&self, extras: Extras) -> Request {
-        Request { flags: self.flags, inserts: self.inserts, extras }
+    fn usual(&self) -> &overchain_align::Aligner {
+        &self.engine.usual.1
+    }
+
+    fn extras(&self, [cs, ds, md]: [bool; 3], flags: u64) -> Extras {
+        Extras { cs, ds, md, eqx: flags & EQX != 0, has_cigar: self.usual().params().overlap.aligns_bases }
     }
 }

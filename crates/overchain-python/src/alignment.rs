@@ -2,24 +2,34 @@
 
 use std::fmt::Write;
 
-use overchain_io::{CsForm, Op, Rank, Targets, write_cs, write_md};
+use overchain_io::internal::{write_cs, write_md};
+use overchain_io::{CsForm, OpKind, Rank, Targets};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+use pyo3::types::PyTuple;
 
 use crate::convert::{sign, text};
 
 /// BAM's numbers for the operations are their places here.
 const OPERATIONS: &[u8] = b"MIDNSHP=X";
 
-/// The strings that are made only on request.
+fn number_of(kind: OpKind) -> u32 {
+    OPERATIONS.iter().position(|&letter| letter == kind as u8).unwrap_or(0) as u32
+}
+
+/// What is made only on request.
 #[derive(Clone, Copy)]
 pub(crate) struct Extras {
     pub(crate) cs: bool,
     pub(crate) ds: bool,
     pub(crate) md: bool,
+    pub(crate) eqx: bool,
+    /// Without it, the operations are only estimated totals, and are left out.
+    pub(crate) has_cigar: bool,
 }
 
 /// One alignment of a read. Intervals are 0-based and half-open; `str()` gives PAF without its first two columns.
-#[pyclass(frozen, eq, module = "overchain")]
+#[pyclass(frozen, eq, subclass, module = "overchain")]
 #[derive(PartialEq)]
 pub(crate) struct Alignment {
     /// The reference sequence's name.
@@ -79,7 +89,9 @@ pub(crate) struct Alignment {
     /// The `MD` tag, if it was asked for.
     #[pyo3(get, name = "MD")]
     md: String,
-    ops: Vec<Op>,
+    /// The CIGAR without clips, as `[length, operation]` with BAM's numbers.
+    #[pyo3(get, name = "cigar")]
+    ops: Vec<[u32; 2]>,
 }
 
 impl Alignment {
@@ -88,14 +100,15 @@ impl Alignment {
         read: &[u8],
         own: &overchain_io::Alignment,
         read_num: u8,
-        eqx: bool,
         extras: Extras,
     ) -> Self {
         let (target, counts, mut ops) = (targets.bases(own.target), own.cigar.counts(), Vec::new());
-        own.cigar.for_each_written(eqx, |op| ops.push(op));
+        if extras.has_cigar {
+            own.cigar.for_each_written(extras.eqx, |op| ops.push([op.len, number_of(op.kind)]));
+        }
         let written = |is_wanted: bool, write: &dyn Fn(&mut Vec<u8>)| {
             let mut bytes = Vec::new();
-            if is_wanted {
+            if is_wanted && extras.has_cigar {
                 write(&mut bytes);
             }
             text(&bytes).into_owned()
@@ -127,18 +140,77 @@ impl Alignment {
 
 #[pymethods]
 impl Alignment {
-    /// The CIGAR without clips, as `[length, operation]` with BAM's numbers.
-    #[getter]
-    fn cigar(&self) -> Vec<[u32; 2]> {
-        let number = |op: &Op| OPERATIONS.iter().position(|&letter| letter == op.kind as u8).unwrap_or(0) as u32;
-        self.ops.iter().map(|op| [op.len, number(op)]).collect()
+    /// The arguments are mappy's, where `seg_id` counts the mates from 0.
+    #[new]
+    #[pyo3(signature = (
+        ctg, cl, cs, ce, strand, qs, qe, mapq, cigar, is_primary, mlen, blen, NM, trans_strand, seg_id, cs_str, ds_str, MD_str,
+        score=0, chain_score=0
+    ))]
+    #[expect(clippy::too_many_arguments, non_snake_case, reason = "they are mappy's")]
+    fn from_fields(
+        ctg: String,
+        cl: usize,
+        cs: u32,
+        ce: u32,
+        strand: i8,
+        qs: u32,
+        qe: u32,
+        mapq: u8,
+        cigar: Vec<[u32; 2]>,
+        #[pyo3(from_py_with = PyAnyMethods::is_truthy)] is_primary: bool,
+        mlen: u64,
+        blen: u64,
+        NM: u64,
+        trans_strand: i8,
+        seg_id: u8,
+        cs_str: String,
+        ds_str: String,
+        MD_str: String,
+        score: i64,
+        chain_score: u32,
+    ) -> PyResult<Self> {
+        if cigar.iter().any(|&[_, number]| number as usize >= OPERATIONS.len()) {
+            return Err(PyValueError::new_err("a CIGAR operation is a number from 0 to 8"));
+        }
+        Ok(Self {
+            ctg,
+            ctg_len: cl,
+            r_st: cs,
+            r_en: ce,
+            q_st: qs,
+            q_en: qe,
+            strand: strand.signum(),
+            trans_strand: trans_strand.signum(),
+            mapq,
+            blen,
+            mlen,
+            edits: NM,
+            score,
+            chain_score,
+            is_primary,
+            read_num: seg_id.saturating_add(1),
+            cs: cs_str,
+            ds: ds_str,
+            md: MD_str,
+            ops: cigar,
+        })
+    }
+
+    fn __getnewargs__<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyTuple>> {
+        let Self { ctg, ctg_len, r_st, r_en, strand, q_st, q_en, mapq, ops, is_primary, .. } = self;
+        let Self { mlen, blen, edits, trans_strand, cs, ds, md, score, chain_score, .. } = self;
+        // PyO3 converts tuples of up to twelve.
+        let first = (ctg, ctg_len, r_st, r_en, strand, q_st, q_en, mapq, ops, is_primary).into_pyobject(py)?;
+        let rest =
+            (mlen, blen, edits, trans_strand, self.read_num - 1, cs, ds, md, score, chain_score).into_pyobject(py)?;
+        PyTuple::new(py, first.iter().chain(&rest).collect::<Vec<_>>())
     }
 
     /// The CIGAR without clips, as text.
     #[getter]
     fn cigar_str(&self) -> String {
-        self.ops.iter().fold(String::new(), |mut text, op| {
-            let _ = write!(text, "{}{}", op.len, char::from(op.kind as u8));
+        self.ops.iter().fold(String::new(), |mut text, &[len, number]| {
+            let _ = write!(text, "{len}{}", char::from(OPERATIONS[number as usize]));
             text
         })
     }

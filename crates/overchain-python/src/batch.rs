@@ -1,75 +1,56 @@
 //! The iterator behind `Aligner.map_batch`.
 
-use std::collections::VecDeque;
-use std::sync::Arc;
+use std::sync::{Mutex, PoisonError};
 
+use overchain_align::{Aligner, Fragment, Queue, Record};
 use pyo3::exceptions::{PyException, PyTypeError};
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyIterator, PyList, PyString, PyTuple};
-use rayon::ThreadPool;
+use pyo3::{PyTraverseError, PyVisit};
 
-use crate::alignment::Alignment;
-use crate::engine::{Engine, Fragment, Request};
-use crate::work::{Pending, pool};
-
-/// A batch ends at this many bases or this many reads.
-const BATCH_BASES: usize = 256 << 10;
-const BATCH_READS: usize = 256;
-/// Batches in flight for each thread. More than one, so that a slow batch does not idle the others at once.
-const BATCHES_PER_THREAD: usize = 4;
+use crate::alignment::{Alignment, Extras};
+use crate::convert::raised;
+use crate::engine::{hits, read};
+use crate::work::{SIGNAL_INTERVAL, guarded};
 
 /// Each read's list of alignments, in order.
 #[pyclass(module = "overchain._native")]
 pub(crate) struct Batches {
     /// `None` once it has ended or failed.
     reads: Option<Py<PyIterator>>,
-    /// What it failed with, to be raised after the results of the reads before.
-    failure: Option<PyErr>,
-    engine: Arc<Engine>,
-    request: Request,
-    pool: ThreadPool,
-    in_flight: VecDeque<Pending<Vec<Vec<Alignment>>>>,
-    ready: std::vec::IntoIter<Vec<Alignment>>,
+    /// The exception that it failed with, to be raised after the results of the reads before.
+    failure: Option<Py<PyAny>>,
+    /// `None` once all has been yielded, which ends its threads. Only PyO3's demand for `Sync` needs the lock.
+    queue: Option<Mutex<Queue<Vec<Alignment>>>>,
 }
 
-fn fragment(read: &Bound<'_, PyAny>) -> PyResult<Fragment> {
-    if !(read.is_instance_of::<PyTuple>() || read.is_instance_of::<PyList>()) {
-        return Fragment::new(None, read, None);
+fn fields<'py>(item: &Bound<'py, PyAny>) -> PyResult<Option<Vec<Bound<'py, PyAny>>>> {
+    (item.is_instance_of::<PyTuple>() || item.is_instance_of::<PyList>()).then(|| item.extract()).transpose()
+}
+
+fn record(item: &Bound<'_, PyAny>) -> PyResult<Record> {
+    match fields(item)?.as_deref() {
+        None => read(None, item, None),
+        Some([name, bases, qualities] | [name, bases, qualities, _]) => read(Some(name), bases, Some(qualities)),
+        _ => Err(PyTypeError::new_err("a read is a sequence or a tuple from fastx_read, and a pair is a tuple of two")),
     }
-    match &read.extract::<Vec<Bound<'_, PyAny>>>()?[..] {
-        [first, second] => Fragment::new(None, first, Some(second)),
-        [name, bases, _] | [name, bases, _, _] => Fragment::new(Some(name), bases, None),
-        _ => Err(PyTypeError::new_err("a read is a sequence, a tuple of two mates, or a tuple from fastx_read")),
-    }
+}
+
+fn fragment(item: &Bound<'_, PyAny>) -> PyResult<Fragment> {
+    Ok(match fields(item)?.as_deref() {
+        Some([first, second]) => [record(first)?, record(second)?].into(),
+        _ => record(item)?.into(),
+    })
 }
 
 impl Batches {
-    pub(crate) fn new(
-        reads: &Bound<'_, PyAny>,
-        engine: Arc<Engine>,
-        request: Request,
-        threads: usize,
-    ) -> PyResult<Self> {
+    pub(crate) fn new(reads: &Bound<'_, PyAny>, aligner: &Aligner, extras: Extras) -> PyResult<Self> {
         if reads.is_instance_of::<PyString>() || reads.is_instance_of::<PyBytes>() {
             return Err(PyTypeError::new_err("map_batch takes an iterable of reads; for one read, use map"));
         }
-        let (reads, pool) = (Some(reads.try_iter()?.unbind()), pool(threads)?);
-        Ok(Self { reads, failure: None, engine, request, pool, in_flight: VecDeque::new(), ready: Default::default() })
-    }
-
-    fn start_batch(&mut self, mut reads: Bound<'_, PyIterator>) {
-        let (mut fragments, mut bases) = (Vec::new(), 0);
-        while self.reads.is_some() && bases < BATCH_BASES && fragments.len() < BATCH_READS {
-            match reads.next().map(|read| fragment(&read?)).transpose() {
-                Ok(Some(fragment)) => {
-                    bases += fragment.len();
-                    fragments.push(fragment);
-                }
-                ended => (self.reads, self.failure) = (None, ended.err()),
-            }
-        }
-        let (engine, request) = (self.engine.clone(), self.request);
-        self.in_flight.push_back(Pending::start(&self.pool, move || engine.map(&fragments, request)));
+        let (reads, own) = (Some(reads.try_iter()?.unbind()), aligner.clone());
+        let queue = aligner.queue(move |reads, found| hits(own.reference(), reads, found, extras)).map_err(raised)?;
+        Ok(Self { reads, failure: None, queue: Some(Mutex::new(queue)) })
     }
 }
 
@@ -80,23 +61,44 @@ impl Batches {
     }
 
     fn __next__(&mut self, py: Python<'_>) -> PyResult<Option<Vec<Alignment>>> {
-        loop {
-            if let Some(alignments) = self.ready.next() {
-                return Ok(Some(alignments));
+        let Some(queue) = &mut self.queue else { return Ok(None) };
+        let queue = queue.get_mut().unwrap_or_else(PoisonError::into_inner);
+        while queue.has_room()
+            && let Some(reads) = &self.reads
+        {
+            match reads.bind(py).clone().next().map(|item| fragment(&item?)).transpose() {
+                Ok(Some(fragment)) => queue.push(fragment),
+                // An interrupt, unlike an error, does not wait its turn.
+                Err(interrupt) if !interrupt.is_instance_of::<PyException>(py) => return Err(interrupt),
+                ended => {
+                    (self.reads, self.failure) = (None, ended.err().map(|error| error.into_value(py).into_any()));
+                    queue.close();
+                }
             }
-            while self.in_flight.len() < BATCHES_PER_THREAD * self.pool.current_num_threads()
-                && let Some(reads) = &self.reads
-            {
-                self.start_batch(reads.bind(py).clone());
-            }
-            // An interrupt, unlike an error, does not wait its turn.
-            if let Some(interrupt) = self.failure.take_if(|failure| !failure.is_instance_of::<PyException>(py)) {
-                return Err(interrupt);
-            }
-            let Some(pending) = self.in_flight.front() else { return self.failure.take().map_or(Ok(None), Err) };
-            let result = pending.wait(py)?;
-            self.in_flight.pop_front();
-            self.ready = result?.into_iter();
         }
+        py.check_signals()?;
+        if !guarded(|| Ok(queue.wait(std::time::Duration::ZERO)))? {
+            while !py.detach(|| guarded(|| Ok(queue.wait(SIGNAL_INTERVAL))))? {
+                py.check_signals()?;
+            }
+        }
+        if let Some(hits) = queue.pop() {
+            return Ok(Some(hits));
+        }
+        self.queue = None;
+        self.failure.take().map_or(Ok(None), |error| Err(PyErr::from_value(error.into_bound(py))))
+    }
+
+    /// Take no more reads and yield no more results. Its threads end once their batches are done.
+    fn close(&mut self) {
+        (self.reads, self.failure, self.queue) = (None, None, None);
+    }
+
+    fn __traverse__(&self, visit: PyVisit<'_>) -> Result<(), PyTraverseError> {
+        visit.call(&self.reads).and_then(|()| visit.call(&self.failure))
+    }
+
+    fn __clear__(&mut self) {
+        self.close();
     }
 }

@@ -18,6 +18,11 @@ pub(crate) fn raised(error: impl Into<overchain_seed::Error>) -> PyErr {
     }
 }
 
+/// Gives the caller a `UserWarning`.
+pub(crate) fn warn(py: Python<'_>, message: &str) -> PyResult<()> {
+    py.import("warnings")?.call_method1("warn", (message,)).map(drop)
+}
+
 /// `value`, if it is given and fits.
 pub(crate) fn ranged<T: TryFrom<i128>>(name: &str, value: Option<i128>) -> PyResult<Option<T>> {
     value

@@ -1,116 +1,62 @@
-//! An index with its mappers, which any number of threads may use at once.
+//! The aligners behind one of Python's: mappy lets each call bring flags of its own.
 
 use std::collections::HashMap;
 use std::sync::{Mutex, PoisonError};
 
-use overchain_align::{Index, InsertSize, Mapper, Params, Targets};
+use overchain_align::{Aligner, MappedPair, Record, Targets};
 use overchain_io::Alphabet;
 use pyo3::prelude::*;
 
 use crate::alignment::{Alignment, Extras};
 use crate::convert::{raised, sequence, with_bytes};
-use crate::options::{EQX, apply_flags};
-
-/// For each value of the extra flags, a mapper to clone and those with warm buffers.
-type Mappers<'a> = Mutex<HashMap<u64, (Mapper<'a>, Vec<Mapper<'a>>)>>;
-
-self_cell::self_cell!(
-    struct Cell {
-        owner: Index,
-        #[not_covariant]
-        dependent: Mappers,
-    }
-);
+use crate::options::apply_flags;
 
 pub(crate) struct Engine {
-    cell: Cell,
-    params: Params,
+    /// With the flags that it was made with.
+    pub(crate) usual: (u64, Aligner),
+    others: Mutex<HashMap<u64, Aligner>>,
     pub(crate) numbers: HashMap<Vec<u8>, usize>,
 }
 
-/// A read, or two mates.
-pub(crate) struct Fragment {
-    name: Option<Vec<u8>>,
-    first: Vec<u8>,
-    second: Option<Vec<u8>>,
-}
-
-impl Fragment {
-    pub(crate) fn new(
-        name: Option<&Bound<'_, PyAny>>,
-        first: &Bound<'_, PyAny>,
-        second: Option<&Bound<'_, PyAny>>,
-    ) -> PyResult<Self> {
-        Ok(Self {
-            name: name.map(|name| with_bytes(name, |bytes| Ok(bytes.to_vec()))).transpose()?,
-            first: sequence(first, Alphabet::Dna)?,
-            second: second.map(|second| sequence(second, Alphabet::Dna)).transpose()?,
-        })
-    }
-
-    pub(crate) fn len(&self) -> usize {
-        self.first.len() + self.second.as_ref().map_or(0, Vec::len)
-    }
-}
-
-/// What may differ from call to call.
-#[derive(Clone, Copy)]
-pub(crate) struct Request {
-    pub(crate) flags: u64,
-    pub(crate) inserts: InsertSize,
-    pub(crate) extras: Extras,
-}
-
 impl Engine {
-    /// Fails if `params` with `flags` are out of range.
-    pub(crate) fn new(index: Index, params: Params, flags: u64) -> PyResult<Self> {
-        let reference = index.reference();
+    pub(crate) fn new(flags: u64, aligner: Aligner) -> Self {
+        let reference = aligner.reference();
         let numbers = (0..reference.count()).map(|target| (reference.name(target).to_vec(), target)).collect();
-        let engine = Self { cell: Cell::new(index, |_| Mappers::default()), params, numbers };
-        engine.with_mapper(flags, |_| ())?;
-        Ok(engine)
+        Self { usual: (flags, aligner), others: Mutex::default(), numbers }
     }
 
-    pub(crate) fn index(&self) -> &Index {
-        self.cell.borrow_owner()
+    /// With these `flags`, which include the usual ones.
+    pub(crate) fn with(&self, flags: u64) -> PyResult<Aligner> {
+        let ((own, usual), others) = (&self.usual, || self.others.lock().unwrap_or_else(PoisonError::into_inner));
+        if let Some(known) = if flags == *own { Some(usual.clone()) } else { others().get(&flags).cloned() } {
+            return Ok(known);
+        }
+        let aligner = usual.reconfigured(|params| apply_flags(params, flags)).map_err(raised)?;
+        Ok(others().entry(flags).or_insert(aligner).clone())
     }
+}
 
-    fn with_mapper<R>(&self, flags: u64, work: impl FnOnce(&mut Mapper<'_>) -> R) -> PyResult<R> {
-        self.cell.with_dependent(|index, mappers| {
-            let lock = || mappers.lock().unwrap_or_else(PoisonError::into_inner);
-            let known = lock().get_mut(&flags).map(|(model, idle)| idle.pop().unwrap_or_else(|| model.clone()));
-            let mut mapper = known.map_or_else(
-                || {
-                    let mut params = self.params.clone();
-                    apply_flags(&mut params, flags)?;
-                    Mapper::new(index, params).map_err(raised)
-                },
-                Ok,
-            )?;
-            let result = work(&mut mapper);
-            lock().entry(flags).or_insert_with(|| (mapper.clone(), Vec::new())).1.push(mapper);
-            Ok(result)
-        })
-    }
+/// `name` and `qualities` may be `None`.
+pub(crate) fn read(
+    name: Option<&Bound<'_, PyAny>>,
+    bases: &Bound<'_, PyAny>,
+    qualities: Option<&Bound<'_, PyAny>>,
+) -> PyResult<Record> {
+    let bytes = |text: Option<&Bound<'_, PyAny>>| {
+        text.filter(|it| !it.is_none()).map_or(Ok(Vec::new()), |it| with_bytes(it, |bytes| Ok(bytes.to_vec())))
+    };
+    let mut read = Record::default();
+    (read.name, read.bases) = (bytes(name)?, sequence(bases, Alphabet::Dna)?);
+    // What is not one quality for each base is passed over, since the third place of a tuple has always taken anything.
+    read.qualities = bytes(qualities).unwrap_or_default();
+    Ok(read)
+}
 
-    /// Each fragment's alignments: the first mate's, then the second's.
-    pub(crate) fn map(&self, fragments: &[Fragment], request: Request) -> PyResult<Vec<Vec<Alignment>>> {
-        let convert = |bases: &[u8], read_num: u8, found: &[overchain_align::Alignment]| -> Vec<_> {
-            let eqx = request.flags & EQX != 0;
-            found
-                .iter()
-                .map(|it| Alignment::new(self.index().reference(), bases, it, read_num, eqx, request.extras))
-                .collect()
-        };
-        self.with_mapper(request.flags, |mapper| {
-            let map = |Fragment { name, first, second }: &Fragment| match second {
-                None => convert(first, 1, mapper.map_named(name.as_deref(), first)),
-                Some(second) => {
-                    let [one, other] = mapper.map_pair([first, second], &request.inserts).alignments;
-                    convert(first, 1, one).into_iter().chain(convert(second, 2, other)).collect()
-                }
-            };
-            fragments.iter().map(map).collect()
-        })
-    }
+/// A fragment's alignments: the first mate's, then the second's.
+pub(crate) fn hits(targets: &impl Targets, reads: &[Record], found: MappedPair<'_>, extras: Extras) -> Vec<Alignment> {
+    let each = reads.iter().zip(found.alignments).zip(1..);
+    each.flat_map(|((read, own), number)| {
+        own.iter().map(move |it| Alignment::new(targets, &read.bases, it, number, extras))
+    })
+    .collect()
 }

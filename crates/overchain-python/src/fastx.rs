@@ -32,6 +32,11 @@ impl FastxReader {
         this
     }
 
+    /// Close the file, and yield no more records.
+    fn close(&self, py: Python<'_>) {
+        py.detach(|| *self.reader.lock().unwrap_or_else(PoisonError::into_inner) = None);
+    }
+
     fn __next__<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyTuple>>> {
         let next = || {
             let mut reader = self.reader.lock().unwrap_or_else(PoisonError::into_inner);

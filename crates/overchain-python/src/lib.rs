@@ -20,7 +20,7 @@ mod _native {
 
     #[pymodule_export]
     use crate::{
-        aligner::{Aligner, ThreadBuffer},
+        aligner::{Aligner, Hits, ThreadBuffer},
         alignment::Alignment,
         batch::Batches,
         exact::{chain, chain_with, gap_cost, lcs, seeds},

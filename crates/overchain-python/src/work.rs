@@ -3,15 +3,13 @@
 //! No thread outlives the call or the iterator that it works for, so a forked process misses none.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
-use std::sync::{Mutex, PoisonError};
+use std::sync::mpsc::{RecvTimeoutError, sync_channel};
 use std::time::Duration;
 
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
-use rayon::ThreadPool;
 
-const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
+pub(crate) const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
 const MAX_THREADS: i128 = 1024;
 
 /// Turns a panic, which would be a fault of ours, into an ordinary exception.
@@ -29,43 +27,23 @@ pub(crate) fn thread_count(asked: Option<i128>) -> PyResult<usize> {
     }
 }
 
-pub(crate) fn pool(threads: usize) -> PyResult<ThreadPool> {
-    rayon::ThreadPoolBuilder::new()
-        .num_threads(threads)
-        .build()
-        .map_err(|cause| PyRuntimeError::new_err(cause.to_string()))
-}
-
-/// The result of work that has been started.
-pub(crate) struct Pending<R>(Mutex<Receiver<PyResult<R>>>);
-
-impl<R: Send + 'static> Pending<R> {
-    pub(crate) fn start(pool: &ThreadPool, work: impl FnOnce() -> PyResult<R> + Send + 'static) -> Self {
-        let (deliver, delivered) = sync_channel(1);
-        // Nobody listens after an interrupt.
-        pool.spawn_fifo(move || _ = deliver.send(guarded(work)));
-        Self(Mutex::new(delivered))
-    }
-
-    /// The outer error is an interrupt, after which it can be waited for again.
-    pub(crate) fn wait(&self, py: Python<'_>) -> PyResult<PyResult<R>> {
-        loop {
-            py.check_signals()?;
-            match py.detach(|| self.0.lock().unwrap_or_else(PoisonError::into_inner).recv_timeout(SIGNAL_INTERVAL)) {
-                Ok(result) => return Ok(result),
-                Err(RecvTimeoutError::Timeout) => {}
-                Err(cause) => return Ok(Err(PyRuntimeError::new_err(cause.to_string()))),
-            }
-        }
-    }
-}
-
 /// Runs `work` on `threads` of its own. After an interrupt they finish it unseen.
 pub(crate) fn interruptible<R: Send + 'static>(
     py: Python<'_>,
     threads: usize,
     work: impl FnOnce() -> PyResult<R> + Send + 'static,
 ) -> PyResult<R> {
-    let pool = pool(threads)?;
-    Pending::start(&pool, work).wait(py)?
+    let failure = |cause: &dyn ToString| PyRuntimeError::new_err(cause.to_string());
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().map_err(|cause| failure(&cause))?;
+    let (deliver, mut delivered) = sync_channel(1);
+    // Nobody listens after an interrupt.
+    pool.spawn(move || _ = deliver.send(guarded(work)));
+    loop {
+        py.check_signals()?;
+        let own = &mut delivered;
+        match py.detach(move || own.recv_timeout(SIGNAL_INTERVAL)) {
+            Err(RecvTimeoutError::Timeout) => {}
+            result => return result.map_err(|cause| failure(&cause))?,
+        }
+    }
 }

@@ -14,38 +14,26 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod bytes;
-mod counter;
-mod depth;
 mod exact;
-mod exact_sampled;
-mod exact_suffix;
-mod frequent;
-mod hits;
 mod index;
-mod index_file;
-mod minimizer;
-mod probes;
 mod query;
-mod reference;
-mod repeats;
-mod substituted;
-mod table;
-mod table_build;
+mod seeding;
 
 pub use exact::{AnchorKind, ExactMatcher, Match, MatchParams};
+pub use index::reference::Reference;
 pub use index::{Index, SeedParams, Source};
-pub use reference::Reference;
 
 /// The mapper's building blocks, for `overchain-align` alone. They are no part of the API, and change without notice.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::counter::SeedCounter;
-    pub use crate::frequent::{SkippedSeed, Sought};
-    pub use crate::hits::{Hit, Seeder, WantedPlaces};
+    pub use crate::index::occurrences::Occurrences;
+    pub use crate::index::reference::Positions;
     pub use crate::query::{Query, common_prefix, common_suffix};
-    pub use crate::repeats::{SeedCounts, SeedLimits};
-    pub use overchain_io::InstructionSet;
+    pub use crate::seeding::counter::SeedCounter;
+    pub use crate::seeding::frequent::{SkippedSeed, Sought};
+    pub use crate::seeding::hit::Hit;
+    pub use crate::seeding::repeats::{SeedCounts, SeedLimits};
+    pub use crate::seeding::{Seeder, WantedPlaces};
 }
 
 /// Why an index or a set of matches could not be made.

@@ -1,7 +1,8 @@
 //! A query made ready for comparing with the reference, and the comparisons themselves.
 
-use overchain_io::append_reverse_complement_if_plain;
-use overchain_io::{Strand, append_reverse_complement, is_plain_dna};
+use overchain_io::Strand;
+use overchain_io::internal::append_reverse_complement_if_plain;
+use overchain_io::internal::{append_reverse_complement, is_plain_dna};
 
 /// Stands for every ambiguous query base. A DNA reference is upper case, so it equals nothing there.
 const AMBIGUOUS: u8 = b'n';

@@ -4,10 +4,10 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
+use overchain_io::internal::BATCH_BYTES;
 use overchain_io::{AlignmentReader, Input};
 use overchain_report::{CompareParams, Comparer, Disagreement, Truth};
 
-use crate::pipeline::BATCH_BYTES;
 use crate::progress::Progress;
 use crate::{exit, files, values};
 

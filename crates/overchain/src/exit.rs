@@ -48,7 +48,7 @@ pub(crate) fn usage(message: impl Display) -> ! {
 pub(crate) fn hush_guarded_panics() {
     let report = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
-        if !overchain_io::is_guarded() {
+        if !overchain_io::internal::is_guarded() {
             report(panic);
         }
     }));

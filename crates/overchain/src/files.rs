@@ -2,9 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::bail;
 use overchain_io::Output;
-use same_file::Handle;
 
 use crate::exit;
 
@@ -12,26 +10,18 @@ pub(crate) fn is_standard_stream(path: &Path) -> bool {
     path == Path::new("-")
 }
 
-/// The identity of a regular file, whatever its name. Anything else is not opened: that could block on a pipe.
-fn identity(path: &Path, standard: fn() -> std::io::Result<Handle>) -> Option<Handle> {
-    if is_standard_stream(path) {
-        return standard().ok().filter(|handle| handle.as_file().metadata().is_ok_and(|it| it.is_file()));
+/// Exits with a usage error if several of `inputs` are standard input.
+pub(crate) fn require_one_standard_input(inputs: &[PathBuf]) {
+    if inputs.iter().filter(|input| is_standard_stream(input)).count() > 1 {
+        exit::usage("standard input (-) can be read only once");
     }
-    path.is_file().then(|| Handle::from_path(path).ok()).flatten()
 }
 
 /// Starts the output at `path`, unless that would overwrite one of `inputs`.
 pub(crate) fn create_output<'a>(path: &Path, inputs: impl IntoIterator<Item = &'a PathBuf>) -> anyhow::Result<Output> {
-    let inputs: Vec<_> = inputs.into_iter().collect();
-    if inputs.iter().filter(|input| is_standard_stream(input)).count() > 1 {
-        exit::usage("standard input (-) can be read only once");
-    }
-    if let Some(output) = identity(path, Handle::stdout)
-        && let Some(input) = inputs.iter().find(|input| identity(input, Handle::stdin).as_ref() == Some(&output))
-    {
-        bail!("{}: the output is the same file as the input {}", path.display(), input.display());
-    }
-    Ok(Output::create(path)?)
+    let inputs: Vec<_> = inputs.into_iter().cloned().collect();
+    require_one_standard_input(&inputs);
+    Ok(Output::create_apart(path, inputs)?)
 }
 
 /// Exits with a usage error if two of a command's outputs would be one file.

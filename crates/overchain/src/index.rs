@@ -1,16 +1,16 @@
 //! `overchain index`, and the options that choose an index for it and for `map`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Instant;
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 use clap::Args;
-use overchain_align::Preset;
+use overchain_align::{Aligner, AlignerBuilder, Preset};
 use overchain_io::{Alphabet, Targets};
 use overchain_seed::{Index, SeedParams, Source};
 
 use crate::threads::Threads;
-use crate::values::PresetParser;
+use crate::values::{PresetParser, With};
 use crate::{exit, files};
 
 #[derive(Args)]
@@ -35,7 +35,7 @@ pub(crate) struct IndexArgs {
 pub(crate) struct IndexChoice {
     /// The kind of query; other options override it [default: a saved index's own, or map-ont]
     #[arg(short = 'x', long, value_name = "PRESET", value_parser = PresetParser)]
-    preset: Option<Preset>,
+    pub(crate) preset: Option<Preset>,
     /// Seed length, 4 to 28
     #[arg(short = 'k', value_name = "INT", value_parser = clap::value_parser!(u8).range(4..=28))]
     k: Option<u8>,
@@ -45,45 +45,11 @@ pub(crate) struct IndexChoice {
 }
 
 impl IndexChoice {
-    pub(crate) fn seeds_over(&self, base: SeedParams) -> Result<SeedParams> {
-        Ok(SeedParams::new(self.k.unwrap_or(base.k()), self.w.unwrap_or(base.w()))?)
-    }
-
-    /// The preset and seeds for sequences that have no index yet.
-    pub(crate) fn for_sequences(&self) -> Result<(Preset, SeedParams)> {
-        let preset = self.preset.unwrap_or_default();
-        Ok((preset, self.seeds_over(preset.seeds())?))
-    }
-
-    fn build(&self, source: Source) -> Result<(Index, Preset)> {
-        let (preset, source) = (self.preset.unwrap_or_default(), Source::Sequences(source.into_reference()));
-        let seeds = self.seeds_over(preset.usual_seeds(&source))?;
-        Ok((Index::build(source.into_reference(), seeds, preset.name())?, preset))
-    }
-
-    /// Opens a saved index, or builds one. Seeds that differ from these options are rebuilt from its bases.
-    pub(crate) fn open(&self, path: &Path) -> Result<(Index, Preset)> {
-        let source = Source::open(path, Alphabet::Dna)?;
-        let Source::Index(index) = &source else { return self.build(source) };
-        let Some(preset) = self.preset.or(Preset::named(index.preset())) else {
-            bail!(
-                "{}: the index's preset {:?} is unknown to this version: choose one with -x",
-                path.display(),
-                index.preset()
-            );
-        };
-        let saved = index.params();
-        let asked = self.seeds_over(preset.usual_seeds(&source))?;
-        if asked != saved {
-            let describe = |preset: &str, seeds: SeedParams| format!("-x {preset} -k {} -w {}", seeds.k(), seeds.w());
-            let (old, new) = (describe(index.preset(), saved), describe(preset.name(), asked));
-            exit::note(format_args!(
-                "note: {} was built with {old}, so its seeds are rebuilt in memory for {new}",
-                path.display()
-            ));
-            return Ok((Index::build(source.into_reference(), asked, preset.name())?, preset));
-        }
-        Ok((index.clone(), preset))
+    pub(crate) fn builder<'a>(&self) -> AlignerBuilder<'a> {
+        Aligner::builder()
+            .with(self.preset, AlignerBuilder::preset)
+            .with(self.k, AlignerBuilder::k)
+            .with(self.w, AlignerBuilder::w)
     }
 }
 
@@ -91,7 +57,12 @@ pub(crate) fn run(args: &IndexArgs) -> Result<()> {
     let began = Instant::now();
     args.threads.start()?;
     let output = files::create_output(&args.output, [&args.reference])?;
-    let (index, preset) = args.choice.build(Source::open(&args.reference, Alphabet::Dna)?)?;
+    let (IndexChoice { preset, k, w }, reference) =
+        (&args.choice, Source::open(&args.reference, Alphabet::Dna)?.into_reference());
+    let preset = preset.unwrap_or_default();
+    let usual = preset.seeds_of(&reference);
+    let index =
+        Index::build(reference, SeedParams::new(k.unwrap_or(usual.k()), w.unwrap_or(usual.w()))?, preset.name())?;
     index.save(output)?;
     let (bases, sequences, seconds) =
         (index.reference().total_len(), index.reference().count(), began.elapsed().as_secs_f64());

@@ -8,9 +8,8 @@ use std::time::Instant;
 use anyhow::Result;
 use clap::Args;
 use overchain_align::lcs_alignments;
-use overchain_io::{
-    Alignment, Container, Format, OpKind, Rank, Record, SamHeader, Strand, Targets, append_reverse_complement,
-};
+use overchain_io::internal::{Container, append_reverse_complement};
+use overchain_io::{Alignment, Format, OpKind, Rank, Record, SamHeader, Strand, Targets};
 use overchain_seed::Reference;
 
 use crate::seeds::{Letters, SearchArgs};

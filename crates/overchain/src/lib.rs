@@ -9,7 +9,6 @@ mod generate;
 mod index;
 mod lcs;
 mod map;
-mod pipeline;
 mod plot;
 mod progress;
 mod seeds;

@@ -27,7 +27,12 @@ impl Progress {
     }
 
     pub(crate) fn update(&self) {
-        self.bar.set_position(self.inputs.iter().map(BytesRead::done).sum());
+        self.show(&self.inputs);
+    }
+
+    /// The same for files that have been opened again.
+    pub(crate) fn show(&self, inputs: &[BytesRead]) {
+        self.bar.set_position(inputs.iter().map(BytesRead::done).sum());
     }
 
     pub(crate) fn clear(&self) {

@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use clap::{Args, ValueEnum};
-use overchain_io::{Alignment, Alphabet, Format, FragmentReader, Output, Pairing, Record};
+use overchain_io::internal::{BATCH_BYTES, Batch, FragmentReader, Pairing, in_order};
+use overchain_io::{Alignment, Alphabet, Format, Output, Record};
 use overchain_seed::{AnchorKind, ExactMatcher, Match, MatchParams, Reference, Source};
 
-use crate::pipeline::{self, BATCH_BYTES};
 use crate::progress::Progress;
 use crate::threads::Threads;
 use crate::{files, values};
@@ -113,18 +113,26 @@ impl Search {
             })?;
             report(out, &reference, (file, query), &matches)
         };
-        pipeline::run(
-            &progress,
+        in_order(
+            None,
             // Small batches, because a short query can have a great many matches.
-            || Ok(queries.next_batch(BATCH_BYTES / 16)?),
+            move || Ok(queries.next_batch(BATCH_BYTES / 16)?.map(with_size)),
             |batch| {
                 let mut out = Vec::new();
                 batch.for_each(|query| search(&mut out, batch.file(), &query[0])).map(|()| out)
             },
-            |bytes| Ok(output.write(&bytes)?),
-        );
+            |bytes| {
+                progress.update();
+                Ok(output.write(&bytes)?)
+            },
+        )?;
         Ok(output.finish()?)
     }
+}
+
+fn with_size(batch: Batch) -> (Batch, usize) {
+    let size = batch.size();
+    (batch, size)
 }
 
 pub(crate) fn run(args: &SeedsArgs) -> Result<()> {

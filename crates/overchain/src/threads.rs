@@ -4,7 +4,7 @@ use std::num::NonZero;
 
 use anyhow::Context;
 use clap::Args;
-use overchain_io::Input;
+use overchain_io::internal::set_inflating_threads;
 
 #[derive(Args)]
 pub(crate) struct Threads {
@@ -18,7 +18,7 @@ impl Threads {
         let count =
             self.threads.map_or_else(|| std::thread::available_parallelism().map_or(1, NonZero::get), usize::from);
         // The reader alone inflates enough for three workers, and 16 threads inflate more than it can take.
-        Input::set_inflating_threads(if count <= 3 { 0 } else { (count / 2).min(16) });
+        set_inflating_threads(if count <= 3 { 0 } else { (count / 2).min(16) });
         rayon::ThreadPoolBuilder::new()
             .num_threads(count)
             .thread_name(|_| "worker".into())

@@ -4,7 +4,7 @@ use std::ffi::OsStr;
 
 use clap::ValueEnum;
 use clap::builder::{PossibleValue, StringValueParser, TypedValueParser};
-use overchain_align::Preset;
+use overchain_align::{AlignerBuilder, Preset};
 
 /// A whole number, which may end in k, M or G.
 pub(crate) fn size<T: TryFrom<u64>>(text: &str) -> Result<T, String> {
@@ -41,6 +41,19 @@ pub(crate) fn set<T>(slot: &mut T, value: Option<T>) {
         *slot = value;
     }
 }
+
+/// Gives a builder the options that were given.
+pub(crate) trait With: Sized {
+    fn with<T>(self, values: impl IntoIterator<Item = T>, set: impl Fn(Self, T) -> Self) -> Self {
+        values.into_iter().fold(self, set)
+    }
+
+    fn with_if(self, is_given: bool, set: impl Fn(Self) -> Self) -> Self {
+        if is_given { set(self) } else { self }
+    }
+}
+
+impl With for AlignerBuilder<'_> {}
 
 /// A number from 0 to 1.
 pub(crate) fn share(text: &str) -> Result<f64, String> {

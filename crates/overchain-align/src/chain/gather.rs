@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use overchain_chain::Anchor;
+use overchain_seed::internal::Positions;
 use overchain_seed::internal::{Hit, Seeder, SkippedSeed, Sought};
 
 use super::in_query_order;

@@ -4,6 +4,7 @@ use std::ops::{Range, RangeInclusive};
 
 use overchain_chain::Anchor;
 use overchain_chain::internal::prefetch;
+use overchain_seed::internal::Positions;
 use overchain_seed::internal::{Hit, common_prefix, common_suffix};
 
 use crate::context::Context;

@@ -12,8 +12,8 @@ mod words;
 
 use std::ops::RangeInclusive;
 
+use overchain_chain::internal::InstructionSet;
 use overchain_io::Cigar;
-use overchain_seed::internal::InstructionSet;
 
 use self::lanes::{LANES, Score};
 use self::matrix::{Heading, Matrices, Matrix};

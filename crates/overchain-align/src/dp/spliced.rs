@@ -3,8 +3,8 @@
 //! A path gets from one window to the next only through an intron, so no cell is filled within one. As in the banded
 //! kernel an anti-diagonal fills the lanes, here within a *strip* of 32 query bases that is swept over every column.
 
+use overchain_chain::internal::InstructionSet;
 use overchain_io::{Cigar, OpKind};
-use overchain_seed::internal::InstructionSet;
 
 use super::lanes::{Kernel, LANES, Lanes, Score, Stored, grow};
 use super::scoring::Scoring;
@@ -336,7 +336,7 @@ mod tests {
                     prop_assert!(row.iter().enumerate().all(|(j, &score)| dp.score(i, j) == score) && dp.exit(i) == exits[i]);
                 }
                 let (i, j) = dp.peak();
-                prop_assert_eq!(Some(&dp.score(i, j)), scores.iter().flat_costten().max());
+                prop_assert_eq!(Some(&dp.score(i, j)), scores.iter().flatten().max());
 
                 dp.trace_back(&columns, &scoring, (query.len(), columns.len() - 1), &mut cigar);
                 let taken = cigar.ops().iter().fold((0, 0), |sum, op| (sum.0 + op.query_len(), sum.1 + op.ref_len()));

@@ -3,7 +3,7 @@
 //! A word is four pairs of bases. For each pair a table gives the words that have it there, as bits, so four look-ups
 //! test eight words at 32 places.
 
-use overchain_seed::internal::InstructionSet;
+use overchain_chain::internal::InstructionSet;
 
 use super::lanes::{Kernel, LANES, Lanes, Score, Table};
 

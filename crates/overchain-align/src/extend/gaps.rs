@@ -3,7 +3,8 @@
 use std::ops::RangeInclusive;
 
 use overchain_chain::Anchor;
-use overchain_io::{Cigar, OpKind, is_plain_dna};
+use overchain_io::internal::is_plain_dna;
+use overchain_io::{Cigar, OpKind};
 
 use super::fill::Filler;
 use super::ungapped::{is_best_ungapped, push_ungapped};

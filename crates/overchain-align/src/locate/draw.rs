@@ -3,6 +3,7 @@
 use overchain_chain::{Anchor, Chainer};
 use overchain_io::{Strand, Targets};
 use overchain_seed::internal::Hit;
+use overchain_seed::internal::Positions;
 
 use super::copies::{Copies, Crossing};
 use super::locus::{Located, Locus, Member, NO_LOCUS, is_bridged};

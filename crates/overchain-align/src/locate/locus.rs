@@ -5,6 +5,7 @@ use std::ops::Range;
 use overchain_chain::Anchor;
 use overchain_io::Strand;
 use overchain_seed::internal::Hit;
+use overchain_seed::internal::Positions;
 
 use super::copies::Crossing;
 use super::tile::Tile;

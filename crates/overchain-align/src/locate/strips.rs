@@ -6,6 +6,7 @@ use std::ops::Range;
 
 use overchain_io::Targets;
 use overchain_seed::internal::Hit;
+use overchain_seed::internal::Positions;
 
 use super::draw::Drawer;
 use super::locus::{Located, Member};

@@ -1,6 +1,7 @@
 //! A very short read in a repeat has thousands of hits. If it has exact copies, no other hit can change its records.
 
 use overchain_seed::internal::Hit;
+use overchain_seed::internal::Positions;
 
 use crate::context::Context;
 

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use overchain_seed::internal::Positions;
 use overchain_seed::internal::{Hit, SeedCounts, SeedLimits, Seeder};
 
 use super::locus::Located;

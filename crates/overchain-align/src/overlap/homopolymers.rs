@@ -6,10 +6,10 @@
 use overchain_chain::internal::prefetch;
 use overchain_io::Alignment;
 
-use crate::aligner::totals;
+use crate::align::totals;
 
 /// Where a sequence's runs start.
-pub struct Runs {
+pub(crate) struct Runs {
     /// For each 64 bases, a bit at each start, and the number of runs before them.
     words: Vec<(u64, u32)>,
     len: u32,
@@ -18,7 +18,7 @@ pub struct Runs {
 
 impl Runs {
     /// Those of `bases`. It appends a base for each to `compressed`.
-    pub fn compress(bases: &[u8], compressed: &mut Vec<u8>) -> Self {
+    pub(crate) fn compress(bases: &[u8], compressed: &mut Vec<u8>) -> Self {
         let (first, mut words, mut last) = (compressed.len(), Vec::with_capacity(bases.len().div_ceil(64)), 0);
         compressed.reserve(bases.len() + 64);
         for chunk in bases.chunks(64) {
@@ -36,7 +36,7 @@ impl Runs {
     }
 
     /// How many there are.
-    pub fn count(&self) -> u32 {
+    pub(crate) fn count(&self) -> u32 {
         self.count
     }
 
@@ -61,7 +61,7 @@ impl Runs {
     }
 
     /// Carries outlines of this sequence, compressed, back to it and to the `targets`.
-    pub fn expand(&self, outlines: &mut [Alignment], targets: &[Self]) {
+    pub(crate) fn expand(&self, outlines: &mut [Alignment], targets: &[Self]) {
         for outline in &*outlines {
             let target = &targets[outline.target];
             prefetch(&target.words, target.likely_word(outline.ref_start));

@@ -7,19 +7,19 @@ use crate::params::OverlapParams;
 
 /// Sums over the lengths of some reads.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct ReadLengths {
+pub(crate) struct ReadLengths {
     bases: u128,
     squares: u128,
 }
 
 impl ReadLengths {
     /// Of all of `reads`.
-    pub fn of(reads: &Reference) -> Self {
+    pub(crate) fn of(reads: &Reference) -> Self {
         Self::default().and(reads)
     }
 
     /// With more of them.
-    pub fn and(self, reads: &Reference) -> Self {
+    pub(crate) fn and(self, reads: &Reference) -> Self {
         let lengths = (0..reads.count()).map(|read| reads.bases(read).len() as u128);
         lengths.fold(self, |sums, len| Self { bases: sums.bases + len, squares: sums.squares + len * len })
     }

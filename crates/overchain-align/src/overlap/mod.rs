@@ -8,12 +8,12 @@ mod lengths;
 
 use std::ops::Range;
 
-use overchain_io::{Alignment, Rank};
+use overchain_io::{Alignment, Rank, Targets};
 use rayon::prelude::*;
 
-pub use self::homopolymers::Runs;
-pub use self::lengths::ReadLengths;
-use crate::aligner::Aligner;
+pub(crate) use self::homopolymers::Runs;
+pub(crate) use self::lengths::ReadLengths;
+use crate::align::LocusAligner;
 use crate::candidate::{Candidate, Found};
 use crate::context::Context;
 use crate::locate::{Loci, Locus};
@@ -25,7 +25,7 @@ use crate::rank::finish;
 pub(crate) fn report_all(
     context: Context<'_>,
     loci: &Loci,
-    aligner: &mut Aligner,
+    aligner: &mut LocusAligner,
     found: &mut Found,
     out: &mut Vec<Alignment>,
 ) {
@@ -37,12 +37,13 @@ pub(crate) fn report_all(
     if context.query.len() <= Context::MAX_SERIAL_QUERY {
         by_partner.chunk_by(is_alike).for_each(|own| align_pair(context, loci, own, aligner, &mut found.candidates));
     } else {
-        let align = |aligner: &mut Aligner, own: &[&Locus]| {
+        let align = |aligner: &mut LocusAligner, own: &[&Locus]| {
             let mut out = Vec::new();
             align_pair(context, loci, own, aligner, &mut out);
             out
         };
-        found.candidates = by_partner.par_chunk_by(is_alike).map_init(Aligner::default, align).flatten_iter().collect();
+        found.candidates =
+            by_partner.par_chunk_by(is_alike).map_init(LocusAligner::default, align).flatten_iter().collect();
     }
 
     // The extensions of two loci of one pair may have run into the same overlap.
@@ -58,14 +59,17 @@ pub(crate) fn report_all(
     out.clear();
     out.extend(found.candidates.drain(..).filter(|it| !is_itself(it)).map(|it| it.alignment));
     out.retain(|it| !joins_two_copies(context, loci, it));
-    out.sort_by_key(|it| std::cmp::Reverse(it.coverage));
+    // Reads may be indexed in any order.
+    let name =
+        |it: &Alignment| context.params.overlap.targets_are_reads.then(|| context.index.reference().name(it.target));
+    out.sort_by(|one, other| other.coverage.cmp(&one.coverage).then_with(|| name(one).cmp(&name(other))));
     out.iter_mut().for_each(|it| it.rank = Rank::Secondary);
     finish(context, out);
 }
 
 /// Appends the overlaps of one pair of reads, whose `own` loci are in order of weight. In a tandem repeat two reads
 /// fit at every shift, and only the heaviest few are told.
-fn align_pair(context: Context<'_>, loci: &Loci, own: &[&Locus], aligner: &mut Aligner, out: &mut Vec<Candidate>) {
+fn align_pair(context: Context<'_>, loci: &Loci, own: &[&Locus], aligner: &mut LocusAligner, out: &mut Vec<Candidate>) {
     let (first, whole) = (out.len(), 0..context.query.len());
     for &locus in own {
         let reference = locus.reference.start as u32..locus.reference.end as u32;

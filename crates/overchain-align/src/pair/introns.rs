@@ -2,12 +2,12 @@
 
 use overchain_io::Intron;
 
-use crate::aligner::Aligner;
+use crate::align::LocusAligner;
 use crate::candidate::Found;
 use crate::context::Context;
 
 /// Gives each mate of a proper pair those of its partner's introns that its bases run into.
-pub(crate) fn share_introns(contexts: [Context<'_>; 2], found: [&mut Found; 2], aligner: &mut Aligner) {
+pub(crate) fn share_introns(contexts: [Context<'_>; 2], found: [&mut Found; 2], aligner: &mut LocusAligner) {
     for (side, context) in contexts.into_iter().enumerate() {
         let (Some(own), Some(partner)) = (found[side].candidates.first(), found[1 - side].candidates.first()) else {
             return;

@@ -3,7 +3,7 @@
 use overchain_io::Strand;
 
 use super::Mates;
-use crate::aligner::Aligner;
+use crate::align::LocusAligner;
 use crate::locate::Loci;
 use crate::odds::{Fit, decibels};
 use crate::params::{Budgets, PlaceParams};
@@ -11,7 +11,7 @@ use crate::params::{Budgets, PlaceParams};
 impl Mates<'_> {
     /// Searches beside each alignment whose partner could change the result, up to a budget for `effort`.
     #[inline]
-    pub(crate) fn rescue(&mut self, loci: [&Loci; 2], effort: f64, aligner: &mut Aligner) {
+    pub(crate) fn rescue(&mut self, loci: [&Loci; 2], effort: f64, aligner: &mut LocusAligner) {
         for side in (0..2).filter(|_| self.inserts.bonus() > 0.0) {
             // A search costs about two alignments.
             let mut budget = Budgets::of(self.contexts[side].params, 1, effort / 2.0, 1).aligned;
@@ -48,7 +48,7 @@ impl Mates<'_> {
     }
 
     /// `loci` are the other mate's.
-    fn search_beside(&mut self, side: usize, at: usize, loci: &Loci, aligner: &mut Aligner) {
+    fn search_beside(&mut self, side: usize, at: usize, loci: &Loci, aligner: &mut LocusAligner) {
         let (own, context) = (&mut self.found[side].candidates[at], self.contexts[1 - side]);
         own.is_searched_beside = true;
         let (target, strand, longest) = (own.alignment.target, own.alignment.strand, i64::from(self.inserts.longest()));

@@ -105,8 +105,7 @@ impl Params {
     }
 
     /// Whether seeds are judged by their counts among all the targets, which are reads.
-    #[doc(hidden)]
-    pub fn counts_seeds(&self) -> bool {
+    pub(crate) fn counts_seeds(&self) -> bool {
         self.overlap.targets_are_reads && self.seeding.repeat_cap == RepeatCap::Automatic && self.seeding.extends
     }
 

@@ -2,7 +2,7 @@
 
 use overchain_io::Strand;
 use overchain_seed::Index;
-use overchain_seed::internal::SeedLimits;
+use overchain_seed::internal::{Occurrences, SeedLimits};
 
 /// How often a seed may occur and still be followed as a matter of course.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -75,9 +75,9 @@ impl SeedingParams {
         let bounded = |cap: u32| cap.min(self.repeat_cap_bounds.1).max(self.repeat_cap_bounds.0);
         let max_occurrences = match self.repeat_cap {
             RepeatCap::Automatic => {
-                bounded(index.typical_occurrences().saturating_mul(Self::CAP_OVER_TYPICAL).min(1000).max(copies))
+                bounded(Occurrences(index).typical().saturating_mul(Self::CAP_OVER_TYPICAL).min(1000).max(copies))
             }
-            RepeatCap::Share(share) => bounded(index.occurrences_exceeded_by(share)),
+            RepeatCap::Share(share) => bounded(Occurrences(index).exceeded_by(share)),
             RepeatCap::Occurrences(count) => count,
         };
         let budget_per_base = if prunes { Self::BUDGET_PER_BASE.max(copies as f32 / 4.0) } else { f32::MAX };

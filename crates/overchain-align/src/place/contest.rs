@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::Pass;
-use crate::aligner::Aligner;
+use crate::align::LocusAligner;
 use crate::candidate::{Candidate, Found};
 use crate::locate::Locus;
 use crate::odds::Fit;
@@ -187,7 +187,13 @@ impl<'a> Standing<'a> {
     }
 
     /// Takes a place to its next stage. False if the budget for that is spent. A read alone always `has_partner`.
-    pub(super) fn tighten(&mut self, at: usize, has_partner: bool, aligner: &mut Aligner, found: &mut Found) -> bool {
+    pub(super) fn tighten(
+        &mut self,
+        at: usize,
+        has_partner: bool,
+        aligner: &mut LocusAligner,
+        found: &mut Found,
+    ) -> bool {
         let (Place { stage, expected, .. }, budgets) = (self.places[at], &mut self.budgets);
         let has_own_seeds = self.contest.pass.loci.seed_counts.neighbours_left_out.is_none();
         let budget = match stage {
@@ -205,7 +211,7 @@ impl<'a> Standing<'a> {
         true
     }
 
-    fn chain(&mut self, at: usize, aligner: &mut Aligner) {
+    fn chain(&mut self, at: usize, aligner: &mut LocusAligner) {
         let Contest { pass: Pass { context, loci, .. }, leader, source, ref stretch, .. } = self.contest;
         let scoring = context.scoring();
         let bias = *self.bias.get_or_insert_with(|| {
@@ -228,7 +234,7 @@ impl<'a> Standing<'a> {
         self.places[at] = Place { stage: Stage::Chain, expected, ceiling, excused, ..self.places[at] };
     }
 
-    fn align(&mut self, at: usize, aligner: &mut Aligner, found: &mut Found) {
+    fn align(&mut self, at: usize, aligner: &mut LocusAligner, found: &mut Found) {
         let (Contest { pass, leader, .. }, first) = (&self.contest, found.candidates.len());
         pass.align(self.locus(at), aligner, &mut found.candidates);
         let (earlier, own) = found.candidates[self.first_found..].split_at(first - self.first_found);

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::Pass;
 use super::contest::Contest;
-use crate::aligner::Aligner;
+use crate::align::LocusAligner;
 use crate::candidate::Candidate;
 use crate::coverage::QueryCoverage;
 use crate::params::PlaceParams;
@@ -30,7 +30,7 @@ impl Leaders {
         &mut self,
         pass: Pass<'_>,
         first: usize,
-        aligner: &mut Aligner,
+        aligner: &mut LocusAligner,
         foreign_share: impl Fn(&[Candidate]) -> f64,
     ) {
         let loci = &pass.loci.loci;
@@ -85,7 +85,7 @@ impl Leaders {
 
     /// Aligns the chosen loci that no alignment has run over by their turn. In an array a lone seed's alignment may take
     /// the whole query, and without this so would every other's.
-    fn align_chosen(&mut self, pass: Pass<'_>, aligner: &mut Aligner) {
+    fn align_chosen(&mut self, pass: Pass<'_>, aligner: &mut LocusAligner) {
         let (loci, is_serial) = (&pass.loci.loci, pass.is_serial());
         self.cover_alignments();
         let mut done = 0;
@@ -101,12 +101,13 @@ impl Leaders {
                     self.is_aligned[at] = true;
                 }
             } else {
-                let align = |aligner: &mut Aligner, &at: &usize| {
+                let align = |aligner: &mut LocusAligner, &at: &usize| {
                     let mut own = Vec::new();
                     pass.align(&loci[at], aligner, &mut own);
                     (own, at)
                 };
-                for (own, at) in batch.par_iter().filter(is_free).map_init(Aligner::default, align).collect::<Vec<_>>()
+                for (own, at) in
+                    batch.par_iter().filter(is_free).map_init(LocusAligner::default, align).collect::<Vec<_>>()
                 {
                     self.alignments.extend(own);
                     self.sources.resize(self.alignments.len(), at);

@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 
 use overchain_io::Strand;
+use overchain_seed::internal::Positions;
 
 use super::Pass;
 use crate::pair::InsertSize;

@@ -18,7 +18,7 @@ use self::leaders::Leaders;
 pub(crate) use self::leftover::{Leftovers, foreign_share};
 use self::links::Links;
 use self::queue::{Pairing, Queue};
-use crate::aligner::Aligner;
+use crate::align::LocusAligner;
 use crate::candidate::{Candidate, Found};
 use crate::context::Context;
 use crate::locate::{Loci, Locus};
@@ -39,7 +39,7 @@ pub(crate) struct Pass<'a> {
 
 impl Pass<'_> {
     /// Appends the alignments of `locus`. If an earlier pass has them, only their support is new.
-    fn align(self, locus: &Locus, aligner: &mut Aligner, out: &mut Vec<Candidate>) {
+    fn align(self, locus: &Locus, aligner: &mut LocusAligner, out: &mut Vec<Candidate>) {
         match self.known.iter().find(|known| known.passes_through(&locus.span())) {
             Some(&known) => out.push(Candidate { support: self.loci.support(locus, &known.query()), ..known.clone() }),
             None => aligner.align(self.context, self.loci, locus, self.within, out),
@@ -61,7 +61,7 @@ pub(crate) struct Placer {
 
 impl Placer {
     /// Adds the places of a whole read to `found`, and sets how foreign it is.
-    pub(crate) fn place_read(&mut self, pass: Pass<'_>, aligner: &mut Aligner, found: &mut Found) {
+    pub(crate) fn place_read(&mut self, pass: Pass<'_>, aligner: &mut LocusAligner, found: &mut Found) {
         let foreign_share = |so_far: &[Candidate]| foreign_share(pass.context, so_far, &pass.loci.seed_counts.skipped);
         let [leaders, _] = &mut self.leaders;
         leaders.align(pass, 0, aligner, foreign_share);
@@ -70,7 +70,7 @@ impl Placer {
     }
 
     /// The same for a stretch of it.
-    pub(crate) fn place_stretch(&mut self, pass: Pass<'_>, aligner: &mut Aligner, found: &mut Found) {
+    pub(crate) fn place_stretch(&mut self, pass: Pass<'_>, aligner: &mut LocusAligner, found: &mut Found) {
         let [leaders, _] = &mut self.leaders;
         leaders.align(pass, 0, aligner, |_| found.foreign_share);
         settle(pass, leaders, 0, (&mut self.queue, aligner), found);
@@ -81,7 +81,7 @@ impl Placer {
         &mut self,
         passes: [Pass<'_>; 2],
         inserts: &InsertSize,
-        aligner: &mut Aligner,
+        aligner: &mut LocusAligner,
         mut found: [&mut Found; 2],
     ) {
         let Self { leaders, links, queue } = self;
@@ -109,11 +109,11 @@ fn settle(
     pass: Pass<'_>,
     leaders: &mut Leaders,
     first: usize,
-    (queue, aligner): (&mut Queue, &mut Aligner),
+    (queue, aligner): (&mut Queue, &mut LocusAligner),
     found: &mut Found,
 ) {
     let (parts, foreign_share) = (first..leaders.alignments.len(), found.foreign_share);
-    let run = |part: usize, queue: &mut Queue, aligner: &mut Aligner, out: &mut Found| {
+    let run = |part: usize, queue: &mut Queue, aligner: &mut LocusAligner, out: &mut Found| {
         if let Some(contest) = leaders.contest(pass, part, foreign_share).filter(|it| !it.rivals.is_empty()) {
             queue.run([Some(contest), None], None, aligner, &mut [out]);
         }
@@ -121,7 +121,7 @@ fn settle(
     if pass.is_serial() {
         parts.for_each(|part| run(part, queue, aligner, found));
     } else {
-        let run = |(queue, aligner): &mut (Queue, Aligner), part: usize| {
+        let run = |(queue, aligner): &mut (Queue, LocusAligner), part: usize| {
             let mut own = Found::default();
             run(part, queue, aligner, &mut own);
             own

@@ -8,7 +8,7 @@ use std::collections::BinaryHeap;
 
 use super::contest::{Buffers, Contest, Stage, Standing};
 use super::links::Links;
-use crate::aligner::Aligner;
+use crate::align::LocusAligner;
 use crate::candidate::{Found, Unaligned};
 use crate::odds::{Fit, decibels};
 use crate::params::PlaceParams;
@@ -73,7 +73,7 @@ impl Queue {
         &mut self,
         contests: [Option<Contest<'_>>; 2],
         pairing: Option<Pairing<'_>>,
-        aligner: &mut Aligner,
+        aligner: &mut LocusAligner,
         found: &mut [&mut Found],
     ) {
         let Self { windows, chains, buffers, partners, aligned } = self;

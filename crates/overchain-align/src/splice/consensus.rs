@@ -90,7 +90,7 @@ impl<const IS_FORWARD: bool> Around<'_, IS_FORWARD> {
     /// How the reference spells a base of the transcript.
     #[inline(always)]
     fn spelt(base: u8) -> u8 {
-        if IS_FORWARD { base } else { overchain_io::plain_complement(base) }
+        if IS_FORWARD { base } else { overchain_io::internal::plain_complement(base) }
     }
 
     #[inline(always)]

@@ -1,7 +1,8 @@
 //! Cuts a chain into exons, and reads the gene's strand from the junctions between them.
 
 use overchain_chain::Anchor;
-use overchain_io::{Cigar, Motif, Strand};
+use overchain_io::internal::Motif;
+use overchain_io::{Cigar, Strand};
 
 use super::Gene;
 use super::tail::Tail;

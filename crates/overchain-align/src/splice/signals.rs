@@ -5,7 +5,8 @@
 use std::hint::select_unpredictable as select;
 use std::ops::Range;
 
-use overchain_io::{Cigar, Motif, Op, OpKind, Strand};
+use overchain_io::internal::Motif;
+use overchain_io::{Cigar, Op, OpKind, Strand};
 
 use super::Gene;
 use super::consensus::{Rating, SITES};

@@ -105,7 +105,6 @@ impl GapCost {
     }
 
     /// The cost of one step: of a `shift`, which is positive for a deletion, and of a `hole`.
-    #[doc(hidden)]
     pub fn of(&self, shift: i64, hole: u32) -> f64 {
         in_bases(self.fixed_of(shift.clamp(-(1 << 33), 1 << 33), hole.into()))
     }
@@ -115,7 +114,6 @@ impl GapCost {
     /// Leaving an anchor out saves at most the overlaps and costs on its two sides. Where each is longer than those, no
     /// search is needed. Each anchor's two intervals must be of one length.
     #[inline]
-    #[doc(hidden)]
     pub fn score_in_line(&self, matches: &[Anchor]) -> Option<f64> {
         let length = |anchor: &Anchor| i64::from(anchor.ref_end.wrapping_sub(anchor.ref_start)) * BASE;
         // What the latest anchor is worth, less the step that leads to it.

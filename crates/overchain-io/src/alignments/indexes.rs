@@ -18,7 +18,9 @@ fn names(path: &Path, container: Container) -> impl Iterator<Item = PathBuf> {
         Container::Cram => &["crai"],
         Container::Text => &[],
     };
-    let added = EXTENSIONS.iter().map(|extension| path.with_added_extension(extension));
+    // Beside `x.bam`, `x.bai` is no index of a file named `x`.
+    let is_stem = ["bam", "cram", "bcf"].iter().any(|extension| path.with_added_extension(extension).exists());
+    let added = EXTENSIONS.iter().filter(move |_| !is_stem).map(|extension| path.with_added_extension(extension));
     added.chain(in_place_of_own.iter().map(|extension| path.with_extension(extension)))
 }
 

@@ -105,7 +105,6 @@ impl Junctions {
     }
 
     /// Those of `target` that start within `positions`, or with `are_ends` that end there.
-    #[doc(hidden)]
     pub fn at(&self, target: usize, positions: Range<u32>, are_ends: bool) -> &[Intron] {
         let Some(introns) = self.sorted.get(target).map(|both| &both[usize::from(are_ends)]) else { return &[] };
         let position = |intron: &Intron| if are_ends { intron.end } else { intron.start };

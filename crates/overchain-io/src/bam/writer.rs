@@ -24,7 +24,6 @@ pub(crate) fn encode_header(text: &[u8], targets: &impl Targets) -> Vec<u8> {
 
 impl Format {
     /// Like [`Format::write_sam`], but uncompressed BAM. A CIGAR of over 65,535 operations moves to the `CG` tag.
-    #[doc(hidden)]
     pub fn write_bam(
         &self,
         out: &mut Vec<u8>,

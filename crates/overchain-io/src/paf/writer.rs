@@ -33,7 +33,6 @@ impl Format {
     }
 
     /// Appends an exact match as a PAF line without tags. Its CIGAR is not read.
-    #[doc(hidden)]
     pub fn write_anchor(out: &mut Vec<u8>, targets: &impl Targets, read: &Record, anchor: &Alignment) {
         write_columns(out, targets, read, "", anchor, [u64::from(anchor.ref_end - anchor.ref_start); 2]);
         out.push(b'\n');

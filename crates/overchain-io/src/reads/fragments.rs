@@ -163,20 +163,17 @@ impl Batch {
     }
 
     /// How many reads it holds, each mate counted.
-    #[doc(hidden)]
     pub fn reads(&self) -> usize {
         self.reads.len() + self.mates.as_ref().map_or(0, Chunk::len)
     }
 
     /// Whether any of its fragments is a pair.
-    #[doc(hidden)]
     pub fn has_mates(&self) -> bool {
         self.mates.is_some()
             || (self.pairing == Pairing::Interleaved && (0..self.reads.len()).any(|at| are_mates(&self.reads, at)))
     }
 
     /// Like [`for_each`](Self::for_each), for the fragments that start within some of its [`reads`](Self::reads).
-    #[doc(hidden)]
     pub fn for_each_in<E: From<Error>>(
         &self,
         reads: Range<usize>,

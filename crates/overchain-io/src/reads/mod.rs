@@ -5,9 +5,11 @@
 
 mod fragments;
 mod mates;
+mod pipeline;
 mod repair;
 mod sequences;
 mod source;
 
 pub use fragments::{Batch, FragmentReader, Pairing};
-pub use sequences::{Chunk, SequenceReader};
+pub use pipeline::{BATCH_BYTES, in_order};
+pub use sequences::SequenceReader;

@@ -28,7 +28,7 @@ pub struct SequenceReader {
 
 /// Whole records that have been framed but not parsed.
 #[derive(Clone, Debug)]
-pub struct Chunk {
+pub(crate) struct Chunk {
     file: Arc<str>,
     alphabet: Alphabet,
     encoding: Encoding,
@@ -71,17 +71,25 @@ impl SequenceReader {
 
     /// The next record, or `None` at the end of the file.
     pub fn next_record(&mut self) -> Result<Option<Record>, Error> {
-        let (chunk, mut record) = (self.next_chunk(1)?, Record::default());
+        let (chunk, mut record) = (self.next_reads(1, 1)?, Record::default());
         Ok(chunk.parser().read(&mut record)?.then_some(record))
     }
 
-    /// Records that take at least `bytes` bytes, or all that are left. The chunk is empty at the end of the file.
-    #[doc(hidden)]
-    pub fn next_chunk(&mut self, bytes: usize) -> Result<Chunk, Error> {
-        self.next_reads(bytes, usize::MAX)
+    /// Hands `each` the next records, of about `bytes` bytes in all, which is faster than one by one. False if none is left.
+    pub fn read_some(
+        &mut self,
+        bytes: usize,
+        mut each: impl FnMut(&Record) -> Result<(), Error>,
+    ) -> Result<bool, Error> {
+        let (chunk, mut record) = (self.next_reads(bytes, usize::MAX)?, Record::default());
+        let mut parser = chunk.parser();
+        while parser.read(&mut record)? {
+            each(&record)?;
+        }
+        Ok(!chunk.is_empty())
     }
 
-    /// The same, but no more than `count` of them.
+    /// Up to `count` records that take at least `bytes` bytes, or all that are left. There are none at the end of the file.
     pub(crate) fn next_reads(&mut self, bytes: usize, count: usize) -> Result<Chunk, Error> {
         self.read_until(bytes, |size, len| size >= bytes || len >= count)
     }
@@ -127,22 +135,13 @@ impl SequenceReader {
 
 impl Chunk {
     /// The number of records.
-    pub fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.starts.len()
     }
 
     /// Whether there are no records.
-    pub fn is_empty(&self) -> bool {
+    pub(crate) fn is_empty(&self) -> bool {
         self.starts.is_empty()
-    }
-
-    /// Parses the records in turn and hands each to `each`.
-    pub fn for_each<E: From<Error>>(&self, mut each: impl FnMut(&Record) -> Result<(), E>) -> Result<(), E> {
-        let (mut parser, mut record) = (self.parser(), Record::default());
-        while parser.read(&mut record)? {
-            each(&record)?;
-        }
-        Ok(())
     }
 
     pub(crate) fn file(&self) -> &str {
@@ -262,17 +261,12 @@ mod tests {
         let source = Cursor::new(text.to_owned()).chain(Failing(fails.then(|| invalid("a bad disk"))));
         let mut reader = SequenceReader::new(Input::new("reads", source).unwrap(), Alphabet::Dna).unwrap();
         let mut records = Vec::new();
-        loop {
-            let chunk = reader.next_chunk(bytes).map_err(|it| it.to_string())?;
-            if chunk.is_empty() {
-                return Ok(records);
-            }
-            let keep = |record: &Record| -> Result<(), Error> {
-                records.push(record.clone());
-                Ok(())
-            };
-            chunk.for_each(keep).map_err(|it| it.to_string())?;
-        }
+        let mut keep = |record: &Record| {
+            records.push(record.clone());
+            Ok(())
+        };
+        while reader.read_some(bytes, &mut keep).map_err(|it| it.to_string())? {}
+        Ok(records)
     }
 
     #[test]
@@ -285,7 +279,8 @@ mod tests {
         }
         for count in [5, 100_000] {
             let input = Input::new("reads", Cursor::new("@r\nACGT\n+\nIIII\n".repeat(count)).chain(Panicking)).unwrap();
-            let chunk = SequenceReader::new(input, Alphabet::Dna).and_then(|mut reader| reader.next_chunk(1 << 24));
+            let chunk =
+                SequenceReader::new(input, Alphabet::Dna).and_then(|mut reader| reader.next_reads(1 << 24, usize::MAX));
             let error = chunk.unwrap_err().to_string();
             assert!(error.starts_with("reads: ") && error.contains("out of bounds"), "{error}");
         }

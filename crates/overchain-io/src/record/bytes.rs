@@ -1,7 +1,7 @@
 //! Passes over a read's bytes, a vector at a time. The last vector overlaps the one before, since for a short read the
 //! few bytes left over would take as long as all the others.
 
-use crate::InstructionSet;
+use overchain_chain::internal::InstructionSet;
 
 /// The highest `value` of any byte, or 0.
 #[inline(always)]

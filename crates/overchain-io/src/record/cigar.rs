@@ -146,7 +146,6 @@ impl Cigar {
 
     /// Hands each operation to `each`; unless `eqx`, with runs of `=` and `X` merged into `M`.
     #[inline]
-    #[doc(hidden)]
     pub fn for_each_written(&self, eqx: bool, mut each: impl FnMut(Op)) {
         if eqx {
             return self.ops().iter().copied().for_each(each);

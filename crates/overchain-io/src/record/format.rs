@@ -41,7 +41,7 @@ pub struct Format {
     /// Leave out the tags that need a base alignment, for overlaps that have none.
     pub no_base_tags: bool,
     /// For each kind of [`Loss`].
-    losses: Arc<Mutex<[Option<Warning>; 3]>>,
+    losses: Arc<Mutex<[Option<Warning>; 4]>>,
 }
 
 /// The number of the earliest record that it is about, and its text.
@@ -55,6 +55,8 @@ enum Loss {
     ToStrand,
     /// One that has been asked for gives way to the read's.
     ToRead,
+    /// It counts bases that the input lacks.
+    Clipped,
 }
 
 impl Format {
@@ -68,6 +70,7 @@ impl Format {
         let has_strand = alignments.iter().any(|it| it.transcript_strand.is_some());
         for (loss, field) in [
             (Loss::Invalid, tags.invalid),
+            (Loss::Clipped, tags.of_lost_bases),
             (Loss::ToStrand, tags.get(b"ts").filter(|_| has_strand)),
             (Loss::ToRead, asked.iter().filter(|(_, is_asked)| *is_asked).find_map(|(name, _)| tags.get(*name))),
         ] {
@@ -81,6 +84,7 @@ impl Format {
         if earliest.as_ref().is_none_or(|(number, _)| read.number < *number) {
             let what = match loss {
                 Loss::Invalid => "what is no valid SAM tag, or repeats one, was left out",
+                Loss::Clipped => "tags that count along the whole read were left out where the input had clipped it",
                 Loss::ToStrand => "ts holds the transcript's strand, which RNA tools need, in place of the reads' own",
                 Loss::ToRead => "a tag that you asked for was left out where a read has one of that name",
             };
@@ -90,7 +94,6 @@ impl Format {
     }
 
     /// Warnings about the tags that could not be written.
-    #[doc(hidden)]
     pub fn tag_warnings(&self) -> Vec<String> {
         self.losses.lock().unwrap_or_else(PoisonError::into_inner).iter().flatten().map(|(_, it)| it.clone()).collect()
     }

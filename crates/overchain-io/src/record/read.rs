@@ -2,9 +2,9 @@
 
 use std::io;
 
-use super::alphabet::append_reverse_complement;
+use super::alphabet::{Alphabet, append_reverse_complement};
 use super::{flags, per_base};
-use crate::error::invalid;
+use crate::error::{Error, invalid};
 
 /// The longest sequence: SAM's limit for a position.
 pub const MAX_SEQUENCE_LEN: usize = i32::MAX as usize;
@@ -43,8 +43,21 @@ pub(crate) struct Origin {
 }
 
 impl Record {
+    /// A read of DNA or RNA. `qualities` are Phred + 33: one for each base, or none.
+    pub fn new(name: impl AsRef<[u8]>, bases: impl AsRef<[u8]>, qualities: impl AsRef<[u8]>) -> Result<Self, Error> {
+        let mut read = Self { name: name.as_ref().into(), qualities: qualities.as_ref().into(), ..Self::default() };
+        let fault = |cause: String| Error::invalid(format_args!("read \"{}\"", name.as_ref().escape_ascii()), cause);
+        Alphabet::Dna.append(&mut read.bases, bases.as_ref()).map_err(fault)?;
+        if read.bases.len() > MAX_SEQUENCE_LEN {
+            return Err(fault(too_long().to_string()));
+        }
+        if ![0, read.bases.len()].contains(&read.qualities.len()) {
+            return Err(fault(format!("{} bases but {} qualities", read.bases.len(), read.qualities.len())));
+        }
+        Ok(read)
+    }
+
     /// Whether its flags say that it has a mate.
-    #[doc(hidden)]
     pub fn is_flagged_as_mate(&self) -> bool {
         self.origin.flags & flags::PAIRED != 0
     }

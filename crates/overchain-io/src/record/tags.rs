@@ -77,6 +77,8 @@ pub(crate) struct ReadTags<'a> {
     is_whole: bool,
     /// The first field that SAM cannot hold.
     pub(crate) invalid: Option<&'a [u8]>,
+    /// The first that counts bases which the input had clipped off already.
+    pub(crate) of_lost_bases: Option<&'a [u8]>,
 }
 
 impl<'a> ReadTags<'a> {
@@ -94,6 +96,15 @@ impl<'a> ReadTags<'a> {
             } else {
                 words().for_each(|word| tags.add(word, is_valid(word), read, has_read_group));
             }
+        }
+        if !tags.is_whole {
+            let (has_wrong_ends, mut fields) = (tags.query_start().is_none(), std::mem::take(&mut tags.fields));
+            let is_cut = |field: &[u8]| {
+                is_among(field, &OF_WHOLE_READ) || (has_wrong_ends && is_among(field, &[b"qs:i", b"qe:i"]))
+            };
+            tags.of_lost_bases = fields.iter().map(|&(field, _)| field).find(|field| is_cut(field));
+            fields.retain(|(field, _)| !is_cut(field));
+            tags.fields = fields;
         }
         tags
     }
@@ -151,7 +162,7 @@ impl<'a> ReadTags<'a> {
                 (Some(order), ..) if !shows_all || (strand == Strand::Reverse && order.runs_along_seq()) => {
                     out.field(&per_base::fitted(field, order, shown.clone(), strand, self.read_len));
                 }
-                _ if !(shows_all && self.is_whole) && is_among(field, &OF_WHOLE_READ) => {}
+                _ if !shows_all && is_among(field, &OF_WHOLE_READ) => {}
                 _ => out.field(field),
             }
         }

@@ -25,24 +25,25 @@ fn id_of(line: &[u8]) -> Option<&[u8]> {
 
 impl SamHeader {
     /// Takes over the read groups and programs in the header `text` of `file`. Of lines with one ID, the first counts,
-    /// but one read group cannot be of two samples.
-    #[doc(hidden)]
+    /// but one read group cannot be of two samples or libraries.
     pub fn inherit(&mut self, file: &str, text: &[u8]) -> Result<(), Error> {
         for line in text.split(|byte| matches!(byte, b'\n' | b'\r')) {
             let is_wanted = line.starts_with(b"@PG\t") || (line.starts_with(b"@RG\t") && self.read_group.is_none());
             let Some(id) = id_of(line).filter(|_| is_wanted) else { continue };
-            let sample = |line| header_field(line, b"SM:").unwrap_or_default().escape_ascii().to_string();
-            match self.find(&line[..3], id) {
-                None => self.inherited.push((line.to_vec(), file.into())),
-                Some((earlier, other_file)) if sample(earlier) != sample(line) => {
-                    let (id, own, other) = (id.escape_ascii(), sample(line), sample(earlier));
+            let Some((earlier, other_file)) = self.find(&line[..3], id) else {
+                self.inherited.push((line.to_vec(), file.into()));
+                continue;
+            };
+            for (prefix, what) in [(b"SM:", "sample"), (b"LB:", "library")] {
+                let [own, other] = [line, earlier].map(|line| header_field(line, prefix).unwrap_or_default());
+                if own != other {
+                    let [id, own, other] = [id, own, other].map(<[u8]>::escape_ascii);
                     let cause = format!(
-                        "read group {id} is of the sample \"{own}\" here, but of \"{other}\" in {other_file}: \
+                        "read group {id} is of the {what} \"{own}\" here, but of \"{other}\" in {other_file}: \
                          map the files apart, or give them one group with -R"
                     );
                     return Err(Error::invalid(file, cause));
                 }
-                Some(_) => {}
             }
         }
         Ok(())
@@ -61,7 +62,6 @@ impl SamHeader {
     }
 
     /// A warning, if a name among `targets` is one that the SAM specification (section 1.2.1) forbids.
-    #[doc(hidden)]
     pub fn name_warning(targets: &impl Targets) -> Option<String> {
         let is_allowed = |byte: &u8| byte.is_ascii_graphic() && !b"\\,\"`'()[]{}<>".contains(byte);
         let is_forbidden = |name: &&[u8]| matches!(name, [b'*' | b'=', ..]) || !name.iter().all(is_allowed);

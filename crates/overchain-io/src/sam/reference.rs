@@ -101,7 +101,8 @@ impl InputReference {
         }
         match listed.checksum.as_ref().map(|listed| (listed, checksum(bases))) {
             Some((listed, own)) if listed != own.as_bytes() => {
-                Err(format!("has the checksum {own} in the reference, but {} in the file", listed.escape_ascii()))
+                let (listed, note) = (listed.escape_ascii(), "with any U read as T, and X, - or . as N");
+                Err(format!("has the checksum {own} in the reference ({note}), but {listed} in the file"))
             }
             _ => Ok(number),
         }

@@ -119,33 +119,22 @@ impl Input {
         self.through(|input| Pieces::new(format, jobs(input), Pieces::threads(true)))
     }
 
-    /// Lets so many threads decompress each BGZF or CRAM file ahead of its reader, and one any other, in the whole process.
-    ///
-    /// At first none does, since threads would not survive a fork.
-    #[doc(hidden)]
-    pub fn set_inflating_threads(count: usize) {
-        pieces::THREADS.store(count, Ordering::Relaxed);
-    }
-
     /// The name that errors use.
     pub fn name(&self) -> &str {
         &self.name
     }
 
     /// A handle on this input's progress.
-    #[doc(hidden)]
     pub fn bytes_read(&self) -> BytesRead {
         self.bytes_read.clone()
     }
 
     /// Whether this is an uncompressed regular file, which could be memory-mapped instead.
-    #[doc(hidden)]
     pub fn is_plain_file(&self) -> bool {
         matches!(self.rest, Rest::Plain(_)) && self.bytes_read.total.is_some()
     }
 
     /// The next `len` bytes, or all that are left. They will still be read.
-    #[doc(hidden)]
     pub fn peek(&mut self, len: usize) -> Result<Vec<u8>, Error> {
         let mut next = Vec::with_capacity(len);
         self.append(&mut next, len).map_err(|cause| Error::io(&self.name, cause))?;
@@ -188,6 +177,13 @@ impl Input {
         self.start += len;
         Ok(&self.held[self.start - len..self.start])
     }
+}
+
+/// Lets so many threads decompress each BGZF or CRAM file ahead of its reader, and one any other, in the whole process.
+///
+/// At first none does, since threads would not survive a fork.
+pub fn set_inflating_threads(count: usize) {
+    pieces::THREADS.store(count, Ordering::Relaxed);
 }
 
 impl Read for Input {

@@ -11,7 +11,7 @@ mod pieces;
 mod pipes;
 
 pub(crate) use gzip::BGZF_END;
-pub use input::{BytesRead, Input};
+pub use input::{BytesRead, Input, set_inflating_threads};
 pub(crate) use lines::Lines;
 pub use output::Output;
 pub(crate) use pieces::{Job, Piece};

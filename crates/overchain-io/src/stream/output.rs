@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use same_file::Handle;
 use tempfile::NamedTempFile;
 
 use crate::Error;
@@ -48,6 +49,14 @@ fn resolve(path: &Path) -> Option<PathBuf> {
     Some(path)
 }
 
+/// The identity of a regular file, whatever its name. Anything else is not opened: that could block on a pipe.
+fn identity(path: &Path, standard: fn() -> io::Result<Handle>) -> Option<Handle> {
+    if path == Path::new("-") {
+        return standard().ok().filter(|handle| handle.as_file().metadata().is_ok_and(|it| it.is_file()));
+    }
+    path.is_file().then(|| Handle::from_path(path).ok()).flatten()
+}
+
 impl Output {
     /// Starts a file at `path`, or standard output for `-`.
     pub fn create(path: impl AsRef<Path>) -> Result<Self, Error> {
@@ -57,6 +66,22 @@ impl Output {
         }
         let sink = Self::open(path).map_err(|cause| Error::io(path.display(), cause))?;
         Ok(Self { name: path.display().to_string(), sink })
+    }
+
+    /// The same, unless that would overwrite one of `inputs`, under whatever name.
+    pub fn create_apart(
+        path: impl AsRef<Path>,
+        inputs: impl IntoIterator<Item = impl AsRef<Path>>,
+    ) -> Result<Self, Error> {
+        let path = path.as_ref();
+        if let Some(output) = identity(path, Handle::stdout)
+            && let Some(input) =
+                inputs.into_iter().find(|it| identity(it.as_ref(), Handle::stdin).as_ref() == Some(&output))
+        {
+            let cause = format!("the output is the same file as the input {}", input.as_ref().display());
+            return Err(Error::invalid(path.display(), cause));
+        }
+        Self::create(path)
     }
 
     fn open(path: &Path) -> io::Result<Sink> {
@@ -121,7 +146,6 @@ impl Output {
     }
 
     /// Deletes every unfinished file, for a process that is about to exit without unwinding.
-    #[doc(hidden)]
     pub fn discard_unfinished() {
         for path in unfinished().drain(..) {
             // It is already gone if its `Output` was dropped.

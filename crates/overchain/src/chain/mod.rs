@@ -9,11 +9,12 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::{Args, ValueEnum};
 use overchain_chain::{Anchor, Chainer, GapCost, Precedence, lcs_segments};
-use overchain_io::{Error, Input, PafLine, PafReader, Strand};
+use overchain_io::internal::BATCH_BYTES;
+use overchain_io::internal::{PafLine, PafReader};
+use overchain_io::{Error, Input, Strand};
 use rayon::prelude::*;
 
 use self::costs::CostArgs;
-use crate::pipeline::BATCH_BYTES;
 use crate::threads::Threads;
 use crate::{exit, files};
 

@@ -5,17 +5,8 @@ use std::str::FromStr;
 #[derive(Clone, Copy)]
 pub(super) struct Chunk {
     /// From 0.
-    index: u64,
-    count: u64,
-}
-
-impl Chunk {
-    /// Whether the fragment that starts with a file's record `number` is in it.
-    ///
-    /// Records are dealt out in turn, two at a time so that interleaved pairs reach every chunk.
-    pub(super) fn holds(self, number: u64) -> bool {
-        (number - 1) / 2 % self.count == self.index
-    }
+    pub(super) index: u64,
+    pub(super) count: u64,
 }
 
 impl FromStr for Chunk {

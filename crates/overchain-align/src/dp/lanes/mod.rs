@@ -3,7 +3,7 @@
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
-use overchain_seed::internal::InstructionSet;
+use overchain_chain::internal::InstructionSet;
 
 pub(super) const LANES: usize = 32;
 

@@ -4,7 +4,7 @@
 
 use std::arch::x86_64::*;
 
-use overchain_seed::internal::InstructionSet;
+use overchain_chain::internal::InstructionSet;
 
 use super::{Kernel, LANES, Lanes, Score, Table};
 

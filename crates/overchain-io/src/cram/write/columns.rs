@@ -130,7 +130,9 @@ impl Columns {
             [&b"SM"[..], &SUBSTITUTION_MATRIX].concat(),
             dictionary,
         ];
-        let used = Series::ALL.iter().filter(|&&(series, _)| !self.series[series as usize].is_empty());
+        // Picard wants to be told how qualities are stored even if there are none.
+        let is_used = |series: Series| matches!(series, Series::Quality) || !self.series[series as usize].is_empty();
+        let used = Series::ALL.iter().filter(|&&(series, _)| is_used(series));
         let series = used.map(|&(series, key)| [key.to_vec(), series_encoding(series)].concat()).collect();
         let tags = self.tags.keys().map(|&key| [itf8(tag_number(key)), tag_encoding(key)].concat()).collect();
         let mut out = Vec::new();

@@ -10,7 +10,7 @@ use crate::values::{OneOrTwo, set, sizes};
 pub(super) struct AlignmentArgs {
     /// Report the exact anchor-restricted LCS between each chain's ends, with no base alignment
     #[arg(long)]
-    pub(super) lcs: bool,
+    lcs: bool,
     /// The least length of the matches that --lcs is exact over [default: k]
     #[arg(long, value_name = "LEN", requires = "lcs", value_parser = clap::value_parser!(u32).range(1..))]
     lcs_min_len: Option<u32>,
@@ -44,9 +44,8 @@ pub(super) struct AlignmentArgs {
 }
 
 impl AlignmentArgs {
-    /// `shows_bases` is whether the output holds base-level alignments.
-    pub(super) fn apply(&self, params: &mut Params, k: u8, shows_bases: bool) {
-        (params.align.lcs_min_len, params.align.spans_chain) = (self.lcs_min_len, !shows_bases);
+    pub(super) fn apply(&self, params: &mut Params) {
+        params.align.lcs_min_len = self.lcs_min_len;
         let AlignParams { lcs, scoring, z_drop, inversion_drop, min_score, end_bonus, .. } = &mut params.align;
         let both_pieces = |OneOrTwo(first, second): OneOrTwo<u8>| [first, second.unwrap_or(first)];
         *lcs = self.lcs;
@@ -59,12 +58,6 @@ impl AlignmentArgs {
         set(z_drop, self.z_drop.map(|it| it.0));
         set(inversion_drop, self.z_drop.and_then(|it| it.1));
         set(end_bonus, self.end_bonus.map(|bonus| bonus.max(0) as u32));
-        if shows_bases {
-            set(min_score, self.min_score);
-        } else {
-            // All that -m lets through is reported, short of what proves to be chance.
-            let anchored = params.loci.min_weight.max(k.into()).saturating_mul(scoring.matched.into());
-            *min_score = (anchored / 4 * 3).min(*min_score);
-        }
+        set(min_score, self.min_score);
     }
 }

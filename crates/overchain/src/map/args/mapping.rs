@@ -1,15 +1,11 @@
 //! The options that decide where reads go, and which places are reported.
 
-use std::collections::HashSet;
-use std::io::Read;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::{Result, bail};
 use clap::{Args, ValueEnum};
-use overchain_align::{Params, Preset, RepeatCap};
-use overchain_io::{Error, Input, Strand, Targets};
+use overchain_align::{AlignerBuilder, Params, RepeatCap, Strand};
 
-use crate::values::{OneOrTwo, YesOrNo, set, share, size, sizes};
+use crate::values::{OneOrTwo, With, YesOrNo, set, share, size, sizes};
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 enum Anchors {
@@ -81,7 +77,7 @@ pub(in crate::map) struct MappingArgs {
     seed: Option<u64>,
     /// Leave longer reads unmapped
     #[arg(long = "max-qlen", value_name = "NUM", value_parser = size::<usize>)]
-    pub(in crate::map) max_query_len: Option<usize>,
+    max_query_len: Option<usize>,
     /// The same as -DP --dual=no --no-long-join
     #[arg(short = 'X', help_heading = "Overlaps")]
     all_against_all: bool,
@@ -112,7 +108,7 @@ fn repeat_caps(text: &str) -> Result<(RepeatCap, Option<u32>), String> {
 }
 
 impl MappingArgs {
-    pub(super) fn apply(&self, preset: Preset, Params { seeding, loci, rank, overlap, .. }: &mut Params) {
+    pub(super) fn apply(&self, Params { seeding, loci, rank, overlap, .. }: &mut Params) {
         seeding.extends = self.anchors == Anchors::Mem;
         seeding.only_strand = self.for_only.then_some(Strand::Forward).or(self.rev_only.then_some(Strand::Reverse));
         set(&mut seeding.repeat_cap, self.repeat_caps.map(|caps| caps.0));
@@ -131,38 +127,20 @@ impl MappingArgs {
         set(&mut rank.mask_level, self.mask_level);
         set(&mut rank.alt_drop, self.alt_drop);
         set(&mut rank.seed, self.seed);
-        rank.max_secondary = match (self.secondary, self.max_secondary) {
-            (Some(YesOrNo::No), _) => 0,
-            (_, Some(count)) => count,
-            (Some(YesOrNo::Yes), None) => preset.secondary_if_asked(),
-            (None, None) => rank.max_secondary,
-        };
+        set(&mut rank.max_secondary, self.max_secondary.filter(|_| self.secondary != Some(YesOrNo::No)));
 
         overlap.keeps_all |= self.keeps_all || self.all_against_all;
         overlap.skips_diagonal |= self.skips_diagonal || self.all_against_all;
         overlap.skips_dual = self.dual.map_or(overlap.skips_dual || self.all_against_all, |dual| dual == YesOrNo::No);
     }
 
-    /// Applies the options that name sequences of the reference at `path`.
-    pub(super) fn apply_to_targets(&self, params: &mut Params, targets: &impl Targets, path: &Path) -> Result<()> {
-        let are_all = self.circular.iter().any(|name| name == "all");
-        params.circular = vec![are_all; if self.circular.is_empty() { 0 } else { targets.count() }];
-        for name in self.circular.iter().filter(|&name| name != "all") {
-            let Some(target) = (0..targets.count()).find(|&target| targets.name(target) == name.as_bytes()) else {
-                bail!("{}: --circular names {name:?}, but no sequence has that name", path.display());
-            };
-            params.circular[target] = true;
-        }
-        if let Some(list) = &self.alt {
-            let mut text = Vec::new();
-            Input::open(list)?.read_to_end(&mut text).map_err(|cause| Error::io(list.display(), cause))?;
-            let lines = text.split(|&byte| byte == b'\n');
-            let names: HashSet<_> = lines.filter_map(|line| line.split(u8::is_ascii_whitespace).next()).collect();
-            params.rank.alt = (0..targets.count()).map(|target| names.contains(targets.name(target))).collect();
-            if !params.rank.alt.contains(&true) {
-                bail!("{}: no line starts with the name of a sequence in {}", list.display(), path.display());
-            }
-        }
-        Ok(())
+    /// Adds the options that are no parameters.
+    pub(super) fn add_to<'a>(&self, builder: AlignerBuilder<'a>) -> AlignerBuilder<'a> {
+        builder
+            .with(self.secondary.map(|it| it == YesOrNo::Yes), AlignerBuilder::secondary)
+            .with(&self.circular, AlignerBuilder::circular)
+            .with(&self.alt, AlignerBuilder::alt)
+            .with(self.max_query_len.filter(|&len| len > 0), AlignerBuilder::max_read_len)
+            .with_if(self.compresses, AlignerBuilder::compress_homopolymers)
     }
 }

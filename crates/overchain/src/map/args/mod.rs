@@ -9,11 +9,8 @@ mod splicing;
 
 use std::path::PathBuf;
 
-use anyhow::Result;
 use clap::Args;
-use overchain_align::{Params, Preset};
-use overchain_io::{Format, Targets};
-use overchain_seed::SeedParams;
+use overchain_align::{AlignerBuilder, Job};
 
 use self::alignment::AlignmentArgs;
 use self::foreign::ForeignArgs;
@@ -22,10 +19,9 @@ use self::output::OutputArgs;
 use self::pairs::PairArgs;
 use self::splicing::SplicingArgs;
 use super::chunk::Chunk;
-use crate::exit;
 use crate::index::IndexChoice;
 use crate::threads::Threads;
-use crate::values::size;
+use crate::values::{With, set, size};
 
 #[derive(Args)]
 #[command(after_help = "Examples:
@@ -67,7 +63,7 @@ pub(crate) struct MapArgs {
     #[command(flatten)]
     alignment: AlignmentArgs,
     #[command(flatten)]
-    splicing: SplicingArgs,
+    pub(super) splicing: SplicingArgs,
     #[command(flatten)]
     pub(super) output: OutputArgs,
     #[command(flatten)]
@@ -75,49 +71,29 @@ pub(crate) struct MapArgs {
 }
 
 impl MapArgs {
-    /// The preset's parameters, with the flags applied that need no reference. Exits if one is out of range.
-    pub(super) fn params(&self, preset: Preset, seeds: SeedParams) -> Params {
-        let mut params = preset.params();
-        self.mapping.apply(preset, &mut params);
-        self.splicing.apply(&mut params);
-        self.alignment.apply(&mut params, seeds.k(), self.output.shows_bases());
-        params.overlap.aligns_bases = self.output.shows_bases() || !preset.is_all_against_all();
-        if let Err(fault) = params.check() {
-            exit::usage(fault);
-        }
-        params
+    pub(super) fn builder(&self) -> AlignerBuilder<'_> {
+        let builder = self.choice.builder().with(&self.save_index, AlignerBuilder::save_index).configure(|params| {
+            self.mapping.apply(params);
+            self.splicing.apply(params);
+            self.alignment.apply(params);
+        });
+        let builder = self.splicing.add_files(self.pairs.add_to(self.mapping.add_to(builder)));
+        builder
+            .with_if(!self.output.kind().is_sam(), AlignerBuilder::targets_in_any_order)
+            .with_if(!self.output.shows_bases(), AlignerBuilder::without_cigar)
     }
 
-    /// Whether reads are overlapped with their homopolymers compressed.
-    pub(super) fn compresses(&self, preset: Preset) -> bool {
-        let is_asked = preset == Preset::AvaPb || (self.mapping.compresses && preset.is_all_against_all());
-        is_asked
-            && !self.output.shows_bases()
-            && !self.alignment.lcs
-            && !self.pairs.has_mates(preset)
-            && self.save_index.is_none()
-    }
-
-    /// Applies the flags that name sequences of the reference.
-    pub(super) fn apply_to_targets(&self, params: &mut Params, targets: &impl Targets) -> Result<()> {
-        self.splicing.apply_to_targets(params, targets)?;
-        self.mapping.apply_to_targets(params, targets, &self.reference)
+    pub(super) fn job<'a>(&self) -> Job<'a> {
+        let mut job = self.output.job(&self.reads);
+        job.input_reference.clone_from(&self.input_reference);
+        job.chunk = self.chunk.map(|chunk| (chunk.index, chunk.count));
+        set(&mut job.batch_bytes, self.batch);
+        job
     }
 
     /// Every file that is read.
-    pub(super) fn inputs(&self) -> impl Iterator<Item = &PathBuf> {
-        self.reads
-            .iter()
-            .chain([&self.reference])
-            .chain(&self.input_reference)
-            .chain(&self.mapping.alt)
-            .chain(self.splicing.files())
-    }
-
-    pub(super) fn format(&self, params: &Params) -> Format {
-        let mut format = self.output.format();
-        format.eqx |= self.alignment.lcs;
-        format.no_base_tags = !params.overlap.aligns_bases && !self.alignment.lcs;
-        format
+    pub(super) fn inputs(&self) -> Vec<PathBuf> {
+        let others = self.input_reference.iter().chain(&self.mapping.alt).chain(self.splicing.files());
+        self.reads.iter().chain([&self.reference]).chain(others).cloned().collect()
     }
 }

@@ -3,10 +3,11 @@
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
-use overchain_io::{Container, CsForm, Format, ReadGroup};
+use overchain_align::{Job, OutputKind};
+use overchain_io::{CsForm, ReadGroup};
 
+use crate::exit;
 use crate::values::size;
-use crate::{exit, files};
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Cs {
@@ -32,7 +33,7 @@ pub(in crate::map) struct OutputArgs {
     sort_memory: usize,
     /// Write each read's introns as BED6, in place of its alignments
     #[arg(long = "write-junc", conflicts_with = "sort")]
-    pub(in crate::map) writes_junctions: bool,
+    writes_junctions: bool,
     /// Give PAF a CIGAR
     #[arg(short = 'c')]
     cigar: bool,
@@ -75,18 +76,20 @@ pub(in crate::map) struct OutputArgs {
 }
 
 impl OutputArgs {
-    pub(in crate::map) fn container(&self) -> Container {
-        Container::of(&self.path)
-    }
-
-    /// Whether the records are those of SAM, in whatever container.
-    pub(in crate::map) fn is_sam(&self) -> bool {
-        (self.sam && !self.writes_junctions) || self.container() != Container::Text
+    pub(super) fn kind(&self) -> OutputKind {
+        match OutputKind::of(&self.path) {
+            OutputKind::Bam | OutputKind::Cram if self.writes_junctions => {
+                exit::usage("--write-junc writes BED, not BAM or CRAM")
+            }
+            _ if self.writes_junctions => OutputKind::Junctions,
+            OutputKind::Paf if self.sam => OutputKind::Sam,
+            kind => kind,
+        }
     }
 
     /// Whether the output holds base-level alignments.
     pub(super) fn shows_bases(&self) -> bool {
-        self.is_sam()
+        self.kind().is_sam()
             || self.writes_junctions
             || self.cigar
             || self.md
@@ -94,20 +97,11 @@ impl OutputArgs {
             || matches!(self.cs, Some(Cs::Short | Cs::Long))
     }
 
-    /// The memory for sorting, if the output is sorted. Exits if it cannot be.
-    pub(in crate::map) fn sort_memory(&self) -> Option<usize> {
-        let is_device = self.path.exists() && !self.path.is_file();
-        if self.sort && (self.container() == Container::Text || files::is_standard_stream(&self.path) || is_device) {
-            exit::usage("--sort writes a file: give -o a name that ends in .bam or .cram");
-        }
-        if self.writes_junctions && self.container() != Container::Text {
-            exit::usage("--write-junc writes BED, not BAM or CRAM");
-        }
-        self.sort.then_some(self.sort_memory)
-    }
-
-    pub(super) fn format(&self) -> Format {
-        let mut format = Format::default();
+    pub(super) fn job<'a>(&self, reads: &[PathBuf]) -> Job<'a> {
+        let mut job = Job::new(reads, &self.path);
+        job.set_kind(self.kind());
+        job.sort_memory = self.sort.then_some(self.sort_memory);
+        let format = &mut job.format;
         format.paf_cigar = self.cigar;
         format.eqx = self.eqx;
         format.cs = match self.cs {
@@ -117,13 +111,13 @@ impl OutputArgs {
         };
         format.ds = self.ds;
         format.md = self.md;
-        format.unmapped = if self.is_sam() { !self.sam_hit_only } else { self.paf_no_hit };
+        format.unmapped = if job.kind.is_sam() { !self.sam_hit_only } else { self.paf_no_hit };
         format.soft_clip = self.soft_clip;
-        format.secondary_bases = self.secondary_seq || self.container() == Container::Cram;
+        format.secondary_bases = self.secondary_seq;
         format.no_qualities = self.no_qualities;
         format.copy_comments = self.copy_comments;
         format.long_cigar_tag = self.long_cigar_tag;
         format.read_group = self.read_group.clone();
-        format
+        job
     }
 }

@@ -1,9 +1,9 @@
 //! The options about mates.
 
 use clap::{Args, ValueEnum};
-use overchain_align::{InsertSize, Preset};
+use overchain_align::{AlignerBuilder, InsertSize};
 
-use crate::values::{YesOrNo, size};
+use crate::values::{With, YesOrNo, size};
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 enum Pairing {
@@ -20,7 +20,7 @@ pub(in crate::map) struct PairArgs {
     frag: Option<YesOrNo>,
     /// The fragment length, and the per cent of pairs that are proper [default: learnt from each block of pairs]
     #[arg(long, value_name = "MEAN,SD[,PERCENT]", value_parser = insert_size)]
-    pub(in crate::map) insert_size: Option<InsertSize>,
+    insert_size: Option<InsertSize>,
     /// The longest proper fragment [default: six deviations above the mean]
     #[arg(short = 'F', value_name = "NUM", value_parser = size::<u32>)]
     max_len: Option<u32>,
@@ -44,16 +44,11 @@ fn insert_size(text: &str) -> Result<InsertSize, String> {
 }
 
 impl PairArgs {
-    pub(in crate::map) fn has_mates(&self, preset: Preset) -> bool {
-        self.frag.map_or(preset.is_paired(), |frag| frag == YesOrNo::Yes)
-    }
-
-    /// `inserts`, with the flags applied.
-    pub(in crate::map) fn applied_to(&self, mut inserts: InsertSize) -> InsertSize {
-        inserts.max_len = self.max_len;
-        if self.no_pairing || self.pairing == Some(Pairing::No) {
-            (inserts.proper_percent, inserts.max_len) = (0, Some(0));
-        }
-        inserts
+    pub(super) fn add_to<'a>(&self, builder: AlignerBuilder<'a>) -> AlignerBuilder<'a> {
+        builder
+            .with(self.frag.map(|it| it == YesOrNo::Yes), AlignerBuilder::paired)
+            .with(self.insert_size, AlignerBuilder::insert_size)
+            .with(self.max_len, AlignerBuilder::max_fragment_len)
+            .with_if(self.no_pairing || self.pairing == Some(Pairing::No), AlignerBuilder::without_pairing)
     }
 }

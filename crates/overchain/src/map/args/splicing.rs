@@ -1,15 +1,11 @@
 //! The options about introns.
 
 use std::path::PathBuf;
-use std::sync::Arc;
 
-use anyhow::Result;
 use clap::{Args, ValueEnum};
-use overchain_align::{Junctions, Params, Preset};
-use overchain_io::{Strand, Targets};
+use overchain_align::{AlignerBuilder, Params, Preset, Strand};
 
-use crate::exit;
-use crate::values::{YesOrNo, set, size};
+use crate::values::{With, YesOrNo, set, size};
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 enum Orientation {
@@ -29,7 +25,7 @@ enum Orientation {
 
 #[derive(Args)]
 #[command(next_help_heading = "Splicing")]
-pub(super) struct SplicingArgs {
+pub(in crate::map) struct SplicingArgs {
     /// Find introns with any preset
     #[arg(long)]
     splice: bool,
@@ -79,26 +75,16 @@ impl SplicingArgs {
         self.junc_bed.iter().chain(&self.pass1).chain(&self.annotation)
     }
 
-    /// Reads the known junctions.
-    pub(super) fn apply_to_targets(&self, params: &mut Params, targets: &impl Targets) -> Result<()> {
-        if !params.is_spliced() {
-            let is_given = self.max_intron.is_some() || self.orientation.is_some() || self.files().next().is_some();
-            exit::warn(
-                is_given.then_some("the options about introns have no effect without a splice preset or --splice"),
-            );
-            return Ok(());
-        }
-        let mut junctions = Junctions::default();
-        self.junc_bed.iter().try_for_each(|path| junctions.read_bed(path, targets))?;
-        self.pass1.iter().try_for_each(|path| junctions.read_first_pass(path, targets))?;
-        self.annotation.iter().try_for_each(|path| junctions.read_gff(path, targets))?;
-        exit::warn(
-            self.files()
-                .next()
-                .filter(|_| junctions.count() == 0)
-                .map(|path| format!("{} holds no intron", path.display())),
-        );
-        params.splice.junctions = Arc::new(junctions);
-        Ok(())
+    pub(super) fn add_files<'a>(&self, builder: AlignerBuilder<'a>) -> AlignerBuilder<'a> {
+        builder
+            .with(&self.junc_bed, AlignerBuilder::junc_bed)
+            .with(&self.pass1, AlignerBuilder::first_pass)
+            .with(&self.annotation, AlignerBuilder::annotation)
+    }
+
+    pub(in crate::map) fn warning(&self, params: &Params) -> Option<&'static str> {
+        let is_given = self.max_intron.is_some() || self.orientation.is_some();
+        (is_given && !params.is_spliced())
+            .then_some("the options about introns have no effect without a splice preset or --splice")
     }
 }

@@ -8,8 +8,8 @@ use std::sync::atomic::{AtomicU16, Ordering};
 use overchain_chain::internal::prefetch;
 use rayon::prelude::*;
 
-use crate::minimizer::{Seed, Sketcher};
-use crate::table::Layout;
+use crate::index::minimizer::{Seed, Sketcher};
+use crate::index::table::Layout;
 use crate::{Index, Reference, SeedParams};
 
 /// The table has a slot for each seed, up to 2 GB.

@@ -2,15 +2,13 @@
 //!
 //! Blocks are fixed by counting, so the estimates depend on neither threads, batches nor chunks.
 
-use std::borrow::Borrow;
 use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
 
-use anyhow::Result;
-use overchain_align::{InsertSize, Mapper};
-use overchain_io::{Batch, FragmentReader};
+use super::batch::Reads;
+use crate::{InsertSize, Mapper};
 
 /// The reads in a block, each mate counted. They are all read before the first is mapped.
 const BLOCK: u64 = 1 << 15;
@@ -26,7 +24,7 @@ type Sample = Vec<Option<u32>>;
 
 /// The batches that hold a block's reads, and what is learnt from them by the first workers that need it.
 pub(super) struct Block {
-    batches: Vec<(Arc<Batch>, Range<u64>, OnceLock<Sample>)>,
+    batches: Vec<(Arc<Reads>, Range<u64>, OnceLock<Sample>)>,
     /// Its reads, counted from the start of the input.
     reads: Range<u64>,
     claimed: AtomicUsize,
@@ -48,7 +46,7 @@ impl Block {
         })
     }
 
-    fn sample(&self, batch: &Batch, own: &Range<u64>, mapper: &mut Mapper<'_>) -> Sample {
+    fn sample(&self, batch: &Reads, own: &Range<u64>, mapper: &mut Mapper<'_>) -> Sample {
         // A short input is sampled as often as a whole block.
         let stride = (STRIDE * (self.reads.end - self.reads.start) / BLOCK).clamp(RUN, STRIDE);
         let mut sample = Vec::new();
@@ -58,27 +56,24 @@ impl Block {
                 continue;
             }
             // A damaged record is reported when its turn comes to be mapped.
-            let _ = batch.for_each_in(
-                (run.start - own.start) as usize..(run.end - own.start) as usize,
-                |fragment| -> Result<()> {
-                    if let [first, second] = fragment
-                        && first.bases.len().max(second.bases.len()) <= MAX_MATE_LEN
-                    {
-                        sample.extend(mapper.fragment_len([&first.bases, &second.bases]));
-                    }
-                    Ok(())
-                },
-            );
+            let _ = batch.for_each_in((run.start - own.start) as usize..(run.end - own.start) as usize, |fragment| {
+                if let [first, second] = fragment
+                    && first.bases.len().max(second.bases.len()) <= MAX_MATE_LEN
+                {
+                    sample.extend(mapper.fragment_len([&first.bases, &second.bases]));
+                }
+                Ok(())
+            });
         }
         sample
     }
 }
 
 /// A batch, and the blocks that it lies in.
-pub(super) struct Task {
-    pub(super) batch: Arc<Batch>,
-    /// How many reads came before it.
-    start: u64,
+pub(crate) struct Task {
+    pub(crate) batch: Arc<Reads>,
+    /// Counted from the start of the input.
+    reads: Range<u64>,
     /// Whether it needs its blocks. Single reads go on at once.
     waits: bool,
     blocks: Vec<Arc<Block>>,
@@ -87,68 +82,50 @@ pub(super) struct Task {
 impl Task {
     /// The block of the fragment that starts with the batch's read `at`, unless nothing is learnt.
     pub(super) fn block_of(&self, at: u64) -> Option<&Block> {
-        self.blocks.iter().map(Arc::as_ref).find(|block| self.start + at < block.reads.end)
+        self.blocks.iter().map(Arc::as_ref).find(|block| self.reads.start + at < block.reads.end)
     }
 }
 
-impl Borrow<Batch> for Task {
-    fn borrow(&self) -> &Batch {
-        &self.batch
-    }
-}
-
-/// Reads batches, and holds each back until its blocks are whole.
-pub(super) struct Blocks {
-    reader: FragmentReader,
-    batch_bytes: usize,
+/// Holds each batch back until its blocks are whole.
+pub(crate) struct Blocks {
     learns: bool,
     waiting: VecDeque<Task>,
-    /// The reads that have been read, and those of them that are in a block.
+    /// The reads that have been added, and those of them that are in a block.
     read: u64,
     blocked: u64,
-    /// How the input ended, once it has.
-    end: Option<Result<()>>,
 }
 
 impl Blocks {
-    pub(super) fn new(reader: FragmentReader, batch_bytes: usize, learns: bool) -> Self {
-        Self { reader, batch_bytes, learns, waiting: VecDeque::new(), read: 0, blocked: 0, end: None }
+    pub(crate) fn new(learns: bool) -> Self {
+        Self { learns, waiting: VecDeque::new(), read: 0, blocked: 0 }
     }
 
-    pub(super) fn next(&mut self) -> Result<Option<Task>> {
-        while self.end.is_none() && self.waiting.front().is_none_or(|it| it.waits && reads_of(it).end > self.blocked) {
-            match self.reader.next_batch(self.batch_bytes) {
-                Ok(Some(batch)) => {
-                    let task = Task {
-                        waits: self.learns && batch.has_mates(),
-                        batch: Arc::new(batch),
-                        start: self.read,
-                        blocks: Vec::new(),
-                    };
-                    self.read = reads_of(&task).end;
-                    self.waiting.push_back(task);
-                }
-                ended => self.end = Some(ended.map(drop).map_err(Into::into)),
-            }
-            // The input's last reads are too few to stand alone, and join the block before.
-            while self.learns && self.read >= self.blocked + BLOCK + STRIDE {
-                self.close_block(self.blocked + BLOCK);
-            }
-            if self.learns && self.end.is_some() {
-                self.close_block(self.read);
-            }
+    pub(crate) fn push(&mut self, batch: Reads) {
+        let (waits, own) = (self.learns && batch.has_mates(), self.read..self.read + batch.count());
+        self.read = own.end;
+        self.waiting.push_back(Task { batch: Arc::new(batch), reads: own, waits, blocks: Vec::new() });
+        // The input's last reads are too few to stand alone, and join the block before.
+        while self.learns && self.read >= self.blocked + BLOCK + STRIDE {
+            self.close_block(self.blocked + BLOCK);
         }
-        match self.waiting.pop_front() {
-            Some(task) => Ok(Some(task)),
-            None => self.end.replace(Ok(())).unwrap_or(Ok(())).map(|()| None),
-        }
+    }
+
+    /// Says that there are no more reads.
+    pub(crate) fn close(&mut self) {
+        self.close_block(self.read);
+    }
+
+    /// The next batch, if it is ready.
+    pub(crate) fn pop(&mut self) -> Option<Task> {
+        self.waiting.front().filter(|it| !it.waits || it.reads.end <= self.blocked)?;
+        self.waiting.pop_front()
     }
 
     fn close_block(&mut self, end: u64) {
         let own = self.blocked..end;
-        let shares = |task: &Task| task.waits && task.start < own.end && own.start < reads_of(task).end;
+        let shares = |task: &Task| task.waits && task.reads.start < own.end && own.start < task.reads.end;
         let batches =
-            self.waiting.iter().filter(|it| shares(it)).map(|it| (it.batch.clone(), reads_of(it), OnceLock::new()));
+            self.waiting.iter().filter(|it| shares(it)).map(|it| (it.batch.clone(), it.reads.clone(), OnceLock::new()));
         let block = Arc::new(Block {
             batches: batches.collect(),
             reads: own.clone(),
@@ -158,8 +135,4 @@ impl Blocks {
         self.waiting.iter_mut().filter(|it| shares(it)).for_each(|task| task.blocks.push(block.clone()));
         self.blocked = end;
     }
-}
-
-fn reads_of(task: &Task) -> Range<u64> {
-    task.start..task.start + task.batch.reads() as u64
 }

@@ -4,12 +4,13 @@
 //! differs from the query at all of them. The seeds between them then need no lookup: comparing the bases shows which
 //! lie at this place. That proves nothing if the query differs from this place as often between the probes.
 
+use crate::index::reference::Positions;
 use std::ops::Range;
 
 use crate::Index;
-use crate::hits::Hit;
-use crate::minimizer::Seed;
+use crate::index::minimizer::Seed;
 use crate::query::{Query, common_prefix, common_suffix};
+use crate::seeding::hit::Hit;
 
 /// So many unique probes are three differences from every other place, which is a full mapping quality.
 const MIN_UNIQUE: usize = 3;

@@ -7,9 +7,9 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use crate::bytes::{Bytes, zeroed};
-use crate::minimizer::{Seed, Sketcher};
-use crate::table::{Layout, PADDING, Table, low_bits};
+use crate::index::bytes::{Bytes, zeroed};
+use crate::index::minimizer::{Seed, Sketcher};
+use crate::index::table::{Layout, PADDING, Table, low_bits};
 use crate::{Error, SeedParams};
 
 /// More partitions than this make scattering into them miss the cache.

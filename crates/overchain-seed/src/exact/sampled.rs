@@ -4,10 +4,11 @@ use std::ops::Range;
 
 use overchain_io::{Alphabet, Strand};
 
-use crate::minimizer::{Seed, Sketcher};
+use crate::index::build;
+use crate::index::minimizer::{Seed, Sketcher};
+use crate::index::table::Table;
 use crate::query::{common_prefix, common_suffix};
-use crate::table::Table;
-use crate::{Error, Match, Reference, SeedParams, table_build};
+use crate::{Error, Match, Reference, SeedParams};
 
 /// Following more places than this for the average seed is slower than a suffix array, which skips those inside a MEM.
 const MAX_MEAN_PLACES: u64 = 64;
@@ -27,7 +28,7 @@ impl Sampled {
             return Ok(None);
         }
         let params = SeedParams::new(k as u8, (min_len - k + 1).min(SeedParams::MAX_W.into()) as u8)?;
-        Ok(Some(Self { params, table: table_build::build(&reference.text, params)? }))
+        Ok(Some(Self { params, table: build::build(&reference.text, params)? }))
     }
 
     /// `None` also if the reference is too repetitive.

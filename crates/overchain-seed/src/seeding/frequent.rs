@@ -6,7 +6,7 @@ use std::ops::Range;
 use overchain_io::Strand;
 
 use crate::Index;
-use crate::minimizer::Seed;
+use crate::index::minimizer::Seed;
 
 /// So many searches run in step, so that their cache misses overlap.
 const AT_A_TIME: usize = 16;

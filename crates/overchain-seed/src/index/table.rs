@@ -8,8 +8,8 @@ use std::ops::Range;
 
 use overchain_chain::internal::prefetch;
 
-use crate::bytes::Bytes;
-use crate::minimizer::Seed;
+use crate::index::bytes::Bytes;
+use crate::index::minimizer::Seed;
 
 /// Buckets up to this size are scanned without a branch.
 const SCANNED: usize = 8;
@@ -221,8 +221,9 @@ mod tests {
     use std::collections::HashMap;
 
     use super::*;
-    use crate::minimizer::Sketcher;
-    use crate::{SeedParams, table_build};
+    use crate::SeedParams;
+    use crate::index::build;
+    use crate::index::minimizer::Sketcher;
 
     #[test]
     fn a_lookup_finds_the_places_that_a_hash_map_does() {
@@ -232,7 +233,7 @@ mod tests {
         let text: Vec<u8> =
             (0..20_000).flat_map(|_| &words[(random.f64().powi(3) * 3000.0) as usize]).copied().collect();
         let params = SeedParams::new(15, 5).unwrap();
-        let (table, mut seeds, mut found) = (table_build::build(&text, params).unwrap(), Vec::new(), Vec::new());
+        let (table, mut seeds, mut found) = (build::build(&text, params).unwrap(), Vec::new(), Vec::new());
         Sketcher::default().sketch(params, &text, 0..text.len(), |seed| seeds.push(seed));
 
         let key = |seed: &Seed| (table.layout.bucket(seed.hash), table.layout.fingerprint(seed.hash));

@@ -8,10 +8,10 @@ use std::ops::Range;
 
 use overchain_io::Strand;
 
-use crate::hits::Hit;
-use crate::minimizer::{Seed, hash, rank, ranked_len};
+use crate::index::minimizer::{Seed, hash, rank, ranked_len};
 use crate::query::Query;
-use crate::repeats::SeedLimits;
+use crate::seeding::hit::Hit;
+use crate::seeding::repeats::SeedLimits;
 use crate::{Index, SeedParams};
 
 /// The most bases of a seed that may lie beyond the query's end. All their values are tried.

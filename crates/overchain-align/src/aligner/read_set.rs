@@ -1,25 +1,26 @@
 //! Reads as the targets of an overlap, in the form that is fastest to search.
 
-use anyhow::Result;
-use overchain_align::Runs;
 use overchain_io::{Alphabet, Targets};
 use overchain_seed::Reference;
 use rayon::prelude::*;
 
+use crate::Error;
+use crate::overlap::Runs;
+
 /// The reads that one thread compresses at a time.
 const SHARE: usize = 512;
 
-pub(super) struct ReadSet {
+pub(crate) struct ReadSet {
     /// In the order of their names, so that the partners of a read lie behind it.
-    pub(super) reads: Reference,
+    pub(crate) reads: Reference,
     /// What is indexed: the same, or with compressed homopolymers.
-    pub(super) searched: Reference,
+    pub(crate) searched: Reference,
     /// Each read's runs, if they are compressed.
-    pub(super) runs: Option<Vec<Runs>>,
+    pub(crate) runs: Option<Vec<Runs>>,
 }
 
 impl ReadSet {
-    pub(super) fn new(reads: Reference, compresses: bool) -> Result<Self> {
+    pub(crate) fn new(reads: Reference, compresses: bool) -> Result<Self, Error> {
         let reads = sorted_by_name(reads)?;
         if !compresses {
             return Ok(Self { searched: reads.clone(), reads, runs: None });
@@ -40,7 +41,7 @@ impl ReadSet {
     }
 }
 
-fn sorted_by_name(reads: Reference) -> Result<Reference> {
+fn sorted_by_name(reads: Reference) -> Result<Reference, Error> {
     let mut order: Vec<_> = (0..reads.count()).collect();
     order.sort_unstable_by_key(|&read| reads.name(read));
     Ok(Reference::from_sequences(order.iter().map(|&read| (reads.name(read), reads.bases(read))), Alphabet::Dna)?)

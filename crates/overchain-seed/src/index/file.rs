@@ -6,8 +6,8 @@
 use overchain_io::{Alphabet, MAX_SEQUENCE_LEN, Output};
 use rayon::prelude::*;
 
-use crate::bytes::Bytes;
-use crate::table::{Layout, PADDING, Table};
+use crate::index::bytes::Bytes;
+use crate::index::table::{Layout, PADDING, Table};
 use crate::{Error, Index, Reference, SeedParams};
 
 pub(crate) const MAGIC: &[u8; 8] = b"\x89OVCHIDX";

@@ -7,10 +7,10 @@
 
 use std::ops::Range;
 
-use overchain_io::is_plain_dna;
+use overchain_io::internal::is_plain_dna;
 
 use crate::SeedParams;
-use overchain_io::InstructionSet;
+use overchain_chain::internal::InstructionSet;
 
 /// A minimizer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -6,7 +6,7 @@ use std::ops::Range;
 use overchain_chain::Anchor;
 use overchain_io::{Alignment, Intron, OpKind, Strand};
 
-use super::Aligner;
+use super::LocusAligner;
 use super::window::{RefWindow, unroll};
 use crate::candidate::Candidate;
 use crate::chain::{Estimate, coverage};
@@ -17,7 +17,7 @@ use crate::params::{AlignParams, PlaceParams};
 use crate::path::{Path, Point, overlap};
 use crate::splice::Gene;
 
-impl Aligner {
+impl LocusAligner {
     /// The drop's bases aligned on the other strand, if they do clearly better there.
     pub(super) fn inversion(&mut self, window: RefWindow<'_>, path: &Path, drop: ScoreDrop) -> Option<Candidate> {
         let (context, query_len) = (window.context, window.sequences().end().query);

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use crate::index::reference::Positions;
 use overchain_io::{Strand, Targets};
 use rayon::prelude::*;
 use suffix_array::SuffixArray;

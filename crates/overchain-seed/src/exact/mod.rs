@@ -1,15 +1,19 @@
 //! Every exact match between a query and the reference: MEMs, and from them MUMs and k-mer matches.
 
+mod sampled;
+mod suffix;
+
 use std::cmp::Reverse;
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use crate::index::reference::Positions;
 use overchain_chain::Anchor;
 use overchain_io::{Alphabet, Strand};
 use rayon::prelude::*;
 
-use crate::exact_sampled::Sampled;
-use crate::exact_suffix::SuffixArrays;
+use self::sampled::Sampled;
+use self::suffix::SuffixArrays;
 use crate::query::Query;
 use crate::{Error, Reference};
 
@@ -181,7 +185,8 @@ fn unique(mems: Vec<Match>) -> Vec<Match> {
 
 #[cfg(test)]
 mod tests {
-    use overchain_io::{Targets, append_reverse_complement};
+    use overchain_io::Targets;
+    use overchain_io::internal::append_reverse_complement;
     use proptest::prelude::*;
 
     use super::*;

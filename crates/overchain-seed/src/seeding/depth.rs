@@ -4,8 +4,8 @@
 
 use std::ops::Range;
 
-use crate::counter::SeedCounter;
-use crate::minimizer::Seed;
+use crate::index::minimizer::Seed;
+use crate::seeding::counter::SeedCounter;
 
 /// A seed is a repeat if it is this many times as frequent as its depth.
 const REPEAT_OVER_DEPTH: f32 = 2.25;

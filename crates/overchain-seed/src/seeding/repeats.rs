@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use crate::counter::SeedCounter;
-use crate::depth::Depth;
-use crate::frequent::SkippedSeed;
-use crate::minimizer::Seed;
+use crate::index::minimizer::Seed;
+use crate::seeding::counter::SeedCounter;
+use crate::seeding::depth::Depth;
+use crate::seeding::frequent::SkippedSeed;
 
 /// How far to follow repetitive seeds.
 #[derive(Clone, Copy, Debug)]

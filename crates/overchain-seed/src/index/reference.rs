@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use overchain_io::{Alphabet, Error, Input, MAX_SEQUENCE_LEN, SequenceReader, Targets};
 
-use crate::bytes::Bytes;
+use crate::index::bytes::Bytes;
 
 /// Follows every sequence. No query holds it, so no match runs from one sequence into the next.
 const SEPARATOR: u8 = 0;
@@ -87,19 +87,17 @@ impl Reference {
     }
 
     /// Reads on until there are `max_len` bases or a few more. `None` at the end of the file.
-    #[doc(hidden)]
     pub fn read_part(reader: &mut SequenceReader, alphabet: Alphabet, max_len: usize) -> Result<Option<Self>, Error> {
         let file = reader.name().to_owned();
         let mut builder = Builder::new(&file);
         while builder.text.len() < max_len.max(1) {
-            let chunk = reader.next_chunk((max_len - builder.text.len()).clamp(1, 1 << 20))?;
-            if chunk.is_empty() {
-                break;
-            }
-            chunk.for_each(|record| {
+            let has_more = reader.read_some((max_len - builder.text.len()).clamp(1, 1 << 20), |record| {
                 builder.text.extend_from_slice(&record.bases);
                 builder.end_sequence(record.number, &record.name)
             })?;
+            if !has_more {
+                break;
+            }
         }
         (!builder.text.is_empty()).then(|| builder.finish(alphabet)).transpose()
     }
@@ -118,37 +116,43 @@ impl Reference {
         builder.finish(alphabet)
     }
 
-    /// The sequence that a position lies in.
-    #[inline]
-    #[doc(hidden)]
-    pub fn target_at(&self, position: u64) -> usize {
-        self.starts[1..self.count()].partition_point(|&start| start <= position)
-    }
-
-    /// The position of a sequence's first base.
-    #[inline]
-    #[doc(hidden)]
-    pub fn start_of(&self, target: usize) -> u64 {
-        self.starts[target]
-    }
-
-    /// Starts loading the bases at a position, which may be out of range, into the cache.
-    #[inline]
-    #[doc(hidden)]
-    pub fn prefetch(&self, position: u64) {
-        overchain_chain::internal::prefetch(&self.text, position as usize);
-    }
-
-    /// Whether `bases` lie at a position among all sequences.
-    #[doc(hidden)]
-    #[inline]
-    pub fn starts_with(&self, position: u64, bases: &[u8]) -> bool {
-        self.text.get(position as usize..).is_some_and(|rest| rest.starts_with(bases))
-    }
-
     /// The number of bases in all sequences.
     pub fn total_len(&self) -> u64 {
         (self.text.len() - self.count()) as u64
+    }
+}
+
+/// Positions among all sequences, which are what seeds lead to.
+pub trait Positions {
+    /// The sequence that a position lies in.
+    fn target_at(&self, position: u64) -> usize;
+    /// The position of a sequence's first base.
+    fn start_of(&self, target: usize) -> u64;
+    /// Starts loading the bases at a position, which may be out of range, into the cache.
+    fn prefetch(&self, position: u64);
+    /// Whether `bases` lie at a position.
+    fn starts_with(&self, position: u64, bases: &[u8]) -> bool;
+}
+
+impl Positions for Reference {
+    #[inline]
+    fn target_at(&self, position: u64) -> usize {
+        self.starts[1..self.count()].partition_point(|&start| start <= position)
+    }
+
+    #[inline]
+    fn start_of(&self, target: usize) -> u64 {
+        self.starts[target]
+    }
+
+    #[inline]
+    fn prefetch(&self, position: u64) {
+        overchain_chain::internal::prefetch(&self.text, position as usize);
+    }
+
+    #[inline]
+    fn starts_with(&self, position: u64, bases: &[u8]) -> bool {
+        self.text.get(position as usize..).is_some_and(|rest| rest.starts_with(bases))
     }
 }
 

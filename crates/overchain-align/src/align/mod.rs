@@ -1,0 +1,208 @@
+//! Takes one locus through chaining, extension and splicing.
+//!
+//! In: a locus. Out: alignments with a CIGAR and a score: one, unless the score collapses or an inversion lies within it.
+
+mod outline;
+mod unseeded;
+mod window;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use overchain_chain::Anchor;
+use overchain_io::Cigar;
+
+pub(crate) use self::outline::totals;
+use self::window::{RefWindow, reach, unroll};
+use crate::candidate::Candidate;
+use crate::chain::{Chaining, Doubts, Estimate, NearbyMatcher, coverage, lcs_path};
+use crate::context::Context;
+use crate::extend::{Filler, IndelTidier, ScoreProfile, replace_false_flank};
+use crate::locate::{Loci, Locus, is_bridged};
+use crate::params::RankParams;
+use crate::path::{Direction, Path};
+use crate::splice::Splicer;
+
+/// Aligns loci, reusing its buffers.
+#[derive(Default)]
+pub(crate) struct LocusAligner {
+    seeded: Chaining,
+    unseeded: Chaining,
+    doubts: Doubts,
+    nearby: NearbyMatcher,
+    filler: Filler,
+    splicer: Splicer,
+    tidier: IndelTidier,
+    profile: ScoreProfile,
+    unseeded_profile: ScoreProfile,
+    scratch: Cigar,
+}
+
+/// Hands `work` the bases of `locus`, and those of the query `within` bounds.
+fn in_window<R>(context: Context<'_>, locus: &Locus, within: &Range<u32>, work: impl FnOnce(RefWindow<'_>) -> R) -> R {
+    let &Locus { target, strand, .. } = locus;
+    let (bases, offset) = unroll(context, target, reach(locus, context.query.len()));
+    let (query, tie_break) = ((within.start, within.end), locus.rank.into());
+    work(RefWindow { context, target, strand, bases: &bases, offset, query, tie_break })
+}
+
+impl LocusAligner {
+    /// What `locus` would score over the query bases `within` bounds, from the chain of its own hits alone.
+    /// Below `floor` it may be any upper bound.
+    pub(crate) fn estimate(
+        &mut self,
+        context: Context<'_>,
+        loci: &Loci,
+        locus: &Locus,
+        within: &Range<u32>,
+        floor: i64,
+    ) -> Estimate {
+        in_window(context, locus, within, |window| {
+            self.seeded.chain_own(window.of(loci, locus));
+            if context.params.align.lcs {
+                Estimate::exact(context.scoring().matches(coverage(&self.seeded.chain)))
+            } else {
+                let mut estimate = Estimate::of(window.sequences(), context.params, &self.seeded.chain, floor);
+                estimate.excused = window.excused_along(&self.seeded.chain, estimate.rank_score) as u32;
+                estimate.rank_score += i64::from(estimate.excused);
+                estimate
+            }
+        })
+    }
+
+    /// Appends the alignments of `locus` to the query bases `within` bounds.
+    pub(crate) fn align(
+        &mut self,
+        context: Context<'_>,
+        loci: &Loci,
+        locus: &Locus,
+        within: &Range<u32>,
+        out: &mut Vec<Candidate>,
+    ) {
+        let first = out.len();
+        self.align_window(context, (loci, locus), within, out);
+        // The alignments may have left the locus's own bases for a longer match beside them, as at a new duplication.
+        let (mut free, middle) = (within.clone(), locus.query.start.midpoint(locus.query.end));
+        for taken in out[first..].iter().map(Candidate::query) {
+            free = if taken.end <= middle {
+                free.start.max(taken.end)..free.end
+            } else {
+                free.start..free.end.min(taken.start)
+            };
+        }
+        if free != *within
+            && free.start <= locus.query.start + RankParams::MAX_SHARED
+            && locus.query.end <= free.end + RankParams::MAX_SHARED
+            && free.contains(&middle)
+        {
+            self.align_window(context, (loci, locus), &free, out);
+        }
+    }
+
+    #[inline]
+    fn align_window(
+        &mut self,
+        context: Context<'_>,
+        (loci, locus): (&Loci, &Locus),
+        within: &Range<u32>,
+        out: &mut Vec<Candidate>,
+    ) {
+        in_window(context, locus, within, |window| {
+            self.seeded.chain_all(window.of(loci, locus));
+            let is_own = self.align_chain(window, (loci, locus), out);
+            // The best chain is another copy of a tandem repeat, so the locus has yet to have its say.
+            if !is_own {
+                self.seeded.chain_next(&context.params.loci);
+                self.align_chain(window, (loci, locus), out);
+            }
+        });
+    }
+
+    /// Appends the alignments along a locus's chain, which is cut where no record may follow it. Returns whether
+    /// the chain holds a hit of the locus itself.
+    fn align_chain(&mut self, window: RefWindow<'_>, (loci, locus): (&Loci, &Locus), out: &mut Vec<Candidate>) -> bool {
+        let (chain, first, sequences) = (std::mem::take(&mut self.seeded.chain), out.len(), window.sequences());
+        let is_own = self.seeded.has_own(&chain);
+        for part in chain.chunk_by(|one, next| is_bridged(&window.context.params.loci, || sequences, one, next)) {
+            if !is_own || self.seeded.has_own(part) {
+                self.align_part(window, part, out);
+            }
+        }
+        let coverage = coverage(&chain);
+        for candidate in &mut out[first..] {
+            let own = candidate.alignment.coverage.min(coverage);
+            candidate.support = loci.support(locus, &candidate.query()).scaled(own, coverage);
+            candidate.alignment.chain_score.get_or_insert(self.seeded.score);
+            if window.context.params.is_spliced() {
+                candidate.pay_for_crossing(window.context, |intron| loci.is_crossing(locus.target, intron));
+            }
+        }
+        self.seeded.chain = chain;
+        is_own
+    }
+
+    fn align_part(&mut self, window: RefWindow<'_>, chain: &[Anchor], out: &mut Vec<Candidate>) {
+        let (context, params) = (window.context, window.context.params);
+        if params.align.lcs {
+            out.extend(window.lcs(chain));
+        } else if params.overlap.outlines() {
+            out.push(outline::outline(window, chain, &mut self.filler, &mut self.scratch));
+        } else if chain[0].len() as usize == window.sequences().query.len() && !params.is_spliced() {
+            // One exact match takes the whole query, as it does of most short reads.
+            out.extend(Some(window.candidate(lcs_path(chain), chain)).filter(|it| it.is_reportable(context)));
+        } else if let Some(path) = self.path_along(window, chain) {
+            if params.is_spliced() {
+                window.gene().split_at_long_introns(path, |part| self.cut(window, chain, part, out));
+            } else {
+                self.cut(window, chain, path, out);
+            }
+        }
+    }
+
+    /// The path along a chain, which is not empty. A spliced one needs more than a poly-A tail to stand on.
+    fn path_along(&mut self, window: RefWindow<'_>, chain: &[Anchor]) -> Option<Path> {
+        let (params, sequences) = (window.context.params, window.sequences());
+        if params.is_spliced() {
+            self.splicer.align(window.gene(), chain, &mut self.filler)
+        } else {
+            Some(self.filler.align(sequences, params, self.doubts.kept(sequences, params, chain)))
+        }
+    }
+
+    /// Cuts `path` at its inversions and collapses, and appends the parts that score enough.
+    fn cut(&mut self, window: RefWindow<'_>, chain: &[Anchor], mut path: Path, out: &mut Vec<Candidate>) {
+        let (sequences, params) = (window.sequences(), &window.context.params.align);
+        let is_spliced = window.context.params.is_spliced();
+        self.profile.scan(&path, &params.scoring);
+        for direction in [Direction::Left, Direction::Right] {
+            while !is_spliced
+                && replace_false_flank(sequences, params, &self.profile, &mut self.filler, &mut path, direction)
+            {
+                self.profile.scan(&path, &params.scoring);
+            }
+        }
+        let context = window.context;
+        for at in 0..self.profile.drops.len() {
+            if let Some(inversion) = self.inversion(window, &path, self.profile.drops[at]) {
+                self.profile.drops[at].is_cut = true;
+                out.push(inversion);
+            }
+        }
+        // Where every locus is reported, no ranking follows that could make the parts one again.
+        let stays_whole = params.spans_chain && context.params.overlap.keeps_all;
+        if !stays_whole {
+            self.profile.cut(params, sequences.end());
+        }
+        let mut finish = |mut path: Path| {
+            self.tidier.tidy(sequences, context.params, &mut self.filler, &mut path);
+            window.candidate(path, chain)
+        };
+        let is_cut = self.profile.drops.iter().any(|drop| drop.is_cut);
+        let uncut = (params.spans_chain && is_cut && !stays_whole).then(|| Arc::new(finish(path.clone())));
+        self.profile.split(path, |part| {
+            let part = Candidate { uncut: uncut.clone(), ..finish(part) };
+            let is_long = stays_whole && part.alignment.coverage >= context.params.loci.min_weight;
+            out.extend(Some(part).filter(|it| is_long || it.is_reportable(context)));
+        });
+    }
+}

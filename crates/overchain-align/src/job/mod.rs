@@ -1,0 +1,224 @@
+//! A whole run: from files of reads to a file of alignments, on all threads and in input order.
+
+mod parts;
+mod records;
+mod summary;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use overchain_io::internal::{AlignmentWriter, BATCH_BYTES, Container, FragmentReader, in_order};
+use overchain_io::{Alphabet, BytesRead, Format, Output, SamHeader};
+use overchain_seed::{Error, Source};
+use rayon::ThreadPool;
+
+use self::records::Records;
+pub use self::summary::Summary;
+use crate::Aligner;
+use crate::aligner::batch::Reads;
+use crate::aligner::blocks::Blocks;
+use crate::aligner::within;
+
+/// The format of a job's output.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum OutputKind {
+    /// PAF.
+    Paf,
+    /// SAM.
+    Sam,
+    /// BAM.
+    Bam,
+    /// CRAM.
+    Cram,
+    /// The introns of confident records, as BED6.
+    Junctions,
+}
+
+impl OutputKind {
+    /// By the ending of a file's name. PAF if that says nothing else.
+    pub fn of(path: &Path) -> Self {
+        match Container::of(path) {
+            Container::Bam => Self::Bam,
+            Container::Cram => Self::Cram,
+            Container::Text => Self::Paf,
+        }
+    }
+
+    /// Whether the records are those of SAM, in whatever container.
+    pub fn is_sam(self) -> bool {
+        matches!(self, Self::Sam | Self::Bam | Self::Cram)
+    }
+
+    fn container(self) -> Container {
+        match self {
+            Self::Bam => Container::Bam,
+            Self::Cram => Container::Cram,
+            _ => Container::Text,
+        }
+    }
+}
+
+type OnProgress<'a> = Box<dyn FnMut(&[BytesRead]) + 'a>;
+
+/// What [`Aligner::run`] is to read and write. A file appears only once it is complete.
+#[non_exhaustive]
+pub struct Job<'a> {
+    /// FASTA, FASTQ, SAM, BAM or CRAM, compressed or not. Pairs come in two files, or interleaved in one.
+    pub reads: Vec<PathBuf>,
+    /// The output's format. [`set_kind`](Self::set_kind) sets the defaults of `format` along with it.
+    pub kind: OutputKind,
+    /// What goes into the records.
+    pub format: Format,
+    /// With this, BAM and CRAM are sorted and indexed, in so many bytes of memory and beyond that on disk.
+    pub sort_memory: Option<usize>,
+    /// The reference that CRAM reads were written against, if not the aligner's.
+    pub input_reference: Option<PathBuf>,
+    /// One share of the reads, counted from 0, and the number of shares. Together they give one whole run's records.
+    pub chunk: Option<(u64, u64)>,
+    /// The most input in one batch. It changes no result.
+    pub batch_bytes: usize,
+    /// The words for the `@PG` line.
+    pub command_line: Vec<String>,
+    path: PathBuf,
+    output: Option<Output>,
+    on_progress: OnProgress<'a>,
+}
+
+impl<'a> Job<'a> {
+    /// The name of the `output` gives its format; `-` is standard output.
+    pub fn new(reads: impl IntoIterator<Item: Into<PathBuf>>, output: impl Into<PathBuf>) -> Self {
+        let mut job = Self {
+            reads: reads.into_iter().map(Into::into).collect(),
+            kind: OutputKind::Paf,
+            format: Format::default(),
+            sort_memory: None,
+            input_reference: None,
+            chunk: None,
+            batch_bytes: BATCH_BYTES,
+            command_line: Vec::new(),
+            path: output.into(),
+            output: None,
+            on_progress: Box::new(|_| {}),
+        };
+        job.set_kind(OutputKind::of(&job.path));
+        job
+    }
+
+    /// Sets the output's format. Unmapped reads are then written in SAM, BAM and CRAM, and not in PAF.
+    pub fn set_kind(&mut self, kind: OutputKind) {
+        (self.kind, self.format.unmapped) = (kind, kind.is_sam());
+    }
+
+    /// Has BAM or CRAM sorted and indexed, in a gigabyte of memory.
+    #[must_use]
+    pub fn sorted(self) -> Self {
+        Self { sort_memory: Some(1_000_000_000), ..self }
+    }
+
+    /// Has `watch` called after each batch, with how far each file of reads has been read.
+    #[must_use]
+    pub fn on_progress(self, watch: impl FnMut(&[BytesRead]) + 'a) -> Self {
+        Self { on_progress: Box::new(watch), ..self }
+    }
+
+    /// Checks the options and starts the output now, so that a mistake need not wait for a genome to be indexed.
+    ///
+    /// It is an error if the output would overwrite the reads, or one of the `other_inputs`.
+    pub fn prepare(&mut self, other_inputs: &[PathBuf]) -> Result<(), Error> {
+        let is_stream = self.path == Path::new("-") || (self.path.exists() && !self.path.is_file());
+        if self.sort_memory.is_some() && (self.kind.container() == Container::Text || is_stream) {
+            return Err(Error::Parameter("--sort writes a file: give -o a name that ends in .bam or .cram".into()));
+        }
+        if self.chunk.is_some_and(|(share, count)| share >= count) {
+            return Err(Error::Parameter("a chunk's number must be less than the number of chunks".into()));
+        }
+        if self.output.is_none() {
+            let inputs = self.reads.iter().chain(other_inputs).chain(&self.input_reference);
+            self.output = Some(Output::create_apart(&self.path, inputs)?);
+        }
+        Ok(())
+    }
+
+    fn take_output(&mut self, other_inputs: &[PathBuf]) -> Result<Output, Error> {
+        self.prepare(other_inputs).map(|()| self.output.take().expect("it has just been made"))
+    }
+
+    fn open_reads(&self, aligner: &Aligner) -> Result<(FragmentReader, Vec<BytesRead>), Error> {
+        let for_cram = match &self.input_reference {
+            Some(path) => Arc::new(Source::open(path, Alphabet::Dna)?.into_reference()),
+            None => aligner.shared.targets.clone(),
+        };
+        aligner.open_reads(&self.reads, for_cram)
+    }
+
+    fn header(&self, aligner: &Aligner, reads: &FragmentReader) -> Result<Vec<u8>, Error> {
+        let mut header = SamHeader::default();
+        (header.command_line, header.read_group) = (self.command_line.clone(), self.format.read_group.clone());
+        (header.circular, header.is_sorted) = (aligner.params().circular.clone(), self.sort_memory.is_some());
+        reads.headers().iter().try_for_each(|(file, text)| header.inherit(file, text))?;
+        Ok(header.text(aligner.reference()))
+    }
+
+    /// Maps every read, and writes the records.
+    fn map(
+        &mut self,
+        aligner: &Aligner,
+        pool: Option<&ThreadPool>,
+        (mut reader, progress): (FragmentReader, Vec<BytesRead>),
+        writer: &mut AlignmentWriter,
+    ) -> Result<Summary, Error> {
+        let (mut blocks, batch_bytes) =
+            (Blocks::new(aligner.given_inserts().is_none()), self.batch_bytes.clamp(1, BATCH_BYTES));
+        // How the input has ended is told after the batches that were held back.
+        let mut end = None;
+        let read = move || loop {
+            if let Some(task) = blocks.pop() {
+                let size = task.batch.origin().1;
+                return Ok(Some((task, size)));
+            }
+            if let Some(end) = end.take() {
+                return end;
+            }
+            match reader.next_batch(batch_bytes) {
+                Ok(Some(batch)) => blocks.push(Reads::Framed(batch)),
+                ended => {
+                    end = Some(ended.map(|_| None));
+                    blocks.close();
+                }
+            }
+        };
+        let (records, mut summary) = (Records::new(self, aligner), Summary::default());
+        (self.on_progress)(&progress);
+        in_order(
+            pool,
+            read,
+            |task| records.of(task),
+            |(bytes, of_batch)| {
+                summary.add(&of_batch);
+                (self.on_progress)(&progress);
+                within(pool.filter(|_| records.is_written_in_parallel()), || writer.write(bytes))
+            },
+        )?;
+        Ok(summary)
+    }
+}
+
+impl Aligner {
+    /// Maps the reads of `job` on many threads, and writes their records in input order or sorted.
+    pub fn run(&self, mut job: Job<'_>) -> Result<Summary, Error> {
+        if job.kind.is_sam() && !self.params().overlap.aligns_bases {
+            return Err(Error::Parameter("overlaps without a CIGAR can be written only as PAF".into()));
+        }
+        let (output, pool) = (job.take_output(&self.shared.inputs)?, self.options.pool()?);
+        let reads = job.open_reads(self)?;
+        let header = if job.kind.is_sam() { job.header(self, &reads.0)? } else { Vec::new() };
+        let (output, targets) = ((output, job.path.as_path()), self.shared.targets.clone());
+        let mut writer = AlignmentWriter::new(output, job.kind.container(), &header, targets, job.sort_memory)?;
+        let mut summary = job.map(self, pool.as_ref(), reads, &mut writer)?;
+        within(pool.as_ref(), || writer.finish())?;
+        let of_names = job.kind.is_sam().then(|| SamHeader::name_warning(self.reference())).flatten();
+        summary.warnings = of_names.into_iter().chain(job.format.tag_warnings()).collect();
+        Ok(summary)
+    }
+}
