@@ -41,6 +41,17 @@ fn bases_that_belong_in_no_intron_are_one_insertion() {
 }
 
 #[test]
+fn an_insertion_as_long_as_the_intron_beside_it_spares_that() {
+    let (genome, gene) = gene_of(&[200, 130, 120, 110, 200], false);
+    let [a, b, c] = [0, 1, 2].map(|number| exon(&genome, &gene, number));
+    let foreign = random_bases(&mut Rng::with_seed(7), 130);
+    for (flags, (extra, len)) in PRESETS.into_iter().flat_map(|it| [(it, (b, 120)), (it, (&foreign[..], 130))]) {
+        let record = &map(flags, &genome, &[named("read", &[a, extra, b, c])])[0];
+        assert_eq!((record.introns(), insertions(record)), (gene.introns(), vec![len]), "{flags} {}", record.cigar);
+    }
+}
+
+#[test]
 fn junk_within_an_exon_is_no_intron_and_a_poor_stretch_no_insertion() {
     let (genome, gene) = gene_of(&[900, 700, 400, 700, 300], false);
     let (transcript, random) = (gene.transcript(&genome), &mut Rng::with_seed(1));
@@ -128,6 +139,11 @@ fn a_last_exon_may_hold_a_run_of_a_and_a_leader_needs_no_signal() {
         let turned = |bases: Vec<u8>| if is_reverse { reverse_complement(&bases) } else { bases };
         let read = [("read".into(), turned(gene.transcript(&genome)))];
         assert_eq!(map("-x splice:hq", &genome, &read)[0].introns(), gene.introns());
+
+        let (mut longer, gene) = gene_of(&[200, 320, 60], false);
+        longer[0].1[1525..1555].fill(b'A');
+        let read = [("read".into(), turned(gene.transcript(&longer)))];
+        assert_eq!(map("-x splice:hq", &longer, &read)[0].introns(), gene.introns());
 
         let bases = &genome[0].1;
         let virus = [named(

@@ -80,8 +80,10 @@ impl SpliceParams {
     pub(crate) const MAX_BACK_OFF: u32 = 100;
     /// A run of A that scores this, at 1 for an A and -2 for another base, may be the tail. Exons have one in 10 kb.
     pub(crate) const MIN_TAIL: i32 = 7;
-    /// One that scores this is, whatever follows it.
-    pub(crate) const SURE_TAIL: i32 = 16;
+    /// One that scores this is, unless a seed shows an exon there.
+    pub(crate) const SURE_TAIL: i32 = 24;
+    /// Such a seed has this many other bases, which no adapter or tail has by chance within an intron's reach.
+    pub(crate) const BEYOND_TAIL: usize = 13;
     /// A junction that loses less than this, its intron included, has no room for a second intron.
     pub(crate) const MIN_HIDDEN_LOSS: i16 = 15 * Self::BIT;
     /// A further exon is looked for if the last has a site that loses at most this: poor flanks, and 5 chance matches.

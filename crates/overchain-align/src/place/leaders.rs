@@ -69,7 +69,12 @@ impl Leaders {
             self.chosen.extend((!self.is_aligned[at]).then_some(at));
             self.align_chosen(pass, aligner);
         }
-        self.cover_alignments();
+        // A leader that a better one has run over is no part of its own, and has no rivals. A mate's first stays with its partner.
+        self.covered.clear();
+        self.chosen.clear();
+        self.chosen.extend(0..self.alignments.len());
+        self.chosen.sort_by_key(|&at| (at > 0 || !pass.context.has_mate, -self.alignments[at].rank_score));
+        self.chosen.iter().for_each(|&at| self.covered.cover(self.alignments[at].query(), at));
         for (at, locus) in loci.iter().enumerate().filter(|&(at, _)| !self.is_aligned[at]) {
             match self.covered.competitor(&locus.query) {
                 Some(leader) => self.rivals.push((leader as u32, at as u32)),
@@ -87,11 +92,12 @@ impl Leaders {
     /// the whole query, and without this so would every other's.
     fn align_chosen(&mut self, pass: Pass<'_>, aligner: &mut LocusAligner) {
         let (loci, is_serial) = (&pass.loci.loci, pass.is_serial());
-        self.cover_alignments();
-        let mut done = 0;
+        self.covered.clear();
+        self.alignments.iter().enumerate().for_each(|(at, leader)| self.covered.cover(leader.query(), at));
+        let (mut done, mut width) = (0, 1);
         while done < self.chosen.len() {
-            // Threads need several loci at a time. Batches that double bound what is aligned in vain.
-            let batch = &self.chosen[done..self.chosen.len().min(done + if is_serial { 1 } else { done.max(2) })];
+            // Threads need several loci at a time. Batches double for as long as what they align is new.
+            let batch = &self.chosen[done..self.chosen.len().min(done + width)];
             let is_free = |at: &&usize| self.covered.competitor(&loci[**at].query).is_none();
             let first = self.alignments.len();
             if is_serial {
@@ -115,13 +121,18 @@ impl Leaders {
                 }
             }
             done += batch.len();
-            (first..self.alignments.len()).for_each(|at| self.covered.cover(self.alignments[at].query(), at));
+            let mut gain = 0;
+            for (at, query) in self.alignments.iter().map(Candidate::query).enumerate().skip(first) {
+                gain += 2 * i64::from(self.covered.free(&query)) - query.len() as i64;
+                self.covered.cover(query, at);
+            }
+            width = match gain {
+                _ if is_serial => 1,
+                ..0 => 1,
+                0 if !self.is_aligned[batch[0]] => width,
+                _ => 2 * width,
+            };
         }
-    }
-
-    fn cover_alignments(&mut self) {
-        self.covered.clear();
-        self.alignments.iter().enumerate().for_each(|(at, leader)| self.covered.cover(leader.query(), at));
     }
 
     fn choose(&mut self, pass: Pass<'_>, most: usize) {

@@ -32,8 +32,7 @@ impl Joiner {
 
     /// Whether there is one. `best` is then the path into it.
     fn find_exon(&mut self, end: &End<'_>) -> bool {
-        let direction = end.tip.direction;
-        let tail = Tail::within(end.signals.gene.sequences.beyond(end.tip.point, direction).query, direction);
+        let tail = end.tail();
         let Some(score) = self.exon_within(end, tail.sure.unwrap_or(u32::MAX)) else { return false };
         let aligned = end.taken_back..self.best.ops().iter().map(|op| op.query_len()).sum();
         let Some(run) = tail.possible.filter(|run| overlap(run, &aligned) > 0) else { return true };
@@ -66,15 +65,35 @@ struct End<'a> {
 }
 
 impl End<'_> {
+    /// How far beyond the tip an anchor ends, if it does.
+    fn distance(&self, anchor: &Anchor) -> Option<u32> {
+        match self.tip.direction {
+            Direction::Right => anchor.query_end.checked_sub(self.tip.point.query),
+            Direction::Left => self.tip.point.query.checked_sub(anchor.query_start),
+        }
+    }
+
+    /// A run of A is no tail if a seed with enough other bases reaches into it, or lies behind it.
+    fn tail(&self) -> Tail {
+        let (&Tip { point, direction, .. }, sequences) = (self.tip, self.signals.gene.sequences);
+        let tail = Tail::within(sequences.beyond(point, direction).query, direction, self.taken_back);
+        let letter = if direction == Direction::Right { b'A' } else { b'T' };
+        let is_exon = |anchor: &Anchor| {
+            let others = sequences.query[anchor.query_start as usize..anchor.query_end as usize]
+                .iter()
+                .filter(|&&it| it != letter);
+            tail.sure.is_some_and(|start| self.distance(anchor) > Some(start))
+                && others.count() >= SpliceParams::BEYOND_TAIL
+        };
+        if self.doubtful.iter().any(is_exon) { Tail::default() } else { tail }
+    }
+
     /// The bases, up to `most`, that may be one more exon.
     fn hole(&self, most: u32) -> Hole {
         let (&Tip { point, direction, .. }, gene) = (self.tip, self.signals.gene);
         let rest = gene.sequences.beyond(point, direction);
-        let distance = |anchor: &Anchor| match direction {
-            Direction::Right => anchor.query_end.checked_sub(point.query),
-            Direction::Left => point.query.checked_sub(anchor.query_start),
-        };
-        let to_anchors = self.doubtful.iter().filter_map(distance).filter(|&len| len <= SpliceParams::MAX_SEEDED_END);
+        let to_anchors =
+            self.doubtful.iter().filter_map(|it| self.distance(it)).filter(|&len| len <= SpliceParams::MAX_SEEDED_END);
         let wanted = to_anchors.max().map_or(0, |len| len + SpliceParams::MAX_END / 2);
         let query_len = wanted.max(self.taken_back + SpliceParams::MAX_END).min(most).min(rest.query.len() as u32);
         let flank_len = query_len.min(self.taken_back + 2 * SpliceParams::BACK_OFF);

@@ -37,12 +37,21 @@ fn evidence(query: &[u8], anchors: &[Anchor], mut start: u32) -> u32 {
     total
 }
 
-/// Whether an intron may lie between two anchors: alone, or beside an insertion that is longer still.
-fn may_hold_intron(one: &Anchor, next: &Anchor) -> bool {
-    let (shift, least) = (next.diagonal() - one.diagonal(), i64::from(SpliceParams::MIN_INTRON));
-    let passed = i64::from(next.ref_start) - i64::from(one.ref_end);
-    // Errors alone may make a poor stretch a quarter longer.
-    shift >= least || (passed >= SpliceParams::MAX_PLAIN_HOLE.into() && -shift >= least + passed / 4)
+/// Whether an intron may lie between two anchors: alone, or beside an insertion, which leaves their bases unrelated.
+fn may_hold_intron(Gene { sequences, params, .. }: Gene<'_>, one: &Anchor, next: &Anchor, filler: &mut Filler) -> bool {
+    let (start, end) = (
+        Point { reference: one.ref_end, query: one.query_end },
+        Point { reference: next.ref_start, query: next.query_start },
+    );
+    let least = end.reference.saturating_sub(start.reference).min(end.query.saturating_sub(start.query));
+    let mut are_unrelated = || {
+        let (scoring, mut path) = (&params.align.scoring, Cigar::default());
+        filler.bridge(sequences.between(start, end), &params.align, (0, 0), &mut path);
+        let has_long_gap = path.ops().iter().any(|op| op.is_gap() && op.len >= SpliceParams::MIN_INTRON);
+        has_long_gap || scoring.score(path.ops()) < -scoring.matches(least / 4)
+    };
+    next.diagonal() - one.diagonal() >= SpliceParams::MIN_INTRON.into()
+        || (least >= SpliceParams::MIN_NON_CANONICAL && are_unrelated())
 }
 
 /// The number of the exon at which the evidence adds up to that of a sure one.
@@ -56,17 +65,22 @@ fn first_vouched(mut exons: impl Iterator<Item = (usize, u32)>) -> Option<usize>
 }
 
 impl Exons {
-    pub(super) fn find(&mut self, Gene { sequences, params, .. }: Gene<'_>, chain: &[Anchor], filler: &mut Filler) {
-        let exons = chain.chunk_by(|one, next| !may_hold_intron(one, next));
+    pub(super) fn find(
+        &mut self,
+        gene @ Gene { sequences, params, .. }: Gene<'_>,
+        chain: &[Anchor],
+        filler: &mut Filler,
+    ) {
+        let exons: Vec<_> = chain.chunk_by(|one, next| !may_hold_intron(gene, one, next, filler)).collect();
         self.evidence.clear();
-        self.evidence.extend(exons.clone().map(|anchors| evidence(sequences.query, anchors, 0)));
+        self.evidence.extend(exons.iter().map(|anchors| evidence(sequences.query, anchors, 0)));
         let best = self.evidence.iter().copied().max().unwrap_or(0);
         // Several doubtful exons at an end vouch for the innermost of them.
         let numbered = self.evidence.iter().copied().enumerate();
         let ends = [first_vouched(numbered.clone()), first_vouched(numbered.rev())];
         self.sure.clear();
         self.doubtful.clear();
-        for (at, anchors) in exons.enumerate() {
+        for (at, anchors) in exons.into_iter().enumerate() {
             let taken = self.sure.last().map_or(0, |last| last.end.query);
             let needed = if params.seeding.is_noisy && ends.contains(&Some(at)) { 0 } else { best };
             if evidence(sequences.query, anchors, taken) >= needed.max(SpliceParams::MIN_EXON) {
@@ -113,7 +127,7 @@ impl Exons {
         let votes = |strand: Strand| {
             let (end, direction) =
                 if strand == Strand::Forward { (last, Direction::Right) } else { (first, Direction::Left) };
-            let has_tail = Tail::within(sequences.beyond(end, direction).query, direction).exists();
+            let has_tail = Tail::within(sequences.beyond(end, direction).query, direction, 0).exists();
             i32::from(has_tail) + self.sure.windows(2).map(|two| vote(sequences, &two[0], &two[1], strand)).sum::<i32>()
         };
         let lead = votes(Strand::Forward) - votes(Strand::Reverse);

@@ -228,7 +228,7 @@ impl Joiner {
         lay_out(signals, &mut self.windows, Direction::Right, &mut self.columns);
         self.fill(query, Direction::Right, (poor, signals.long_insertion() - SpliceParams::POOR_STRETCH_COST));
         self.dp.trace_back(&self.columns, poor, (query.len(), self.columns.len() - 1), &mut path);
-        if inserted(&path) + LONG_GAP <= inserted(&self.best) {
+        if 2 * inserted(&path) <= inserted(&self.best) {
             self.best = path;
         }
     }

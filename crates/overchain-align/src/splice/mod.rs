@@ -94,7 +94,7 @@ impl Splicer {
         for (number, (at, op)) in path.start.along(skipped.ops()).enumerate() {
             let is_deletion = op.kind == OpKind::Skip && {
                 let (before, after) = (skipped.ops()[..number].iter().rev(), skipped.ops()[number + 1..].iter());
-                !signals.is_intron(at.reference..at.reference + op.len, inserted_near(before) + inserted_near(after))
+                !signals.is_intron(at, op.len, [inserted_near(before), inserted_near(after)])
             };
             path.cigar.push(if is_deletion { OpKind::Deletion } else { op.kind }, op.len);
         }

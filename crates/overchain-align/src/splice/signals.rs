@@ -7,12 +7,13 @@ use std::ops::Range;
 
 use overchain_io::internal::Motif;
 use overchain_io::{Cigar, Op, OpKind, Strand};
+use overchain_seed::internal::{common_prefix, common_suffix};
 
 use super::Gene;
 use super::consensus::{Rating, SITES};
 use crate::dp::Scoring;
 use crate::params::SpliceParams;
-use crate::path::{Direction, Point};
+use crate::path::{Direction, Point, Sequences};
 
 pub(super) struct Signals<'a> {
     pub(super) gene: Gene<'a>,
@@ -122,13 +123,22 @@ impl<'a> Signals<'a> {
         self.known(intron.start..intron.start + 1, Direction::Right).any(|(_, end)| end == intron.end)
     }
 
-    /// Whether a gap in the reference is an intron, rather than a deletion or bases that the `inserted` ones replace.
-    pub(super) fn is_intron(&self, gap: Range<u32>, inserted: u32) -> bool {
-        let is_canonical = || Motif::of(self.gene.sequences.target, gap.clone(), self.strand).is_canonical();
-        // Beside an insertion, signals turn up by chance, and do not outweigh two lengths that agree.
-        let len = gap.len() as u32;
-        len >= SpliceParams::MIN_NON_CANONICAL.max(2 * inserted)
-            || (len >= SpliceParams::MIN_INTRON && 4 * len.abs_diff(inserted) > len && is_canonical())
+    /// Whether a gap of `len` reference bases `at` a point is an intron, rather than a deletion or bases that are
+    /// replaced by those `inserted` before and after it.
+    pub(super) fn is_intron(&self, at: Point, len: u32, inserted: [u32; 2]) -> bool {
+        let (Sequences { target, query }, gap) = (self.gene.sequences, at.reference..at.reference + len);
+        let (start, end) = ((at.query - inserted[0]) as usize, (at.query + inserted[1]) as usize);
+        // Beside an insertion, some signals turn up by chance. True ones lie where the matches end, and have good flanks.
+        let has_true_signals = || {
+            let passed = &target[gap.start as usize..gap.end as usize];
+            let given_up = common_prefix(passed, &query[start..end]) + common_suffix(passed, &query[start..end]);
+            let flanks = self.site(gap.start, Direction::Right) + self.site(gap.end, Direction::Left);
+            4 * len.abs_diff((end - start) as u32) > len
+                || i64::from(flanks + SpliceParams::BEST_SITE) > self.scoring.matches(given_up as u32)
+        };
+        let is_canonical = || Motif::of(target, gap.clone(), self.strand).is_canonical();
+        len >= SpliceParams::MIN_NON_CANONICAL.max(2 * (end - start) as u32)
+            || (len >= SpliceParams::MIN_INTRON && is_canonical() && has_true_signals())
             || self.is_known(&gap)
     }
 

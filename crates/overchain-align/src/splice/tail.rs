@@ -15,10 +15,11 @@ pub(super) struct Tail {
 }
 
 impl Tail {
-    /// That of the `rest` of the read in `direction`. Leftwards, a tail reads as T.
-    pub(super) fn within(rest: &[u8], direction: Direction) -> Self {
-        let (mut tail, mut run, mut score, mut peak) = (Self::default(), 0..0, 0, 0);
-        for passed in 0..rest.len().min((SpliceParams::MAX_SEEDED_END + SpliceParams::MAX_END) as usize) {
+    /// That of the `rest` of the read in `direction`, past so many bases that are `aligned`. Leftwards, a tail reads as T.
+    pub(super) fn within(rest: &[u8], direction: Direction, aligned: u32) -> Self {
+        let (mut tail, mut run, mut score, mut peak) = (Self::default(), aligned..aligned, 0, 0);
+        for passed in aligned as usize..rest.len().min((SpliceParams::MAX_SEEDED_END + SpliceParams::MAX_END) as usize)
+        {
             let is_tail = if direction == Direction::Right {
                 rest[passed] == b'A'
             } else {

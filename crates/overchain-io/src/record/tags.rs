@@ -98,7 +98,9 @@ impl<'a> ReadTags<'a> {
             }
         }
         if !tags.is_whole {
-            let (has_wrong_ends, mut fields) = (tags.query_start().is_none(), std::mem::take(&mut tags.fields));
+            // Dorado's `qs` is a quality, and comes without `qe`.
+            let has_wrong_ends = !tags.lacks(b"qe") && tags.query_start().is_none();
+            let mut fields = std::mem::take(&mut tags.fields);
             let is_cut = |field: &[u8]| {
                 is_among(field, &OF_WHOLE_READ) || (has_wrong_ends && is_among(field, &[b"qs:i", b"qe:i"]))
             };

@@ -9,8 +9,8 @@ use crate::seeding::counter::SeedCounter;
 
 /// A seed is a repeat if it is this many times as frequent as its depth.
 const REPEAT_OVER_DEPTH: f32 = 2.25;
-/// Read errors recur at depth, but each in under one read of this many.
-const READS_PER_ERROR: u32 = 8;
+/// Read errors recur at depth, but each at under a quarter of the count of the commonest seed around it.
+const READS_PER_ERROR: u32 = 4;
 /// A molecule's depth is judged at this many places of the read, each by this many seeds: some are without an error.
 const SAMPLES: (usize, usize) = (8, 32);
 /// No molecule counts as deeper than this, unless the whole set is. The work grows with the square of it.
