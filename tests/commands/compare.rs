@@ -57,7 +57,31 @@ fn reads_are_counted_overall_and_by_mapq() {
     assert_eq!(counts(&report(&folder, "--min-overlap 0.34 a b")), [1, 4, 1, 1]);
     assert_eq!(counts(&report(&folder, "b b")), [6, 0, 0, 0]);
     let table = folder.run("compare a b");
-    assert!(table.lines().any(|line| line.split_whitespace().eq(["all", "2", "3", "1", "1"])), "{table}");
+    assert!(table.lines().any(|line| line.split_whitespace().eq(["all", "2", "3", "1", "1", "0"])), "{table}");
+}
+
+#[test]
+fn the_whole_read_is_scored_and_another_primary_part_is_no_disagreement() {
+    let folder = Folder::new();
+    let header = "@SQ\tSN:one\tLN:9000\n";
+    let split = |flags: [u16; 2]| {
+        sam("split", flags[0], "one", 100, 60, "50M50S", 0) + &sam("split", flags[1], "one", 5000, 60, "50S50M", 0)
+    };
+    let inverted = [(0, 1000, "400M600S"), (2064, 1400, "400S200M400S"), (2048, 1600, "600S400M")];
+    let parts = inverted.map(|(flag, start, cigar)| sam("inverted", flag, "one", start, 60, cigar, 0)).concat();
+    folder.write("a", [header, &split([0, 2048]), &parts].concat());
+    folder.write("b", [header, &split([2048, 0]), &sam("inverted", 0, "one", 1000, 60, "1000M", 100)].concat());
+    let all = report(&folder, "a b");
+    assert_eq!((counts(&all), &all["same_parts"]), ([1, 0, 0, 0], &json!(1)));
+    assert_eq!(["a_scores_better", "b_scores_better", "equal_scores"].map(|key| &all["bases"][key]), [1, 0, 1]);
+}
+
+#[test]
+fn reads_of_one_name_get_a_warning() {
+    let folder = Folder::new();
+    folder.write("a", paf("twice", '+', "one", 100, 60) + &paf("twice", '+', "one", 5000, 60));
+    let all = report(&folder, "a a");
+    assert!(all["warnings"][0].as_str().unwrap().contains("twice") && all["a"]["query_bases_twice"] == 0, "{all}");
 }
 
 #[test]

@@ -72,7 +72,7 @@ fn missing_files_are_named() {
     {
         folder.fails(arguments, 1, &["error: absent", "No such file"]);
     }
-    folder.fails("map ref.fa .", 1, &["error: .: ", "directory"]);
+    folder.fails("map . reads.fq", 1, &["error: .: ", "directory"]);
     folder.fails("map - -", 2, &["only once"]);
 }
 

@@ -113,7 +113,7 @@ fn what_is_not_supported_says_so() {
         folder.fails(&format!("map {flags} ref.fa reads.fq"), 2, &["not supported"]);
     }
     folder.write("ref.mmi", b"MMI\x02\x0a\0\0\0\x0f\0\0\0");
-    folder.fails("map ref.mmi reads.fq", 1, &["ref.mmi", "minimap2 index"]);
+    folder.fails("map ref.mmi reads.fq", 1, &["ref.mmi", "minimap2 index is cut short"]);
 }
 
 #[test]

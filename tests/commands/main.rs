@@ -21,6 +21,7 @@ mod long_reads;
 mod minimap2_flags;
 mod overlaps;
 mod pairs;
+mod pipelines;
 mod placement;
 mod plot;
 mod released_api;

@@ -187,3 +187,23 @@ fn reporting() -> Result<(), Error> {
     let _: String = plot.to_svg(Some(&Region::from("one")), None)?;
     Ok(())
 }
+
+#[test]
+fn aligning() -> Result<(), overchain_align::Error> {
+    use overchain_align::{Aligner, AlignerBuilder, Details, Job, Mapped, OutputKind, Preset, ReadOutputs, Summary};
+    let folder = crate::support::Folder::with_sample();
+    let builder: AlignerBuilder = Aligner::builder().preset(Preset::MapOnt).threads(1).configure(|_| {}).without_alt();
+    let aligner: Aligner = builder.open(folder.path("ref.fa"))?;
+    let Mapped { reads, alignments, .. } = aligner.map_pair(Record::default(), Record::default());
+    assert_eq!((reads.len(), alignments.len(), aligner.map(b"ACGT").len()), (2, 2, 0));
+
+    let mut job = Job::new([folder.path("reads.fq")], folder.path("out.bam")).sorted();
+    let ReadOutputs { mapped, unmapped, min_identity, min_aligned, .. } = job.read_outputs.clone();
+    assert_eq!((job.kind, mapped, unmapped, min_identity + min_aligned), (OutputKind::Bam, None, None, 0.0));
+    (job.marks_duplicates, job.has_details) = (true, true);
+    let Summary { reads, mapped, duplicates, details, .. } = aligner.run(job)?;
+    let Details { mapq, identity, fragment_lens, aligned_bases, .. } = details.unwrap();
+    assert_eq!([reads, mapped, duplicates, mapq.values().sum(), identity.values().sum()], [80, 80, 0, 80, 80]);
+    assert_eq!((fragment_lens.len(), aligned_bases.len()), (0, 1));
+    Ok(())
+}

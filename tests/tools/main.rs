@@ -4,6 +4,8 @@
 mod support;
 
 mod clients;
+mod cookbook;
+mod duplicates;
 mod formats;
 mod odd;
 mod peers;

@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 
 use fastrand::Rng;
-use overchain_bench::{Errors, GenomeModel, reverse_complement};
+use overchain_bench::{Errors, GenomeModel, LongReads, reverse_complement};
 
-use crate::support::{Folder, rows};
+use crate::support::{Folder, long_reads, rows};
 
 #[test]
 fn the_mems_are_mummers() {
@@ -53,4 +53,19 @@ fn minimap2_agrees_on_the_sample() {
             ["same_reference_base", "aligned_in_either"].map(|key| report["bases"][key].as_f64().unwrap());
         assert!(same / all > 0.99, "{same} of {all}");
     }
+}
+
+#[test]
+fn an_index_of_minimap2s_serves_as_the_reference() {
+    let mut genome = GenomeModel::HUMAN_LIKE.generate(1, 5, 30_001);
+    genome[1].1[700..720].fill(b'N');
+    let folder = Folder::with(&genome, &long_reads(LongReads::NOISY, &genome, 30));
+    let expected = folder.run("map -c --cs ref.fa reads.fq");
+    for flags in ["", "-x map-pb", "-x sr -I 50k"] {
+        folder.shell(&format!("minimap2 {flags} -d ref.mmi ref.fa"));
+        assert!(folder.run("map -c --cs ref.mmi reads.fq") == expected, "{flags}");
+    }
+    folder.shell("minimap2 --idx-no-seq -d bare.mmi ref.fa; head -c -9 ref.mmi > cut.mmi");
+    folder.fails("map bare.mmi reads.fq", 1, &["bare.mmi", "no bases"]);
+    folder.fails("map cut.mmi reads.fq", 1, &["cut.mmi", "cut short"]);
 }

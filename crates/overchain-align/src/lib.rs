@@ -67,7 +67,7 @@ mod job;
 
 pub use aligner::{Aligner, AlignerBuilder, Fragment, Mapped, Queue};
 pub use dp::Scoring;
-pub use job::{Job, OutputKind, Summary};
+pub use job::{Details, Job, OutputKind, ReadOutputs, Summary};
 pub use lcs::lcs_alignments;
 pub use mapper::{MappedPair, Mapper};
 pub use overchain_chain::GapCost;

@@ -35,7 +35,7 @@ fn set_query(query: &mut Query, bases: &[u8], qualities: &[u8]) {
 pub struct MappedPair<'a> {
     /// Each mate's alignments, its primary one first.
     pub alignments: [&'a [Alignment]; 2],
-    /// Whether the primary ones face each other at a plausible distance.
+    /// Whether the primary ones face as the library's do, at a plausible distance.
     pub is_proper: bool,
 }
 
@@ -191,13 +191,13 @@ impl<'a> Mapper<'a> {
     }
 
     /// For learning a library: `None` unless the seeds alone give each mate one place, and else the length of their
-    /// fragment if they face each other.
-    pub(crate) fn fragment_len(&mut self, bases: [&[u8]; 2]) -> Option<Option<u32>> {
+    /// fragment if they face each other, and if they face away.
+    pub(crate) fn fragment_len(&mut self, bases: [&[u8]; 2]) -> Option<[Option<u32>; 2]> {
         let (setup, Workspace { queries, reads, .. }) = (&*self.setup, &mut *self.workspace);
         (0..2).for_each(|side| set_query(&mut queries[side], bases[side], &[]));
         let contexts = setup.mates(queries);
         let mut place = |side: usize| reads[side].only_place(contexts[side], &setup.first_pass);
-        Some(InsertSize::between(&place(0)?, &place(1)?))
+        Some(InsertSize::either_way(&place(0)?, &place(1)?))
     }
 
     pub(crate) fn index(&self) -> &Index {

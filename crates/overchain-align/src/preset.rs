@@ -50,6 +50,8 @@ pub enum Preset {
     SpliceHq,
     /// Short RNA reads, single or paired.
     SpliceSr,
+    /// Illumina Complete Long Reads before they are rendered, which have many transitions.
+    MapIclrPrerender,
 }
 
 struct Row {
@@ -70,6 +72,7 @@ const ACCURATE: Scoring = Scoring::new(1, 4, [6, 26], [2, 1]);
 const WITHIN_1: Scoring = Scoring::new(1, 9, [16, 41], [2, 1]);
 const WITHIN_01: Scoring = Scoring::new(1, 19, [39, 81], [3, 1]);
 const ICLR: Scoring = Scoring { transition: Some(4), ..Scoring::new(2, 6, [10, 50], [2, 1]) };
+const MARKED: Scoring = Scoring { transition: Some(1), ..ICLR };
 const CDNA: Scoring = Scoring::new(1, 2, [2, 32], [1, 0]);
 const ISO_SEQ: Scoring = Scoring::new(1, 4, [6, 24], [1, 0]);
 const SHORT: Scoring = Scoring { charged_gap_len: u32::MAX, ..Scoring::new(2, 8, [12, 24], [2, 1]) };
@@ -85,7 +88,7 @@ const HOLE: f64 = 1.0 / 256.0;
 
 /// In the order of [`Preset::ALL`]. The scores are those of minimap2's presets, so that `AS` means the same in both.
 #[rustfmt::skip]
-const TABLE: [Row; 16] = [
+const TABLE: [Row; 17] = [
     Row { name: "map-ont",  k_w: (15, 10), scoring: NOISY,     z_drop: 400, min_score: 80,  band: 500,  max_indel: 21_000,  max_gap: 5000,   quality: 12 },
     Row { name: "map-pb",   k_w: (15, 10), scoring: NOISY,     z_drop: 400, min_score: 80,  band: 500,  max_indel: 21_000,  max_gap: 5000,   quality: 9 },
     Row { name: "map-hifi", k_w: (19, 19), scoring: ACCURATE,  z_drop: 400, min_score: 100, band: 500,  max_indel: 21_000,  max_gap: 10_000, quality: 25 },
@@ -102,6 +105,7 @@ const TABLE: [Row; 16] = [
     Row { name: "splice",    k_w: (15, 5), scoring: CDNA,      z_drop: 200, min_score: 60,  band: 100,  max_indel: 2000,    max_gap: 2000,   quality: 12 },
     Row { name: "splice:hq", k_w: (15, 5), scoring: ISO_SEQ,   z_drop: 200, min_score: 60,  band: 100,  max_indel: 2000,    max_gap: 2000,   quality: 23 },
     Row { name: "splice:sr", k_w: (15, 5), scoring: ISO_SEQ,   z_drop: 100, min_score: 30,  band: 100,  max_indel: 100,     max_gap: 300,    quality: 22 },
+    Row { name: "map-iclr-prerender", k_w: (15, 10), scoring: MARKED, z_drop: 400, min_score: 80, band: 500, max_indel: 21_000, max_gap: 5000, quality: 12 },
 ];
 
 impl Preset {
@@ -123,6 +127,7 @@ impl Preset {
         Self::Splice,
         Self::SpliceHq,
         Self::SpliceSr,
+        Self::MapIclrPrerender,
     ];
 
     fn row(self) -> &'static Row {
@@ -134,6 +139,11 @@ impl Preset {
         self.row().name
     }
 
+    /// Its name as far as an index has room for it.
+    pub fn name_in_index(self) -> &'static str {
+        self.name().get(..16).unwrap_or(self.name())
+    }
+
     /// The preset with this name, or with one of minimap2's other names for it.
     pub fn named(name: &str) -> Option<Self> {
         match name {
@@ -142,7 +152,7 @@ impl Preset {
             "map-ccs" => Some(Self::MapHifi),
             "cdna" => Some(Self::Splice),
             "short" => Some(Self::Sr),
-            _ => Self::ALL.iter().copied().find(|preset| preset.name() == name),
+            _ => Self::ALL.iter().copied().find(|preset| [preset.name(), preset.name_in_index()].contains(&name)),
         }
     }
 
@@ -195,7 +205,7 @@ impl Preset {
     /// The seeds for `source` if no others are asked for: a saved index's own if it has this preset.
     pub(crate) fn usual_seeds(self, source: &Source) -> SeedParams {
         match source {
-            Source::Index(index) if index.preset() == self.name() => index.params(),
+            Source::Index(index) if index.preset() == self.name_in_index() => index.params(),
             _ => self.seeds_of(source.reference()),
         }
     }
@@ -206,7 +216,7 @@ impl Preset {
             Source::Index(index) => Ok(index),
             source => {
                 let seeds = self.usual_seeds(&source);
-                Index::build(source.into_reference(), seeds, self.name())
+                Index::build(source.into_reference(), seeds, self.name_in_index())
             }
         }
     }
@@ -273,6 +283,7 @@ impl Preset {
                 alt: Vec::new(),
                 alt_drop: 0.15,
                 seed: 0,
+                primary_is_first_part: false,
                 error_rate: odds_of(-f64::from(quality)),
                 usual_quality: quality,
                 unsuspected_copies: 0.0,

@@ -41,11 +41,12 @@ pub mod internal {
     pub use crate::annotation::{Motif, write_junctions};
     pub use crate::error::is_guarded;
     pub use crate::paf::{PafLine, PafReader};
-    pub use crate::reads::{BATCH_BYTES, Batch, FragmentReader, Pairing, in_order};
+    pub use crate::reads::{BATCH_BYTES, Batch, FragmentReader, Pairing, in_order, with_folders_opened, write_read};
     pub use crate::record::{
         append_reverse_complement, append_reverse_complement_if_plain, is_plain_dna, plain_complement, write_cs,
         write_md,
     };
+    pub use crate::sam::MINIMAP2_VERSION;
     pub use crate::sam::reference::SharedTargets;
-    pub use crate::stream::set_inflating_threads;
+    pub use crate::stream::{Compression, set_inflating_threads};
 }

@@ -32,7 +32,9 @@ mod _native {
 
     /// Run the command line as the whole of this process.
     #[pyfunction]
-    fn run(py: Python<'_>, words: Vec<OsString>) {
-        py.detach(|| overchain::run(words));
+    fn run(py: Python<'_>, words: Vec<OsString>) -> PyResult<()> {
+        let launcher = [py.import("sys")?.getattr("executable")?.extract()?, "-m".into(), "overchain".into()];
+        py.detach(|| overchain::run(words, &launcher));
+        Ok(())
     }
 }

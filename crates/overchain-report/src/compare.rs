@@ -6,6 +6,7 @@ use crate::comparison::{Comparison, Disagreement, Read};
 use crate::names::TargetNames;
 use crate::partitions::{Entry, Partitions};
 use crate::primary::{Place, Primary};
+use crate::split_reads::are_for_same_bases;
 use crate::truth::{Truth, origin_in_name};
 
 const TRUTH_SIDE: u8 = 2;
@@ -103,7 +104,7 @@ impl Comparer {
     /// Compares the reads, and hands `each` those that are discordant or mapped on one side only.
     pub fn compare(self, mut each: impl FnMut(&Disagreement) -> Result<(), Error>) -> Result<Comparison, Error> {
         let Self { partitions, mut targets, names_tell_truth, truth_fault, mut comparison } = self;
-        let (mut is_named, mut is_shared) = ([false; 2], false);
+        let (mut is_named, mut is_shared, mut repeated) = ([false; 2], false, None);
         for loaded in partitions.load() {
             for (name, mut entries) in loaded.map_err(spill_error)?.reads() {
                 let names_it = [0, 1].map(|side| entries.iter().any(|entry| entry.side == side));
@@ -118,6 +119,9 @@ impl Comparer {
                 });
 
                 number_mates(&mut entries, comparison.min_overlap);
+                if drop_namesakes(&mut entries) {
+                    repeated.get_or_insert_with(|| (0u64, name.escape_ascii().to_string())).0 += 1;
+                }
                 for mate in 0..=2 {
                     let of_mate = || entries.iter().filter(|entry| entry.mate == mate);
                     let Some(len) =
@@ -142,6 +146,11 @@ impl Comparer {
         }
         if is_named == [true; 2] && !is_shared {
             comparison.warn("the files share no read names: are they alignments of the same reads?");
+        }
+        if let Some((count, name)) = repeated {
+            comparison.warn(&format!(
+                "{count} name(s), such as {name}, belong to several reads: only the first of each is compared"
+            ));
         }
         comparison.finish();
         match truth_fault {
@@ -179,6 +188,27 @@ fn primary_of(record: &ReadAlignment, target_numbers: &[u32]) -> Option<Primary>
         columns: record.columns,
         ops: alignment.cigar.ops().to_vec(),
     })
+}
+
+/// Keeps each file's first read of a name and mate, and says whether there were more.
+///
+/// In PAF every part is primary, so a further read shows by its length, or by the bases that it aligns again.
+fn drop_namesakes(entries: &mut Vec<Entry>) -> bool {
+    let (before, mut firsts) = (entries.len(), Vec::<(Entry, bool)>::new());
+    entries.retain(|entry| {
+        let is_primary = entry.primary.as_ref().is_none_or(|it| !it.is_supplementary);
+        let Some((first, has_ended)) = firsts.iter_mut().find(|(it, _)| (it.side, it.mate) == (entry.side, entry.mate))
+        else {
+            firsts.extend((is_primary && entry.mate <= 2).then(|| (entry.clone(), false)));
+            return true;
+        };
+        let is_part = first.primary.as_ref().zip(entry.primary.as_ref()).is_some_and(|(one, other)| {
+            first.read_len == entry.read_len && !are_for_same_bases(one, other, entry.read_len, 90)
+        });
+        *has_ended |= is_primary && !is_part;
+        !*has_ended
+    });
+    entries.len() < before
 }
 
 /// PAF may give both mates one name. If another file tells them apart, such lines take the number of the mate that they

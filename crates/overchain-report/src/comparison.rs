@@ -6,8 +6,8 @@ use overchain_io::{Error, Strand};
 use serde::Serialize;
 
 use crate::names::TargetNames;
-use crate::primary::{Place, Primary};
-use crate::split_reads::{Junctions, QueryBases};
+use crate::primary::{Place, Primary, shared_bases};
+use crate::split_reads::{Junctions, QueryBases, are_for_same_bases, whole_score};
 
 /// Higher mapping qualities count as this, and so does 255, which means that there is none.
 const MAX_MAPQ: u8 = 60;
@@ -33,6 +33,22 @@ pub(crate) struct Read<'a> {
 }
 
 impl Read<'_> {
+    /// For a read whose `primary` records are both mapped.
+    fn outcome(&self, primary: [&Primary; 2], min_overlap: f64) -> Outcome {
+        let is_part_of_other = |side: usize| {
+            let is_same = |it: &&Primary| {
+                it.place.agrees_with(&primary[side].place, min_overlap)
+                    && are_for_same_bases(it, primary[side], self.len, 50)
+            };
+            self.parts[1 - side].iter().any(is_same)
+        };
+        match primary[0].place.agrees_with(&primary[1].place, min_overlap) {
+            true => Outcome::Concordant,
+            false if is_part_of_other(0) && is_part_of_other(1) => Outcome::SameParts,
+            false => Outcome::Discordant,
+        }
+    }
+
     fn full_name(&self) -> String {
         (String::from_utf8_lossy(self.name) + ["", "/1", "/2"][usize::from(self.mate)]).into_owned()
     }
@@ -50,6 +66,8 @@ pub struct Counts {
     pub only_a: u64,
     /// Mapped in the second file alone.
     pub only_b: u64,
+    /// Split reads whose primary records differ, but are each a supplementary record in the other file.
+    pub same_parts: u64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -58,6 +76,7 @@ pub(crate) enum Outcome {
     Discordant,
     OnlyA,
     OnlyB,
+    SameParts,
 }
 
 impl Counts {
@@ -67,6 +86,7 @@ impl Counts {
             Outcome::Discordant => &mut self.discordant,
             Outcome::OnlyA => &mut self.only_a,
             Outcome::OnlyB => &mut self.only_b,
+            Outcome::SameParts => &mut self.same_parts,
         } += 1;
     }
 }
@@ -141,7 +161,7 @@ pub(crate) struct Placed {
     pub(crate) is_right: Option<bool>,
 }
 
-/// A read that is discordant, or mapped in one file alone.
+/// A read that is not concordant, and that either file maps.
 #[derive(Clone, Debug)]
 pub struct Disagreement {
     pub(crate) read: String,
@@ -259,11 +279,11 @@ impl Comparison {
             [Some(a), None] => (Outcome::OnlyA, a.mapq),
             [None, Some(b)] => (Outcome::OnlyB, b.mapq),
             [Some(a), Some(b)] => {
-                let (agree, cell) =
-                    (a.place.agrees_with(&b.place, self.min_overlap), &mut self.grid[band_of(a.mapq)][band_of(b.mapq)]);
-                *cell = (cell.0 + 1, cell.1 + u64::from(!agree));
-                self.add_bases(a, b, read.len);
-                (if agree { Outcome::Concordant } else { Outcome::Discordant }, a.mapq.min(b.mapq))
+                let (outcome, cell) =
+                    (read.outcome([a, b], self.min_overlap), &mut self.grid[band_of(a.mapq)][band_of(b.mapq)]);
+                *cell = (cell.0 + 1, cell.1 + u64::from(outcome == Outcome::Discordant));
+                self.add_bases(read);
+                (outcome, a.mapq.min(b.mapq))
             }
         };
         self.counts.add(outcome);
@@ -271,7 +291,7 @@ impl Comparison {
         if outcome != Outcome::Concordant {
             let disagreement = self.describe(read, targets, outcome, confidence);
             each(&disagreement)?;
-            self.worst.push(disagreement);
+            self.worst.extend(Some(disagreement).filter(|_| outcome != Outcome::SameParts));
             if self.worst.len() >= 20 * WORST {
                 self.keep_worst();
             }
@@ -309,36 +329,36 @@ impl Comparison {
         }
     }
 
-    fn add_bases(&mut self, a: &Primary, b: &Primary, read_len: u32) {
-        if a.ops.is_empty() || b.ops.is_empty() {
+    fn add_bases(&mut self, Read { parts, len, .. }: &Read<'_>) {
+        if parts.iter().flatten().any(|part| part.ops.is_empty()) {
             return;
         }
-        let (bases, (same, either)) = (&mut self.bases, a.shared_bases(b, read_len));
+        let (bases, (same, either)) = (&mut self.bases, shared_bases(parts, *len));
         bases.reads += 1;
         bases.same_reference_base += same;
         bases.aligned_in_either += either;
-        match a.common_score().zip(b.common_score()).map(|(a, b)| a.cmp(&b)) {
+        match whole_score(&parts[0], *len).zip(whole_score(&parts[1], *len)).map(|(a, b)| a.cmp(&b)) {
             Some(Ordering::Greater) => bases.a_scores_better += 1,
             Some(Ordering::Less) => bases.b_scores_better += 1,
             Some(Ordering::Equal) => bases.equal_scores += 1,
             None => {}
         }
         let is_lcs = [self.b.is_lcs, self.a.is_lcs];
-        for ((side, primary), other_is_lcs) in [(&mut self.a, a), (&mut self.b, b)].into_iter().zip(is_lcs) {
-            if let (true, Some(matches)) = (other_is_lcs, primary.matches) {
+        for ((side, parts), other_is_lcs) in [&mut self.a, &mut self.b].into_iter().zip(parts).zip(is_lcs) {
+            for matches in parts.iter().filter_map(|part| part.matches).filter(|_| other_is_lcs) {
                 *side.matches_offered_to_lcs.get_or_insert(0) += u64::from(matches);
             }
         }
     }
 
     fn describe(&self, read: &Read<'_>, targets: &TargetNames, outcome: Outcome, confidence: u8) -> Disagreement {
-        let placed = |primary: &Primary| Placed {
+        let placed = |side: usize, primary: &Primary| Placed {
             target: String::from_utf8_lossy(&targets.names[primary.place.target as usize]).into_owned(),
             start: primary.place.start,
             end: primary.place.end,
             is_reverse: primary.place.strand == Some(Strand::Reverse),
             mapq: primary.mapq,
-            score: primary.common_score(),
+            score: whole_score(&read.parts[side], read.len),
             is_right: read.origin.map(|origin| primary.place.agrees_with(&origin, self.min_overlap)),
         };
         Disagreement {
@@ -346,7 +366,7 @@ impl Comparison {
             len: read.len,
             outcome,
             confidence,
-            sides: read.sides.map(|side| side.map(placed)),
+            sides: [0, 1].map(|side| read.sides[side].map(|it| placed(side, it))),
         }
     }
 

@@ -119,7 +119,7 @@ impl Comparison {
             .collect();
         let all = grouped(self.counts.discordant + self.counts.only_a + self.counts.only_b);
         let note = format!(
-            "{} of {all}, the most confident first. Scores are +2 a match, −4 a mismatch and −min(4 + 2n, 24 + n) a gap of n bases.",
+            "{} of {all}, the most confident first. Scores are of the whole read: +2 a match, −4 a mismatch, −min(4 + 2n, 24 + n, 60) a gap of n bases, and −60 a further record.",
             self.worst.len()
         );
         section("wide", "Worst disagreements", &table(&rows), &note)

@@ -5,7 +5,7 @@ use std::ops::Range;
 use overchain_io::{OpKind, Strand};
 use serde::Serialize;
 
-use crate::primary::Primary;
+use crate::primary::{Primary, SPLIT_COST};
 
 /// How the two sides differ in the bases of one read that they align.
 #[derive(Clone, Debug, Serialize)]
@@ -78,6 +78,27 @@ impl Junctions {
             total.only_b += (b.len() - shared) as u64;
         }
     }
+}
+
+/// The score of a whole read: that of its `parts`, where bases that a better one has already count for nothing.
+pub(crate) fn whole_score(parts: &[&Primary], read_len: u32) -> Option<i64> {
+    let scored = parts.iter().map(|part| Some((part.common_score()?, part.forward_query(read_len))));
+    let (mut scored, mut taken): (Vec<_>, Vec<Range<u32>>) = (scored.collect::<Option<_>>()?, Vec::new());
+    scored.sort_by_key(|(score, _)| std::cmp::Reverse(*score));
+    let own_share = |(score, query): (i64, Range<u32>)| {
+        let shared: u32 = taken.iter().map(|it| it.end.min(query.end).saturating_sub(it.start.max(query.start))).sum();
+        let own = score - score.max(0) * i64::from(shared).min(query.len() as i64) / query.len().max(1) as i64;
+        taken.push(query);
+        if taken.len() == 1 { own } else { (own - SPLIT_COST).max(0) }
+    };
+    scored.into_iter().map(own_share).reduce(|one, other| one + other)
+}
+
+/// Whether two records are for the same bases of the read, for over `percent` of the shorter one.
+pub(crate) fn are_for_same_bases(one: &Primary, other: &Primary, read_len: u32, percent: u64) -> bool {
+    let [one, other] = [one, other].map(|it| it.forward_query(read_len));
+    let shared = one.end.min(other.end).saturating_sub(one.start.max(other.start));
+    100 * u64::from(shared) > percent * one.len().min(other.len()) as u64
 }
 
 impl Primary {

@@ -41,6 +41,7 @@ impl Outcome {
             Self::Discordant => "discordant",
             Self::OnlyA => "only_a",
             Self::OnlyB => "only_b",
+            Self::SameParts => "same_parts",
         }
     }
 }
@@ -91,15 +92,15 @@ impl Comparison {
     }
 
     fn placement_table(&self) -> Table {
-        let cells = |it: &Counts| [it.concordant, it.discordant, it.only_a, it.only_b];
-        let mut rows = vec![row("lower MAPQ", ["concordant", "discordant", "only A", "only B"])];
+        let cells = |it: &Counts| [it.concordant, it.discordant, it.only_a, it.only_b, it.same_parts];
+        let mut rows = vec![row("lower MAPQ", ["concordant", "discordant", "only A", "only B", "same parts"])];
         rows.extend(self.by_mapq.iter().rev().map(|band| row(band.label(), cells(&band.counts).map(grouped))));
         rows.push(row("all", cells(&self.counts).map(grouped)));
         rows.push(row("share", cells(&self.counts).map(|count| percent(count, self.reads))));
         let (reads, neither, overlap) =
             (grouped(self.reads), grouped(self.neither), (1e4 * self.min_overlap).round() / 100.0);
         let note = format!(
-            "{reads} reads, {neither} mapped in neither. Concordant: same target and strand, sharing {overlap}% of their union."
+            "{reads} reads, {neither} mapped in neither. Concordant: same target and strand, sharing {overlap}% of their union. Same parts: only another of them is primary."
         );
         Table { title: "Placement", note, rows }
     }
@@ -116,7 +117,7 @@ impl Comparison {
         if bases.reads == 0 {
             return Table { title: "Primary alignments", note: "No read has a CIGAR in both files.".into(), rows };
         }
-        rows.push(row("reads scoring better", [bases.a_scores_better, bases.b_scores_better].map(grouped)));
+        rows.push(row("whole reads scoring better", [bases.a_scores_better, bases.b_scores_better].map(grouped)));
         if sides.iter().any(|side| side.matches_offered_to_lcs.is_some()) {
             let recovered = |side: &Side| percent(bases.same_reference_base, side.matches_offered_to_lcs.unwrap_or(0));
             rows.push(row("matches that the LCS recovers", sides.map(recovered)));

@@ -1,11 +1,14 @@
 //! The top of the command line.
 
 use std::ffi::OsString;
+use std::io::Write;
+use std::path::Path;
 
 use clap::error::{ContextKind, ErrorKind};
 use clap::{Parser, Subcommand};
+use overchain_io::internal::MINIMAP2_VERSION;
 
-use crate::{chain, compare, generate, index, lcs, map, plot, seeds};
+use crate::{chain, compare, generate, index, lcs, map, plot, seeds, shim};
 
 /// A fast DNA and RNA aligner whose chains are provably optimal
 #[derive(Parser)]
@@ -38,14 +41,54 @@ pub(crate) enum Command {
     Compare(compare::CompareArgs),
     /// Draw a dot plot
     Plot(plot::PlotArgs),
+    /// Put a minimap2 and a mappy in a folder, for pipelines that call them by name
+    Shim(shim::ShimArgs),
     /// Print a shell's completion script
     Completions(generate::CompletionsArgs),
     /// Print the manual page
     Manual,
 }
 
-/// Parses the command line, or exits.
-pub(crate) fn parse(words: &[OsString]) -> Command {
+/// Parses the command line, or exits. Returns its words too, as the `@PG` line is to have them.
+pub(crate) fn parse(mut words: Vec<OsString>) -> (Command, Vec<String>) {
+    if words.get(1).is_some_and(|word| word == shim::NAME) && !is_shim(&words) {
+        words.remove(0);
+    }
+    let mut shown: Vec<_> = words.iter().map(|word| word.to_string_lossy().into_owned()).collect();
+    if is_shim(&words) {
+        if shown[1..].iter().any(|word| word == "--version" || word == "-V") {
+            let _ = writeln!(std::io::stdout(), "{MINIMAP2_VERSION}");
+            std::process::exit(0);
+        }
+        shown[0] = shim::NAME.into();
+        words.splice(..1, ["overchain".into(), "map".into()]);
+    }
+    if words.get(1).is_some_and(|word| word == "mem") {
+        crate::exit::usage("for bwa mem, use `overchain map -ax sr`");
+    }
+    if words.get(1).is_some_and(|word| word == "map") {
+        map::bwa::advice(&shown[1..]).inspect(|advice| crate::exit::usage(advice));
+        join_tags(&mut words);
+    }
+    (parsed(&words), shown)
+}
+
+fn is_shim(words: &[OsString]) -> bool {
+    words.first().is_some_and(|program| Path::new(program).file_stem().is_some_and(|name| name == shim::NAME))
+}
+
+/// `--tags` may stand alone before a file's name, so what follows is its value only if that looks like tags.
+fn join_tags(words: &mut Vec<OsString>) {
+    let are_tags = |word: &OsString| {
+        let is_tag = |it: &str| it.len() == 2 && it.bytes().all(|letter| letter.is_ascii_alphabetic());
+        word.to_str().is_some_and(|list| list.split(',').all(is_tag)) && !Path::new(word).exists()
+    };
+    while let Some(at) = words.windows(2).position(|two| two[0] == "--tags" && are_tags(&two[1])) {
+        words[at] = format!("--tags={}", words.remove(at + 1).display()).into();
+    }
+}
+
+fn parsed(words: &[OsString]) -> Command {
     let error = match Cli::try_parse_from(words) {
         Ok(cli) => return cli.command,
         Err(error) => error,

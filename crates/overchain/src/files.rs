@@ -17,24 +17,16 @@ pub(crate) fn require_one_standard_input(inputs: &[PathBuf]) {
     }
 }
 
-/// Starts the output at `path`, unless that would overwrite one of `inputs`.
+/// Starts the output at `path`, compressed as its name says, unless that would overwrite one of `inputs`.
 pub(crate) fn create_output<'a>(path: &Path, inputs: impl IntoIterator<Item = &'a PathBuf>) -> anyhow::Result<Output> {
     let inputs: Vec<_> = inputs.into_iter().cloned().collect();
     require_one_standard_input(&inputs);
-    Ok(Output::create_apart(path, inputs)?)
+    Ok(Output::create_apart(path, inputs)?.compressed_by_name())
 }
 
 /// Exits with a usage error if two of a command's outputs would be one file.
 pub(crate) fn require_distinct<'a>(outputs: impl IntoIterator<Item = &'a PathBuf>) {
-    let place = |path: &PathBuf| {
-        let whole = std::path::absolute(path).ok()?;
-        path.canonicalize().ok().or(Some(whole.parent()?.canonicalize().ok()?.join(whole.file_name()?)))
-    };
-    let mut places = Vec::new();
-    for (path, place) in outputs.into_iter().filter_map(|path| Some((path, place(path)?))) {
-        if places.contains(&place) && (path.is_file() || !path.exists()) {
-            exit::usage(format!("{} is given for two outputs", path.display()));
-        }
-        places.push(place);
+    if let Some(path) = Output::given_twice(&outputs.into_iter().cloned().collect::<Vec<_>>()) {
+        exit::usage(format!("{} is given for two outputs", path.display()));
     }
 }

@@ -61,8 +61,11 @@ pub(crate) fn run(args: &IndexArgs) -> Result<()> {
         (&args.choice, Source::open(&args.reference, Alphabet::Dna)?.into_reference());
     let preset = preset.unwrap_or_default();
     let usual = preset.seeds_of(&reference);
-    let index =
-        Index::build(reference, SeedParams::new(k.unwrap_or(usual.k()), w.unwrap_or(usual.w()))?, preset.name())?;
+    let index = Index::build(
+        reference,
+        SeedParams::new(k.unwrap_or(usual.k()), w.unwrap_or(usual.w()))?,
+        preset.name_in_index(),
+    )?;
     index.save(output)?;
     let (bases, sequences, seconds) =
         (index.reference().total_len(), index.reference().count(), began.elapsed().as_secs_f64());

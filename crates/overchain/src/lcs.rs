@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use anyhow::Result;
 use clap::Args;
-use overchain_align::lcs_alignments;
+use overchain_align::{OutputKind, lcs_alignments};
 use overchain_io::internal::{Container, append_reverse_complement};
 use overchain_io::{Alignment, Format, OpKind, Rank, Record, SamHeader, Strand, Targets};
 use overchain_seed::Reference;
@@ -40,6 +40,13 @@ pub(crate) struct LcsArgs {
     /// Write a three-line view to read
     #[arg(long, group = "form", help_heading = "Output")]
     text: bool,
+}
+
+impl LcsArgs {
+    pub(crate) fn with_format_by_name(self) -> Self {
+        let is_named_sam = OutputKind::of(&self.search.output) == OutputKind::Sam && !(self.fasta || self.text);
+        Self { sam: self.sam || is_named_sam, ..self }
+    }
 }
 
 pub(crate) fn run(args: &LcsArgs, command_line: Vec<String>) -> Result<()> {

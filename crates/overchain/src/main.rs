@@ -1,5 +1,5 @@
 //! The `overchain` program.
 
 fn main() {
-    overchain::run(std::env::args_os().collect());
+    overchain::run(std::env::args_os().collect(), &[]);
 }

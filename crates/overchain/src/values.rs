@@ -6,8 +6,10 @@ use clap::ValueEnum;
 use clap::builder::{PossibleValue, StringValueParser, TypedValueParser};
 use overchain_align::{AlignerBuilder, Preset};
 
-/// A whole number, which may end in k, M or G.
+/// A whole number, which may end in k, M or G, and then B.
 pub(crate) fn size<T: TryFrom<u64>>(text: &str) -> Result<T, String> {
+    let text =
+        text.strip_suffix(['B', 'b']).filter(|rest| rest.ends_with(['k', 'K', 'm', 'M', 'g', 'G'])).unwrap_or(text);
     let scales = [(['k', 'K'], 1e3), (['m', 'M'], 1e6), (['g', 'G'], 1e9)];
     let (digits, scale) =
         scales.into_iter().find_map(|(suffix, scale)| Some((text.strip_suffix(suffix)?, scale))).unwrap_or((text, 1.0));

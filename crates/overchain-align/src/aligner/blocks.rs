@@ -19,8 +19,8 @@ const STRIDE: u64 = 1024;
 /// A longer mate says nothing of a library's fragments.
 const MAX_MATE_LEN: usize = 10_000;
 
-/// For each pair that the seeds alone can place, its fragment's length if the mates face each other.
-type Sample = Vec<Option<u32>>;
+/// For each pair that the seeds alone can place, its fragment's length if the mates face each other, and if they face away.
+type Sample = Vec<[Option<u32>; 2]>;
 
 /// The batches that hold a block's reads, and what is learnt from them by the first workers that need it.
 pub(super) struct Block {
@@ -42,7 +42,7 @@ impl Block {
         *self.inserts.get_or_init(|| {
             let samples =
                 self.batches.iter().map(|(batch, reads, it)| it.get_or_init(|| self.sample(batch, reads, mapper)));
-            InsertSize::estimate_from_pairs(&samples.flatten().copied().collect::<Vec<_>>()).unwrap_or_default()
+            InsertSize::estimate_either_way(&samples.flatten().copied().collect::<Vec<_>>()).unwrap_or_default()
         })
     }
 

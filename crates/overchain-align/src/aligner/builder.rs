@@ -131,6 +131,12 @@ impl<'a> AlignerBuilder<'a> {
         self
     }
 
+    /// Ignores a `.alt` file beside the reference, which otherwise serves as that list.
+    pub fn without_alt(mut self) -> Self {
+        self.targets.ignores_alt = true;
+        self
+    }
+
     /// Adds known junctions: transcripts as BED12, or introns as BED6.
     pub fn junc_bed(mut self, path: impl Into<PathBuf>) -> Self {
         self.targets.beds.push(path.into());
@@ -230,7 +236,7 @@ impl<'a> AlignerBuilder<'a> {
             let (old, new) = (describe(index.preset(), index.params()), describe(preset.name(), seeds));
             format!("{} was built with {old}, so its seeds are rebuilt in memory for {new}", path.display())
         });
-        Ok((Index::build(source.into_reference(), seeds, preset.name())?, preset, note))
+        Ok((Index::build(source.into_reference(), seeds, preset.name_in_index())?, preset, note))
     }
 
     /// For some of a set of reads, which has these `lengths` and perhaps a `counter` of its seeds.
@@ -241,7 +247,7 @@ impl<'a> AlignerBuilder<'a> {
         (lengths, counter): (ReadLengths, Option<Arc<SeedCounter>>),
     ) -> Result<Aligner, Error> {
         let (preset, set) = (self.preset.unwrap_or_default(), ReadSet::new(reads, self.is_compressed())?);
-        let index = Index::build(set.searched.clone(), self.seeds_for_reads(lengths)?, preset.name())?;
+        let index = Index::build(set.searched.clone(), self.seeds_for_reads(lengths)?, preset.name_in_index())?;
         self.assemble((index, set), (preset, path), counter, None)
     }
 
@@ -258,7 +264,8 @@ impl<'a> AlignerBuilder<'a> {
     ) -> Result<Aligner, Error> {
         let mut params = self.params_for(preset, index.params())?;
         let warnings = self.targets.apply(&mut params, &targets, path)?.into_iter().collect();
-        let (inputs, notes) = (self.inputs(path), note.into_iter().collect());
+        let of_alt = self.targets.find_alt(&mut params, &targets, path)?;
+        let (inputs, notes) = (self.inputs(path), note.into_iter().chain(of_alt).collect());
         Ok(Aligner {
             shared: Arc::new(Shared { preset, targets: Arc::new(targets), runs, inputs, notes, warnings }),
             mappers: Mappers::of(Mapper::owning(index, params, counter)?),

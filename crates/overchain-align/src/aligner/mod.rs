@@ -12,7 +12,7 @@ mod targets;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use overchain_io::internal::{FragmentReader, Pairing};
+use overchain_io::internal::{FragmentReader, Pairing, with_folders_opened};
 use overchain_io::{Alignment, Alphabet, BytesRead, Record};
 use overchain_seed::{Error, Index, Reference};
 use rayon::ThreadPool;
@@ -138,12 +138,12 @@ impl Aligner {
         }))
     }
 
-    /// The reads in some files, in any format that the command takes. Mates are paired as [`run`](Self::run) pairs them.
+    /// The reads in some files or folders, in any format that the command takes. Mates are paired as [`run`](Self::run) pairs them.
     pub fn read<P>(&self, paths: P) -> Result<impl Iterator<Item = Result<Fragment, Error>> + use<P>, Error>
     where
         P: IntoIterator<Item: Into<PathBuf>>,
     {
-        let paths: Vec<_> = paths.into_iter().map(Into::into).collect();
+        let paths = with_folders_opened(&paths.into_iter().map(Into::into).collect::<Vec<_>>())?;
         let mut reader = Some(self.open_reads(&paths, self.shared.targets.clone())?.0);
         let next_batch = move || {
             let (mut fragments, batch) = (Vec::new(), reader.as_mut()?.next_batch(1 << 16).transpose()?);

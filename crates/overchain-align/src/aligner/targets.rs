@@ -13,6 +13,7 @@ use crate::Params;
 pub(super) struct TargetOptions {
     pub(super) circular: Vec<String>,
     pub(super) alt: Option<PathBuf>,
+    pub(super) ignores_alt: bool,
     pub(super) beds: Vec<PathBuf>,
     pub(super) first_passes: Vec<PathBuf>,
     pub(super) annotations: Vec<PathBuf>,
@@ -55,6 +56,22 @@ impl TargetOptions {
             }
         }
         Ok(warning)
+    }
+
+    /// Unless a list has been given, takes the ALT contigs from bwa's `.alt` file beside the reference. Returns a note of that.
+    pub(super) fn find_alt(
+        &self,
+        params: &mut Params,
+        targets: &impl Targets,
+        path: &Path,
+    ) -> Result<Option<String>, Error> {
+        let is_wanted = self.alt.is_none() && !self.ignores_alt && !params.overlap.keeps_all && path.is_file();
+        let beside = [path.with_added_extension("alt"), path.with_extension("alt")];
+        let Some(list) = beside.iter().find(|it| is_wanted && it.is_file() && *it != path) else { return Ok(None) };
+        let alt = listed(list, targets)?;
+        let count = alt.iter().filter(|&&it| it).count();
+        params.rank.alt = if count > 0 { alt } else { Vec::new() };
+        Ok(Some(format!("{} makes {count} sequence(s) ALT contigs; --no-alt ignores it", list.display())))
     }
 
     fn read_junctions(&self, params: &mut Params, targets: &impl Targets) -> Result<Option<String>, Error> {

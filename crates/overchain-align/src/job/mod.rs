@@ -1,23 +1,30 @@
 //! A whole run: from files of reads to a file of alignments, on all threads and in input order.
 
+mod details;
 mod parts;
 mod records;
+mod sieve;
 mod summary;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use overchain_io::internal::{AlignmentWriter, BATCH_BYTES, Container, FragmentReader, in_order};
+use overchain_io::internal::{
+    AlignmentWriter, BATCH_BYTES, Compression, Container, FragmentReader, in_order, with_folders_opened,
+};
 use overchain_io::{Alphabet, BytesRead, Format, Output, SamHeader};
 use overchain_seed::{Error, Source};
 use rayon::ThreadPool;
 
+pub use self::details::Details;
 use self::records::Records;
+use self::sieve::ReadFiles;
+pub use self::sieve::ReadOutputs;
 pub use self::summary::Summary;
-use crate::Aligner;
 use crate::aligner::batch::Reads;
 use crate::aligner::blocks::Blocks;
 use crate::aligner::within;
+use crate::{Aligner, RankParams};
 
 /// The format of a job's output.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,6 +48,7 @@ impl OutputKind {
         match Container::of(path) {
             Container::Bam => Self::Bam,
             Container::Cram => Self::Cram,
+            Container::Text if Compression::and_format_of(path).1 == "sam" => Self::Sam,
             Container::Text => Self::Paf,
         }
     }
@@ -64,7 +72,7 @@ type OnProgress<'a> = Box<dyn FnMut(&[BytesRead]) + 'a>;
 /// What [`Aligner::run`] is to read and write. A file appears only once it is complete.
 #[non_exhaustive]
 pub struct Job<'a> {
-    /// FASTA, FASTQ, SAM, BAM or CRAM, compressed or not. Pairs come in two files, or interleaved in one.
+    /// FASTA, FASTQ, SAM, BAM or CRAM, compressed or not, or folders of those. Pairs come in two files, or interleaved in one.
     pub reads: Vec<PathBuf>,
     /// The output's format. [`set_kind`](Self::set_kind) sets the defaults of `format` along with it.
     pub kind: OutputKind,
@@ -72,6 +80,12 @@ pub struct Job<'a> {
     pub format: Format,
     /// With this, BAM and CRAM are sorted and indexed, in so many bytes of memory and beyond that on disk.
     pub sort_memory: Option<usize>,
+    /// Whether sorting also marks duplicates, as `samtools markdup` does and within each library.
+    pub marks_duplicates: bool,
+    /// Files for the reads themselves.
+    pub read_outputs: ReadOutputs,
+    /// Whether the summary is to have its [`Details`].
+    pub has_details: bool,
     /// The reference that CRAM reads were written against, if not the aligner's.
     pub input_reference: Option<PathBuf>,
     /// One share of the reads, counted from 0, and the number of shares. Together they give one whole run's records.
@@ -81,12 +95,12 @@ pub struct Job<'a> {
     /// The words for the `@PG` line.
     pub command_line: Vec<String>,
     path: PathBuf,
-    output: Option<Output>,
+    outputs: Option<(Output, ReadFiles)>,
     on_progress: OnProgress<'a>,
 }
 
 impl<'a> Job<'a> {
-    /// The name of the `output` gives its format; `-` is standard output.
+    /// The name of the `output` gives its format and compression; `-` is standard output.
     pub fn new(reads: impl IntoIterator<Item: Into<PathBuf>>, output: impl Into<PathBuf>) -> Self {
         let mut job = Self {
             reads: reads.into_iter().map(Into::into).collect(),
@@ -98,7 +112,10 @@ impl<'a> Job<'a> {
             batch_bytes: BATCH_BYTES,
             command_line: Vec::new(),
             path: output.into(),
-            output: None,
+            outputs: None,
+            marks_duplicates: false,
+            read_outputs: ReadOutputs::default(),
+            has_details: false,
             on_progress: Box::new(|_| {}),
         };
         job.set_kind(OutputKind::of(&job.path));
@@ -130,18 +147,40 @@ impl<'a> Job<'a> {
         if self.sort_memory.is_some() && (self.kind.container() == Container::Text || is_stream) {
             return Err(Error::Parameter("--sort writes a file: give -o a name that ends in .bam or .cram".into()));
         }
+        if self.marks_duplicates && (self.sort_memory.is_none() || self.chunk.is_some()) {
+            return Err(Error::Parameter("--mark-duplicates needs --sort, and all the reads in one run".into()));
+        }
         if self.chunk.is_some_and(|(share, count)| share >= count) {
             return Err(Error::Parameter("a chunk's number must be less than the number of chunks".into()));
         }
-        if self.output.is_none() {
-            let inputs = self.reads.iter().chain(other_inputs).chain(&self.input_reference);
-            self.output = Some(Output::create_apart(&self.path, inputs)?);
+        if self.outputs.is_none() {
+            self.reads = with_folders_opened(&self.reads)?;
+            if let Some(path) = Output::given_twice(&self.output_paths()) {
+                return Err(Error::Parameter(format!("{} is given for two outputs", path.display())));
+            }
+            let inputs: Vec<_> = self.reads.iter().chain(other_inputs).chain(&self.input_reference).collect();
+            let output = Output::create_apart(&self.path, &inputs)?;
+            let output = if self.compression() == Compression::None { output } else { output.compressed_by_name() };
+            self.outputs = Some((output, ReadFiles::create(&self.read_outputs, &inputs)?));
         }
         Ok(())
     }
 
-    fn take_output(&mut self, other_inputs: &[PathBuf]) -> Result<Output, Error> {
-        self.prepare(other_inputs).map(|()| self.output.take().expect("it has just been made"))
+    /// Every file that it may write, but for indexes.
+    pub fn output_paths(&self) -> Vec<PathBuf> {
+        self.read_outputs.paths().into_iter().flatten().chain([self.path.clone()]).collect()
+    }
+
+    fn compression(&self) -> Compression {
+        if self.kind.container() == Container::Text {
+            Compression::and_format_of(&self.path).0
+        } else {
+            Compression::None
+        }
+    }
+
+    fn take_outputs(&mut self, other_inputs: &[PathBuf]) -> Result<(Output, ReadFiles), Error> {
+        self.prepare(other_inputs).map(|()| self.outputs.take().expect("they have just been made"))
     }
 
     fn open_reads(&self, aligner: &Aligner) -> Result<(FragmentReader, Vec<BytesRead>), Error> {
@@ -156,6 +195,7 @@ impl<'a> Job<'a> {
         let mut header = SamHeader::default();
         (header.command_line, header.read_group) = (self.command_line.clone(), self.format.read_group.clone());
         (header.circular, header.is_sorted) = (aligner.params().circular.clone(), self.sort_memory.is_some());
+        header.alt.clone_from(&aligner.params().rank.alt);
         reads.headers().iter().try_for_each(|(file, text)| header.inherit(file, text))?;
         Ok(header.text(aligner.reference()))
     }
@@ -166,7 +206,7 @@ impl<'a> Job<'a> {
         aligner: &Aligner,
         pool: Option<&ThreadPool>,
         (mut reader, progress): (FragmentReader, Vec<BytesRead>),
-        writer: &mut AlignmentWriter,
+        (writer, read_files): (&mut AlignmentWriter, &mut ReadFiles),
     ) -> Result<Summary, Error> {
         let (mut blocks, batch_bytes) =
             (Blocks::new(aligner.given_inserts().is_none()), self.batch_bytes.clamp(1, BATCH_BYTES));
@@ -194,7 +234,8 @@ impl<'a> Job<'a> {
             pool,
             read,
             |task| records.of(task),
-            |(bytes, of_batch)| {
+            |(bytes, pieces, of_batch)| {
+                read_files.write(pieces)?;
                 summary.add(&of_batch);
                 (self.on_progress)(&progress);
                 within(pool.filter(|_| records.is_written_in_parallel()), || writer.write(bytes))
@@ -210,13 +251,24 @@ impl Aligner {
         if job.kind.is_sam() && !self.params().overlap.aligns_bases {
             return Err(Error::Parameter("overlaps without a CIGAR can be written only as PAF".into()));
         }
-        let (output, pool) = (job.take_output(&self.shared.inputs)?, self.options.pool()?);
+        if job.kind.is_sam() && (job.format.xa || job.format.nh) && self.params().rank.max_secondary == 0 {
+            job.format.no_secondary = true;
+            return self.reconfigured(|params| params.rank.max_secondary = RankParams::USUAL_SECONDARY)?.run(job);
+        }
+        let ((output, mut read_files), pool) = (job.take_outputs(&self.shared.inputs)?, self.options.pool()?);
         let reads = job.open_reads(self)?;
         let header = if job.kind.is_sam() { job.header(self, &reads.0)? } else { Vec::new() };
         let (output, targets) = ((output, job.path.as_path()), self.shared.targets.clone());
-        let mut writer = AlignmentWriter::new(output, job.kind.container(), &header, targets, job.sort_memory)?;
-        let mut summary = job.map(self, pool.as_ref(), reads, &mut writer)?;
-        within(pool.as_ref(), || writer.finish())?;
+        let mut writer = AlignmentWriter::new(
+            output,
+            job.kind.container(),
+            &header,
+            targets,
+            (job.sort_memory, job.marks_duplicates),
+        )?;
+        let mut summary = job.map(self, pool.as_ref(), reads, (&mut writer, &mut read_files))?;
+        summary.duplicates = within(pool.as_ref(), || writer.finish())?;
+        read_files.finish()?;
         let of_names = job.kind.is_sam().then(|| SamHeader::name_warning(self.reference())).flatten();
         summary.warnings = of_names.into_iter().chain(job.format.tag_warnings()).collect();
         Ok(summary)

@@ -24,16 +24,17 @@ impl AlignerBuilder<'_> {
         if !params.overlap.keeps_all {
             return Err(Error::Parameter("targets can be indexed in parts only if every locus is kept".into()));
         }
+        job.prepare(&[parts.path.into()])?;
         if !job.reads.iter().map(AsRef::as_ref).chain([parts.path]).all(Path::is_file) {
             return Err(Error::Parameter("-I reads its inputs several times, so they must be files, not pipes".into()));
         }
         let Some(lengths) = parts.lengths()? else { return self.open(parts.path)?.run(job) };
-        if job.kind.is_sam() || self.save_index.is_some() {
+        if job.kind.is_sam() || self.save_index.is_some() || job.output_paths().len() > 1 || job.has_details {
             return Err(Error::Parameter(
-                "with more than one part (-I) the output is PAF, and no index is saved".into(),
+                "with more than one part (-I) the output is PAF, and nothing else is written".into(),
             ));
         }
-        let (pool, output) = (self.options.pool()?, job.take_output(&[parts.path.into()])?);
+        let (pool, (output, mut read_files)) = (self.options.pool()?, job.take_outputs(&[parts.path.into()])?);
         let count = || within(pool.as_ref(), || parts.count_seeds(self, lengths));
         let counter = params.counts_seeds().then(count).transpose()?;
         // A read with no overlap in one part may have some in the next.
@@ -42,7 +43,7 @@ impl AlignerBuilder<'_> {
         parts.for_each(|part| {
             let aligner = within(pool.as_ref(), || self.for_reads(part, parts.path, (lengths, counter.clone())))?;
             let reads = job.open_reads(&aligner)?;
-            summary.add_part(&job.map(&aligner, pool.as_ref(), reads, &mut writer)?);
+            summary.add_part(&job.map(&aligner, pool.as_ref(), reads, (&mut writer, &mut read_files))?);
             Ok(())
         })?;
         writer.finish()?;

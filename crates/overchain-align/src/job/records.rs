@@ -1,9 +1,10 @@
 //! The part of a job that any thread can do: from a batch of reads to the bytes of its records.
 
-use overchain_io::internal::write_junctions;
+use overchain_io::internal::{Compression, write_junctions};
 use overchain_io::{Alignment, Error, Format, Mate, Record};
 
-use super::{Job, OutputKind, Summary};
+use super::sieve::{Pieces, Sieve};
+use super::{Details, Job, OutputKind, Summary};
 use crate::Aligner;
 use crate::aligner::Placed;
 use crate::aligner::blocks::Task;
@@ -14,6 +15,9 @@ pub(super) struct Records<'a> {
     format: Format,
     is_sorted: bool,
     chunk: Option<(u64, u64)>,
+    compression: Compression,
+    sieve: Option<Sieve>,
+    has_details: bool,
 }
 
 impl<'a> Records<'a> {
@@ -21,8 +25,18 @@ impl<'a> Records<'a> {
         let (mut format, params) = (job.format.clone(), aligner.params());
         format.eqx |= params.align.lcs;
         format.no_base_tags = !params.overlap.aligns_bases && !params.align.lcs;
+        format.is_rna = params.is_spliced();
         format.secondary_bases |= job.kind == OutputKind::Cram;
-        Self { aligner, kind: job.kind, format, is_sorted: job.sort_memory.is_some(), chunk: job.chunk }
+        Self {
+            aligner,
+            kind: job.kind,
+            format,
+            is_sorted: job.sort_memory.is_some(),
+            chunk: job.chunk,
+            compression: job.compression(),
+            sieve: Sieve::of(&job.read_outputs),
+            has_details: job.has_details,
+        }
     }
 
     /// Whether the writer has work for other threads.
@@ -30,14 +44,20 @@ impl<'a> Records<'a> {
         self.is_sorted || self.kind == OutputKind::Cram
     }
 
-    pub(super) fn of(&self, task: &Task) -> Result<(Vec<u8>, Summary), Error> {
+    pub(super) fn of(&self, task: &Task) -> Result<(Vec<u8>, Pieces, Summary), Error> {
         let (file, size) = task.batch.origin();
         let (mut out, mut summary) =
             (Vec::with_capacity(if self.kind.is_sam() { size * 3 / 2 } else { 0 }), Summary::default());
+        let mut pieces = Pieces::default();
+        summary.details = self.has_details.then(Details::default);
         // Records are dealt out in turn, two at a time so that interleaved pairs reach every chunk.
         let is_wanted = |read: &Record| self.chunk.is_none_or(|(share, count)| (read.number - 1) / 2 % count == share);
         let over_budget = self.aligner.map_task(task, is_wanted, |placed| {
             summary.count(&placed);
+            if let Some(sieve) = &self.sieve {
+                *summary.counted_as_mapped.get_or_insert(0) +=
+                    u64::from(sieve.add(&placed, &mut pieces)) * placed.reads.len() as u64;
+            }
             let Placed { reads, found, .. } = placed;
             reads.iter().enumerate().try_for_each(|(own, read)| {
                 let mate = reads
@@ -47,7 +67,8 @@ impl<'a> Records<'a> {
             })
         })?;
         summary.over_budget = over_budget;
-        Ok((self.kind.container().prepare(out, self.is_sorted), summary))
+        self.sieve.iter().for_each(|sieve| sieve.compress(&mut pieces));
+        Ok((self.compression.apply(self.kind.container().prepare(out, self.is_sorted)), pieces, summary))
     }
 
     fn write(

@@ -2,6 +2,7 @@
 
 use overchain_io::Rank;
 
+use super::Details;
 use crate::InsertSize;
 use crate::aligner::Placed;
 
@@ -31,12 +32,19 @@ pub struct Summary {
     pub insert_size: Option<InsertSize>,
     /// Whether a later pair had another.
     pub insert_size_varies: bool,
+    /// The reads that are marked as duplicates.
+    pub duplicates: u64,
+    /// The reads that count as mapped for [`ReadOutputs`](crate::ReadOutputs), if there are any.
+    pub counted_as_mapped: Option<u64>,
+    /// The distributions, if the job asks for them.
+    pub details: Option<Details>,
     /// What could not be written as it was, such as invalid tags.
     pub warnings: Vec<String>,
 }
 
 impl Summary {
-    pub(super) fn count(&mut self, Placed { reads, found, inserts }: &Placed<'_>) {
+    pub(super) fn count(&mut self, placed @ Placed { reads, found, inserts }: &Placed<'_>) {
+        self.details.iter_mut().for_each(|details| details.count(placed));
         for alignments in &found.alignments[..reads.len()] {
             self.reads += 1;
             self.mapped += u64::from(!alignments.is_empty());
@@ -71,6 +79,8 @@ impl Summary {
         self.over_budget += other.over_budget;
         self.lone_mates += other.lone_mates;
         self.overlaps += other.overlaps;
+        other.counted_as_mapped.inspect(|count| *self.counted_as_mapped.get_or_insert(0) += count);
+        other.details.iter().for_each(|details| self.details.get_or_insert_default().add(details));
     }
 
     /// Adds a run of the same reads against another part of the targets.

@@ -5,7 +5,7 @@ use overchain_io::{Alignment, Strand, Targets};
 use crate::context::Context;
 use crate::params::{PlaceParams, SpliceParams};
 
-/// A normal distribution of the distance between the outer ends of two mates that face each other.
+/// A normal distribution of the distance between the outer ends of two mates on opposite strands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct InsertSize {
@@ -17,6 +17,8 @@ pub struct InsertSize {
     pub proper_percent: u8,
     /// The longest proper fragment, if it is not to follow from the mean and the deviation.
     pub max_len: Option<u32>,
+    /// Whether the mates face away from each other, as in a mate-pair library.
+    pub faces_outward: bool,
 }
 
 impl Default for InsertSize {
@@ -44,7 +46,13 @@ impl InsertSize {
     /// A deviation under a twentieth of the mean is raised to that, so that an indel between mates is no surprise.
     pub fn new(mean: u32, deviation: u32) -> Self {
         let mean = mean.min(Self::MAX_LEN);
-        Self { mean, deviation: deviation.clamp((mean / 20).max(1), Self::MAX_LEN), proper_percent: 100, max_len: None }
+        Self {
+            mean,
+            deviation: deviation.clamp((mean / 20).max(1), Self::MAX_LEN),
+            proper_percent: 100,
+            max_len: None,
+            faces_outward: false,
+        }
     }
 
     /// Wide enough for RNA-seq libraries, whose fragments' lengths do not show where an intron may lie between the mates.
@@ -54,7 +62,27 @@ impl InsertSize {
 
     /// The fragment's length, if the two alignments face each other on one target.
     pub fn between(one: &Alignment, other: &Alignment) -> Option<u32> {
-        span(one, other).filter(|&span| span > 0).map(|span| span as u32)
+        Self::either_way(one, other)[0]
+    }
+
+    /// The same, and then its length if they face away from each other.
+    pub(crate) fn either_way(one: &Alignment, other: &Alignment) -> [Option<u32>; 2] {
+        [false, true].map(|outward| span(one, other, outward).filter(|&span| span > 0).map(|span| span as u32))
+    }
+
+    /// From such pairs of lengths, for the way that more mates lie in.
+    pub(crate) fn estimate_either_way(lengths: &[[Option<u32>; 2]]) -> Option<Self> {
+        let estimate = |way: usize| Self::estimate_from_pairs(&lengths.iter().map(|it| it[way]).collect::<Vec<_>>());
+        let inward = estimate(0)?;
+        let outward = (inward.proper_percent < 100).then(|| estimate(1)).flatten();
+        let outward = outward.filter(|it| it.proper_percent > inward.proper_percent && it.trust() > 0.0);
+        Some(outward.map_or(inward, |it| Self { faces_outward: true, ..it }))
+    }
+
+    /// Whether a mate on `strand` is the left one of a proper pair.
+    #[inline]
+    pub(crate) fn is_left(&self, strand: Strand) -> bool {
+        (strand == Strand::Forward) != self.faces_outward
     }
 
     /// From observed lengths, which chimeras do not sway; `None` if there are too few.
@@ -115,7 +143,7 @@ impl InsertSize {
 
     /// What two alignments gain; `None` if they are not a proper pair.
     pub(crate) fn bonus_of(&self, context: Context<'_>, one: &Alignment, other: &Alignment) -> Option<f64> {
-        let mut len = span(one, other)?;
+        let mut len = span(one, other, self.faces_outward)?;
         if context.params.is_circular(one.target) {
             len = (len - 1).rem_euclid(context.index.reference().bases(one.target).len() as i64) + 1;
         }
@@ -144,9 +172,9 @@ impl InsertSize {
     }
 }
 
-/// From the forward alignment's start to the reverse one's end, if there is one of each on one target.
-fn span(one: &Alignment, other: &Alignment) -> Option<i64> {
-    let (forward, reverse) = if one.strand == Strand::Forward { (one, other) } else { (other, one) };
+/// From the left mate's start to the right one's end, if they are on opposite strands of one target.
+fn span(one: &Alignment, other: &Alignment, faces_outward: bool) -> Option<i64> {
+    let (left, right) = if (one.strand == Strand::Forward) != faces_outward { (one, other) } else { (other, one) };
     let are_opposed = one.target == other.target && one.strand != other.strand;
-    are_opposed.then(|| i64::from(reverse.ref_end) - i64::from(forward.ref_start))
+    are_opposed.then(|| i64::from(right.ref_end) - i64::from(left.ref_start))
 }

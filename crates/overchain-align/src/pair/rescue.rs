@@ -1,7 +1,5 @@
 //! Looks for a mate, without the index, beside the other's alignments.
 
-use overchain_io::Strand;
-
 use super::Mates;
 use crate::align::LocusAligner;
 use crate::locate::Loci;
@@ -52,12 +50,13 @@ impl Mates<'_> {
         let (own, context) = (&mut self.found[side].candidates[at], self.contexts[1 - side]);
         own.is_searched_beside = true;
         let (target, strand, longest) = (own.alignment.target, own.alignment.strand, i64::from(self.inserts.longest()));
-        let stretch = match strand {
-            Strand::Forward => own.alignment.ref_start.into()..i64::from(own.alignment.ref_start) + longest,
-            Strand::Reverse => i64::from(own.alignment.ref_end) - longest..own.alignment.ref_end.into(),
+        let is_left = self.inserts.is_left(strand);
+        let stretch = match is_left {
+            true => own.alignment.ref_start.into()..i64::from(own.alignment.ref_start) + longest,
+            false => i64::from(own.alignment.ref_end) - longest..own.alignment.ref_end.into(),
         };
         let (mean, len) = (i64::from(self.inserts.mean), i64::from(context.query.len()));
-        let expected = if strand == Strand::Forward { stretch.start + mean - len } else { stretch.end - mean };
+        let expected = if is_left { stretch.start + mean - len } else { stretch.end - mean };
         let partners = &mut self.found[1 - side].candidates;
         let before = partners.len();
         aligner.rescue(context, (target, strand.opposite()), stretch, expected, partners);

@@ -2,7 +2,6 @@
 
 use std::cmp::Reverse;
 
-use overchain_io::Strand;
 use overchain_seed::internal::Positions;
 
 use super::Pass;
@@ -19,10 +18,10 @@ pub(super) struct Link {
 /// The outer end of a mate, were it aligned at a locus.
 #[derive(Clone, Copy)]
 struct End {
-    /// The strand that the first mate would have, then the position in the whole reference.
+    /// Whether the first mate would be the left one, then the position in the whole reference.
     key: u64,
     locus: u32,
-    is_forward: bool,
+    is_left: bool,
 }
 
 #[derive(Default)]
@@ -46,10 +45,15 @@ impl Links {
         for (side, (pass, ends)) in passes.iter().zip(&mut *ends).enumerate() {
             ends.clear();
             ends.extend(loci[side].iter().zip(0..).map(|(it, locus)| {
-                let (is_forward, beyond) = (it.strand == Strand::Forward, i64::from(it.query.start));
-                let end = if is_forward { it.reference.start - beyond } else { it.reference.end + beyond };
+                let is_left = inserts.is_left(it.strand);
+                let beyond = i64::from(if inserts.faces_outward {
+                    pass.context.query.len() - it.query.end
+                } else {
+                    it.query.start
+                });
+                let end = if is_left { it.reference.start - beyond } else { it.reference.end + beyond };
                 let position = pass.context.index.reference().start_of(it.target).saturating_add_signed(end);
-                End { key: u64::from(is_forward == (side == 0)) << 62 | position, locus, is_forward }
+                End { key: u64::from(is_left == (side == 0)) << 62 | position, locus, is_left }
             }));
             ends.sort_unstable_by_key(|it| it.key);
         }
@@ -59,10 +63,10 @@ impl Links {
             let (others, mut next) = (&ends[1 - side], 0);
             of[side].resize(loci[side].len(), None);
             for own in &ends[side] {
-                let expected = if own.is_forward { own.key + mean } else { own.key.saturating_sub(mean) };
+                let expected = if own.is_left { own.key + mean } else { own.key.saturating_sub(mean) };
                 next += others[next..].iter().take_while(|it| it.key < expected).count();
                 let len =
-                    |it: &End| if own.is_forward { it.key.wrapping_sub(own.key) } else { own.key.wrapping_sub(it.key) };
+                    |it: &End| if own.is_left { it.key.wrapping_sub(own.key) } else { own.key.wrapping_sub(it.key) };
                 let is_near = |it: &&End| len(it) <= reach;
                 let before = others[..next].iter().rev().take(PlaceParams::MAX_NEAR).take_while(is_near);
                 let link = before

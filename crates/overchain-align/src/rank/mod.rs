@@ -43,7 +43,7 @@ impl Ranker {
         self.parts.iter_mut().for_each(|part| part.grade(context, found));
         self.secondary.sort_by_key(|it| Reverse(it.rank_score));
         spans::span_chains(context, &mut self.parts, &mut self.secondary);
-        self.put_primary_first();
+        self.put_primary_first(context);
         self.secondary.truncate(context.params.rank.max_secondary);
         out.extend(self.parts.drain(..).map(|part| part.record).chain(self.secondary.drain(..)).map(|it| it.alignment));
         finish(context, out);
@@ -110,11 +110,13 @@ impl Ranker {
     }
 
     /// The primary record is the best part; but a tie gives way to a part that is sure of its place.
-    fn put_primary_first(&mut self) {
+    fn put_primary_first(&mut self, context: Context<'_>) {
         self.parts.sort_by_key(|part| (Reverse(part.record.rank_score), part.source));
         let mapq_of = |part: &Part| f64::from(part.record.alignment.mapq);
         let is_tie = self.parts.first().is_some_and(|best| mapq_of(best) == 0.0);
         let at = self.parts.iter().position(|part| is_tie && 2.0 * mapq_of(part) >= PlaceParams::MAX_MAPQ);
+        let first = || (0..self.parts.len()).min_by_key(|&at| self.parts[at].record.query().start);
+        let at = if context.params.rank.primary_is_first_part { first() } else { at };
         if let Some(parts) = self.parts.get_mut(..=at.unwrap_or(0)) {
             parts.rotate_right(1);
             parts[0].record.alignment.rank = Rank::Primary;

@@ -67,6 +67,10 @@ impl<'a> Frame<'a> {
         self.u32_at(FLAGS_AT) as u16
     }
 
+    pub(crate) fn set_flags(record: &mut [u8], flags: u16) {
+        record[FLAGS_AT..][..2].copy_from_slice(&flags.to_le_bytes());
+    }
+
     /// −1 for none.
     pub(crate) fn target(self) -> i32 {
         self.u32_at(TARGET_AT) as i32

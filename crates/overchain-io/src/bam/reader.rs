@@ -120,7 +120,8 @@ pub(crate) fn parse_read(
     }
     record.comment.pop();
     let is_hard_clipped = bam.cigar().iter().any(|op| op.is_ok_and(|op| op.kind() == Kind::HardClip));
-    record.origin = Origin { has_tags: true, is_binary: true, flags: bam.flags().bits(), is_hard_clipped };
+    record.origin =
+        Origin { has_tags: true, is_binary: true, flags: bam.flags().bits(), is_hard_clipped, suffix: None };
     record.restore_orientation();
     Ok(())
 }

@@ -115,8 +115,9 @@ impl FragmentReader {
         let pairing = self.pairing;
         if pairing == Pairing::TwoFiles {
             let reads = self.files[0].reader(&self.opener)?.next_reads(bytes.div_ceil(2), MAX_READS / 2)?;
-            let mates =
-                self.files[1].reader(&self.opener)?.read_until(reads.size(), |_, mates| mates >= reads.len().max(1))?;
+            let mates = self.files[1]
+                .reader(&self.opener)?
+                .read_until((reads.size(), usize::MAX), |_, mates| mates >= reads.len().max(1))?;
             return Ok((!reads.is_empty() || !mates.is_empty()).then_some(Batch {
                 reads,
                 mates: Some(mates),
@@ -133,7 +134,10 @@ impl FragmentReader {
             }
             if pairing == Pairing::Interleaved {
                 // One more record shows whether the batch would end between two mates.
-                if file.extend(&mut reads)? && starts_fragment(&reads, reads.len() - 1) {
+                if starts_fragment(&reads, reads.len() - 1)
+                    && file.extend(&mut reads)?
+                    && starts_fragment(&reads, reads.len() - 1)
+                {
                     file.give_back_last(&mut reads);
                 }
                 if reads.has_flags() {

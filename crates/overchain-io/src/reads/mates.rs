@@ -51,7 +51,10 @@ pub(super) fn settle(mates: &mut [Record; 2], are_interleaved: bool) {
     if is_second(&mates[0]) && !is_second(&mates[1]) {
         mates.swap(0, 1);
     }
-    mates.iter_mut().for_each(|mate| mate.name.truncate(len));
+    for mate in mates {
+        mate.origin.suffix = mate.name.get(len..).and_then(|rest| rest.try_into().ok());
+        mate.name.truncate(len);
+    }
 }
 
 /// The reads so far that are flagged as mates, but were not beside one. A mate that is missing is no fault.

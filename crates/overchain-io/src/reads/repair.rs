@@ -103,6 +103,10 @@ impl Repairer {
         });
     }
 
+    pub(crate) fn is_idle(&mut self) -> bool {
+        self.lines.is_idle(4)
+    }
+
     /// Appends the next record to `out`. False at the end of the file.
     pub(crate) fn append_record(&mut self, out: &mut Vec<u8>) -> io::Result<bool> {
         let sound_len = self.marker.filter(|&it| it == b'@').and_then(|_| sound_fastq_len(self.lines.unread()));

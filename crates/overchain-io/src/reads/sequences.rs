@@ -91,11 +91,16 @@ impl SequenceReader {
 
     /// Up to `count` records that take at least `bytes` bytes, or all that are left. There are none at the end of the file.
     pub(crate) fn next_reads(&mut self, bytes: usize, count: usize) -> Result<Chunk, Error> {
-        self.read_until(bytes, |size, len| size >= bytes || len >= count)
+        self.read_until((bytes, 1), |size, len| size >= bytes || len >= count)
     }
 
-    /// `bytes` is a guess at the chunk's size, and `is_full` is given its size and its number of records.
-    pub(crate) fn read_until(&mut self, bytes: usize, is_full: impl Fn(usize, usize) -> bool) -> Result<Chunk, Error> {
+    /// `bytes` is a guess at the chunk's size, and `is_full` is given its size and its number of records. Once it
+    /// has the `least` number, it does not wait for an idle pipe.
+    pub(crate) fn read_until(
+        &mut self,
+        (bytes, least): (usize, usize),
+        is_full: impl Fn(usize, usize) -> bool,
+    ) -> Result<Chunk, Error> {
         let mut chunk = self.held.clone();
         chunk.records_before = self.records_read - chunk.len() as u64;
         chunk.bytes.reserve(bytes + bytes / 4);
@@ -108,7 +113,10 @@ impl SequenceReader {
             })?;
             self.records_read = chunk.records_before + chunk.len() as u64;
         }
-        while !is_full(chunk.size(), chunk.len()) && self.extend(&mut chunk)? {}
+        while !is_full(chunk.size(), chunk.len())
+            && (chunk.len() < least || !self.source.is_idle())
+            && self.extend(&mut chunk)?
+        {}
         Ok(chunk)
     }
 

@@ -84,6 +84,16 @@ impl Source {
         }
     }
 
+    /// Whether the next record would have to be waited for on an idle pipe.
+    #[inline]
+    pub(super) fn is_idle(&mut self) -> bool {
+        match self {
+            Self::Fastx(repairer) => repairer.is_idle(),
+            Self::Sam(lines) => lines.is_idle(1),
+            Self::Bam(_) => false,
+        }
+    }
+
     /// Appends the next read. Secondary and supplementary records only repeat one. False at the end of the file.
     #[inline]
     pub(super) fn append_record(&mut self, out: &mut Vec<u8>) -> io::Result<bool> {

@@ -10,4 +10,5 @@ pub(crate) const FIRST: u16 = 0x40;
 pub(crate) const LAST: u16 = 0x80;
 pub(crate) const SECONDARY: u16 = 0x100;
 pub(crate) const QC_FAIL: u16 = 0x200;
+pub(crate) const DUPLICATE: u16 = 0x400;
 pub(crate) const SUPPLEMENTARY: u16 = 0x800;

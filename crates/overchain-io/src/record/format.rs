@@ -40,6 +40,18 @@ pub struct Format {
     pub ds: bool,
     /// Leave out the tags that need a base alignment, for overlaps that have none.
     pub no_base_tags: bool,
+    /// In SAM, add `XS`: the score of the best other place, or for RNA the gene's strand.
+    pub xs: bool,
+    /// In SAM, add `XA`: the other places that score nearly as much.
+    pub xa: bool,
+    /// In SAM, add `NH`: the number of the read's places.
+    pub nh: bool,
+    /// In SAM, add `HI`: which of those a record is.
+    pub hi: bool,
+    /// Whether the reads are RNA, for `XS`.
+    pub is_rna: bool,
+    /// In SAM, write no secondary records. They still count for `XA` and `NH`.
+    pub no_secondary: bool,
     /// For each kind of [`Loss`].
     losses: Arc<Mutex<[Option<Warning>; 4]>>,
 }

@@ -27,7 +27,7 @@ pub use cigar::{Cigar, Counts, Op, OpKind};
 pub use differences::{CsForm, write_cs, write_md};
 pub use format::Format;
 pub use read::{MAX_SEQUENCE_LEN, Record};
-pub(crate) use read::{Origin, too_long};
+pub(crate) use read::{Origin, quality_sum, too_long};
 pub use read_group::ReadGroup;
 pub(crate) use read_group::header_field;
 pub(crate) use sink::TagSink;

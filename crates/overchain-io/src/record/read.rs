@@ -13,6 +13,13 @@ pub(crate) fn too_long() -> io::Error {
     invalid(format!("longer than {MAX_SEQUENCE_LEN} bases, the most that SAM allows"))
 }
 
+/// The sum of the qualities of 15 or more, by which duplicates are judged. Each is stored plus `offset`.
+#[inline]
+pub(crate) fn quality_sum(qualities: &[u8], offset: u8) -> u32 {
+    let counted = |quality: &u8| u32::from(if *quality >= offset + 15 { quality - offset } else { 0 });
+    qualities.iter().map(counted).fold(0, u32::wrapping_add)
+}
+
 /// One sequence from a file.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -40,6 +47,8 @@ pub(crate) struct Origin {
     /// Its SAM flags.
     pub(crate) flags: u16,
     pub(crate) is_hard_clipped: bool,
+    /// The `/1` or the like that was taken off a mate's name.
+    pub(crate) suffix: Option<[u8; 2]>,
 }
 
 impl Record {

@@ -21,6 +21,7 @@ impl FromStr for ReadGroup {
     /// Takes `@RG\tID:name\t…`, with real tabs or with `\t` written out. `\\` is one backslash.
     fn from_str(text: &str) -> Result<Self, String> {
         let line = text.split(r"\\").map(|part| part.replace(r"\t", "\t")).collect::<Vec<_>>().join(r"\");
+        let line = line.trim_end_matches('\t').to_owned();
         let fields =
             line.strip_prefix("@RG\t").ok_or(r"a read group starts with @RG\t, as in '@RG\tID:one\tSM:sample'")?;
         let mut tags = Vec::new();

@@ -25,9 +25,9 @@ pub(crate) struct ReadFields<'a, T> {
     pub(crate) targets: &'a T,
     pub(crate) read: &'a Record,
     file: &'a str,
-    alignments: &'a [Alignment],
+    pub(super) alignments: &'a [Alignment],
     mate: Option<Mate<'a>>,
-    tags: ReadTags<'a>,
+    pub(super) tags: ReadTags<'a>,
     /// What the `SA` tags of the others say of each part.
     part_entries: OnceCell<Vec<Vec<u8>>>,
 }
@@ -78,7 +78,8 @@ impl<'a, T: Targets> ReadFields<'a, T> {
 
     pub(crate) fn records(&self) -> impl Iterator<Item = RecordFields<'a>> {
         let unmapped = (self.alignments.is_empty() && self.format.unmapped).then(|| self.unmapped());
-        self.alignments.iter().map(|alignment| self.mapped(alignment)).chain(unmapped)
+        let written = self.alignments.iter().filter(|it| !(self.format.no_secondary && it.rank == Rank::Secondary));
+        written.map(|alignment| self.mapped(alignment)).chain(unmapped)
     }
 
     fn shared_flags(&self) -> u16 {
@@ -173,12 +174,20 @@ impl<'a, T: Targets> ReadFields<'a, T> {
             if alignment.rank != Rank::Secondary && self.parts().nth(1).is_some() {
                 out.string(b"SA", |out| self.write_other_parts(out, alignment));
             }
+            if format.xs | format.xa | format.nh | format.hi {
+                self.write_other_places(out, alignment);
+            }
         }
         if let Some(Mate { primary: Some(mate), len, .. }) = self.mate {
             out.string(b"MC", |out| {
                 for_each_clipped(mate, len, b'S', format.eqx, |len, letter| push_op(out, len, letter))
             });
             out.integer(b"MQ", mate.mapq.into());
+        }
+        if let Some(mate) = self.mate.filter(|_| self.tags.lacks(b"ms")) {
+            // To samtools, a missing quality is 255.
+            let sum = mate.quality_sum.filter(|_| !format.no_qualities).unwrap_or(mate.len.saturating_mul(255));
+            out.integer(b"ms", sum.min(i32::MAX as u32).into());
         }
         if let Some(group) = &format.read_group {
             out.string(b"RG", |out| out.extend_from_slice(group.id().as_bytes()));
@@ -253,7 +262,13 @@ fn in_writable_parts(mut len: u32, letter: u8, each: &mut impl FnMut(u32, u8)) {
 }
 
 #[inline]
-fn for_each_clipped(alignment: &Alignment, read_len: u32, clip: u8, eqx: bool, mut each: impl FnMut(u32, u8)) {
+pub(super) fn for_each_clipped(
+    alignment: &Alignment,
+    read_len: u32,
+    clip: u8,
+    eqx: bool,
+    mut each: impl FnMut(u32, u8),
+) {
     let aligned = alignment.query_on_strand(read_len);
     in_writable_parts(aligned.start, clip, &mut each);
     alignment.cigar.for_each_written(eqx, |op| in_writable_parts(op.len, op.kind as u8, &mut each));

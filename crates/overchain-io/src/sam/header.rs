@@ -7,17 +7,22 @@ use crate::record::{ReadGroup, Targets, header_field, push_field};
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct SamHeader {
-    /// The program's arguments, its name first.
+    /// The program's arguments, its name first. If that is `minimap2`, so is the ID of the `@PG` line.
     pub command_line: Vec<String>,
     /// The read group of every record. It replaces those of the input.
     pub read_group: Option<ReadGroup>,
     /// Which reference sequences are circular, by index; empty if none is.
     pub circular: Vec<bool>,
+    /// Which of them are alternative haplotypes, in the same way.
+    pub alt: Vec<bool>,
     /// Whether the records are sorted by coordinate.
     pub is_sorted: bool,
     /// Each line that is taken over from the input, with its file's name.
     inherited: Vec<(Vec<u8>, String)>,
 }
+
+/// What overchain says of itself when it is called as `minimap2`: the version whose options it takes, and then its own.
+pub const MINIMAP2_VERSION: &str = concat!("2.31-overchain-", env!("CARGO_PKG_VERSION"));
 
 fn id_of(line: &[u8]) -> Option<&[u8]> {
     header_field(line, b"ID:")
@@ -80,6 +85,7 @@ impl SamHeader {
             out.extend_from_slice(b"@SQ\tSN:");
             out.extend_from_slice(targets.name(target));
             push_field(&mut out, b"\tLN:", targets.bases(target).len());
+            out.extend_from_slice(if self.alt.get(target) == Some(&true) { b"\tAH:*" } else { b"" });
             out.extend_from_slice(if self.circular.get(target) == Some(&true) { b"\tTP:circular\n" } else { b"\n" });
         }
         let inherited = self.inherited.iter().map(|(line, _)| line.as_slice());
@@ -87,20 +93,24 @@ impl SamHeader {
             out.extend_from_slice(line);
             out.push(b'\n');
         }
-        let mut id = String::from("overchain");
+        let is_shim = self.command_line.first().is_some_and(|name| name == "minimap2");
+        let (name, version) =
+            if is_shim { ("minimap2", MINIMAP2_VERSION) } else { ("overchain", env!("CARGO_PKG_VERSION")) };
+        let mut id = String::from(name);
         for number in 1.. {
             if self.find(b"@PG", id.as_bytes()).is_none() {
                 break;
             }
-            id = format!("overchain.{number}");
+            id = format!("{name}.{number}");
         }
         let command = self.command_line.join(" ").replace('\t', "\\t").replace(char::is_control, " ");
         let command = if command.is_empty() { command } else { format!("\tCL:{command}") };
-        let previous =
-            self.previous_program().map_or(String::new(), |id| format!("\tPP:{}", String::from_utf8_lossy(id)));
-        out.extend(
-            format!("@PG\tID:{id}\tPN:overchain{previous}\tVN:{}{command}\n", env!("CARGO_PKG_VERSION")).bytes(),
-        );
+        // Tools that check for minimap2 want it to be first in its chain of programs.
+        let previous = self
+            .previous_program()
+            .filter(|_| !is_shim)
+            .map_or(String::new(), |id| format!("\tPP:{}", String::from_utf8_lossy(id)));
+        out.extend(format!("@PG\tID:{id}\tPN:overchain{previous}\tVN:{version}{command}\n").bytes());
         out
     }
 }

@@ -1,7 +1,7 @@
 //! The fields of a record that are about its mate.
 
 use crate::record::flags::{FIRST, LAST, MATE_REVERSE, MATE_UNMAPPED, PAIRED, PROPER_PAIR};
-use crate::record::{Alignment, Record, Strand};
+use crate::record::{Alignment, Record, Strand, quality_sum};
 
 /// What a read's records say about its mate.
 #[derive(Clone, Copy, Debug)]
@@ -9,13 +9,16 @@ pub struct Mate<'a> {
     is_first: bool,
     is_proper: bool,
     pub(super) len: u32,
+    /// `ms`, unless it has no qualities.
+    pub(super) quality_sum: Option<u32>,
     pub(super) primary: Option<&'a Alignment>,
 }
 
 impl<'a> Mate<'a> {
     /// `is_first` is about the mate; `alignments` are the mate's, its primary first.
     pub fn new(mate: &Record, alignments: &'a [Alignment], is_first: bool, is_proper: bool) -> Self {
-        Self { is_first, is_proper, len: mate.bases.len() as u32, primary: alignments.first() }
+        let quality_sum = (!mate.qualities.is_empty()).then(|| quality_sum(&mate.qualities, b'!'));
+        Self { is_first, is_proper, len: mate.bases.len() as u32, quality_sum, primary: alignments.first() }
     }
 
     pub(super) fn flags(&self) -> u16 {

@@ -6,9 +6,10 @@
 pub(crate) mod fields;
 mod header;
 mod mate;
+mod places;
 pub(crate) mod reader;
 pub(crate) mod reference;
 mod writer;
 
-pub use header::SamHeader;
+pub use header::{MINIMAP2_VERSION, SamHeader};
 pub use mate::Mate;

@@ -141,8 +141,13 @@ pub(crate) fn parse_read(
     }
     record.qualities.extend_from_slice(line.qualities);
     record.comment.extend_from_slice(line.tags);
-    record.origin =
-        Origin { has_tags: true, is_binary: false, flags: line.flags, is_hard_clipped: line.cigar.contains(&b'H') };
+    record.origin = Origin {
+        has_tags: true,
+        is_binary: false,
+        flags: line.flags,
+        is_hard_clipped: line.cigar.contains(&b'H'),
+        suffix: None,
+    };
     record.restore_orientation();
     Ok(())
 }

@@ -8,10 +8,10 @@ use noodles_csi::binning_index::index::reference_sequence::bin::Chunk;
 use rayon::prelude::*;
 
 use super::bins::Bins;
-use crate::bam::bgzf::{BLOCK_LEN, Deflater};
 use crate::bam::frame::Frame;
 use crate::record::Targets;
 use crate::stream::BGZF_END;
+use crate::stream::bgzf::{BLOCK_LEN, Deflater};
 
 /// The blocks for each thread that are compressed at once.
 const BLOCKS_PER_THREAD: usize = 24;

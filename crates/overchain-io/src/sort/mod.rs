@@ -5,6 +5,7 @@
 //! is left behind however the process ends.
 
 mod bins;
+mod duplicates;
 mod indexed;
 mod runs;
 
@@ -13,6 +14,7 @@ use std::path::PathBuf;
 
 use rayon::prelude::*;
 
+pub(crate) use self::duplicates::{Duplicates, Marks};
 pub(crate) use self::indexed::IndexedBam;
 use self::runs::Runs;
 use crate::bam::frame::Frame;

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::codec::Codec;
 use super::pieces::{self, Jobs, Pieces, Stream};
-use super::pipes::Pipes;
+use super::pipes::{PIECE_LEN, Pipes, Watch};
 use crate::Error;
 
 /// How far an [`Input`] has got through its file, for another thread to watch.
@@ -43,6 +43,8 @@ pub struct Input {
     start: usize,
     rest: Rest,
     bytes_read: BytesRead,
+    /// If it is a pipe of reads that is not compressed.
+    watch: Option<Watch>,
 }
 
 enum Rest {
@@ -60,19 +62,22 @@ impl Input {
         Self::reopen(path.as_ref(), &BytesRead::default())
     }
 
-    /// Opens each of `paths` in its turn. If several are pipes, all of those are read from now on.
+    /// Opens each of `paths` in its turn. All pipes among them are read from now on.
     pub(crate) fn open_each(paths: &[PathBuf]) -> impl Iterator<Item = Result<Self, Error>> {
         let is_pipe = |path: &Path| path == Path::new("-") || path.metadata().is_ok_and(|it| !it.is_file());
-        let (pipes, has_several) = (Pipes::default(), paths.iter().filter(|path| is_pipe(path)).count() > 1);
+        let pipes = Pipes::default();
         let start = |path: PathBuf| {
             pipes.add(move || {
                 Ok(if path == Path::new("-") { Box::new(io::stdin()) } else { Box::new(File::open(path)?) })
             })
         };
-        let started: Vec<_> =
-            paths.iter().map(|path| (has_several && is_pipe(path)).then(|| start(path.clone()))).collect();
+        let started: Vec<_> = paths.iter().map(|path| is_pipe(path).then(|| start(path.clone()))).collect();
         paths.iter().zip(started).map(|(path, pipe)| match pipe {
-            Some(pipe) => Self::new(&name_of(path), pipe.map_err(|cause| Error::io(name_of(path), cause))?),
+            Some(pipe) => {
+                let (stream, watch) = pipe.map_err(|cause| Error::io(name_of(path), cause))?;
+                let input = Self::decompressing(name_of(path), stream, BytesRead::default())?;
+                Ok(Self { watch: matches!(input.rest, Rest::Plain(_)).then_some(watch), ..input })
+            }
             None => Self::open(path),
         })
     }
@@ -95,7 +100,7 @@ impl Input {
 
     /// The same for a source that is known not to be compressed.
     pub(super) fn plain(name: String, source: Stream, bytes_read: BytesRead) -> Self {
-        Self { name, held: Vec::new(), start: 0, rest: Rest::Plain(BufReader::new(source)), bytes_read }
+        Self { name, held: Vec::new(), start: 0, rest: Rest::Plain(BufReader::new(source)), bytes_read, watch: None }
     }
 
     fn decompressing(name: String, source: Stream, bytes_read: BytesRead) -> Result<Self, Error> {
@@ -111,7 +116,7 @@ impl Input {
 
     fn through(self, decoder: impl FnOnce(Self) -> io::Result<Pieces>) -> io::Result<Self> {
         let (name, bytes_read) = (self.name.clone(), self.bytes_read());
-        Ok(Self { name, held: Vec::new(), start: 0, rest: Rest::Decompressed(decoder(self)?), bytes_read })
+        Ok(Self { name, held: Vec::new(), start: 0, rest: Rest::Decompressed(decoder(self)?), bytes_read, watch: None })
     }
 
     /// The bytes that some `jobs` make of the rest of this, which is in `format`. They may run side by side.
@@ -164,6 +169,30 @@ impl Input {
             wanted -= self.bytes_read.count(stream.take(wanted as u64).read_to_end(out)?);
         }
         Ok(len - wanted)
+    }
+
+    /// Whether it can tell when it [is idle](Self::is_idle).
+    pub(super) fn is_watched(&self) -> bool {
+        self.watch.is_some()
+    }
+
+    /// Whether it is a pipe that has nothing to give for now.
+    pub(super) fn is_idle(&self) -> bool {
+        let is_used_up =
+            matches!(&self.rest, Rest::Plain(stream) if stream.buffer().is_empty()) && self.start == self.held.len();
+        is_used_up && self.watch.as_ref().is_some_and(Watch::is_idle)
+    }
+
+    /// Like `append`, but it does not wait for an idle pipe.
+    pub(super) fn append_ready(&mut self, out: &mut Vec<u8>, len: usize) -> io::Result<usize> {
+        if !self.is_watched() || len == 0 {
+            return self.append(out, len);
+        }
+        let (start, len) = (out.len(), if self.is_idle() { 0 } else { len.min(PIECE_LEN) });
+        out.resize(start + len, 0);
+        let result = if len == 0 { Ok(0) } else { self.read(&mut out[start..]) };
+        out.truncate(start + *result.as_ref().unwrap_or(&0));
+        result
     }
 
     /// Up to `most` of the next bytes. There are none at the end of the file, or if they are in the plain stream.

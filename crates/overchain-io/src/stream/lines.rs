@@ -108,7 +108,7 @@ impl Lines {
             let (len, lines, wanted) = frame(out, start);
             (start, self.number) = (start + len, self.number + lines);
             let before = out.len();
-            self.failure = self.source.append(out, wanted).err();
+            self.failure = self.source.append_ready(out, wanted).err();
             if out.len() == before || self.failure.is_some() {
                 break;
             }
@@ -117,6 +117,29 @@ impl Lines {
         self.buffer.resize(self.buffer.len().max(self.end), 0);
         self.buffer[..self.end].copy_from_slice(&out[start..]);
         out.truncate(start);
+    }
+
+    /// Whether the next record, of so many `lines`, would have to be waited for on an idle pipe.
+    pub(crate) fn is_idle(&mut self, lines: usize) -> bool {
+        while self.source.is_watched() && self.failure.is_none() && self.end - self.start < BUFFER {
+            let unread = &self.buffer[self.start..self.end];
+            // A line that was put back is the header of FASTA, whose record ends only at the next.
+            if self.repeat {
+                return !unread.contains(&b'>') && self.source.is_idle();
+            }
+            if memchr::memchr_iter(b'\n', unread).nth(lines - 1 + usize::from(self.after_cr)).is_some() {
+                break;
+            }
+            if self.source.is_idle() {
+                return true;
+            }
+            match self.refill() {
+                Ok(true) => {}
+                Ok(false) => break,
+                Err(cause) => self.failure = Some(cause),
+            }
+        }
+        false
     }
 
     /// Makes the next `advance` stay on this line.

@@ -2,7 +2,9 @@
 //!
 //! In: a path or a pipe. Out: its decompressed bytes or lines; or a file that appears whole or not at all.
 
+pub(crate) mod bgzf;
 mod codec;
+mod compression;
 mod gzip;
 mod input;
 mod lines;
@@ -10,6 +12,7 @@ mod output;
 mod pieces;
 mod pipes;
 
+pub use compression::Compression;
 pub(crate) use gzip::BGZF_END;
 pub use input::{BytesRead, Input, set_inflating_threads};
 pub(crate) use lines::Lines;

@@ -8,6 +8,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use same_file::Handle;
 use tempfile::NamedTempFile;
 
+use super::Compression;
 use crate::Error;
 
 /// Linux caches a larger write in huge pages, which a virtual machine may be ten times slower to supply.
@@ -33,6 +34,7 @@ enum Sink {
 pub struct Output {
     name: String,
     sink: Sink,
+    compression: Compression,
 }
 
 /// Where a chain of symbolic links ends, whether or not a file is there. `None` if it leads through a descriptor's
@@ -62,10 +64,14 @@ impl Output {
     pub fn create(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
         if path == Path::new("-") {
-            return Ok(Self { name: "standard output".into(), sink: Sink::Stream(Box::new(io::stdout())) });
+            return Ok(Self {
+                name: "standard output".into(),
+                sink: Sink::Stream(Box::new(io::stdout())),
+                compression: Compression::None,
+            });
         }
         let sink = Self::open(path).map_err(|cause| Error::io(path.display(), cause))?;
-        Ok(Self { name: path.display().to_string(), sink })
+        Ok(Self { name: path.display().to_string(), sink, compression: Compression::None })
     }
 
     /// The same, unless that would overwrite one of `inputs`, under whatever name.
@@ -82,6 +88,18 @@ impl Output {
             return Err(Error::invalid(path.display(), cause));
         }
         Self::create(path)
+    }
+
+    /// One of `paths` that names the same file as an earlier one, if any does. Devices may be named twice.
+    pub fn given_twice(paths: &[PathBuf]) -> Option<&PathBuf> {
+        let place = |path: &PathBuf| {
+            let whole = std::path::absolute(path).ok()?;
+            path.canonicalize().ok().or(Some(whole.parent()?.canonicalize().ok()?.join(whole.file_name()?)))
+        };
+        let mut places = std::collections::HashSet::new();
+        paths
+            .iter()
+            .find(|&path| place(path).is_some_and(|it| !places.insert(it)) && (path.is_file() || !path.exists()))
     }
 
     fn open(path: &Path) -> io::Result<Sink> {
@@ -115,8 +133,22 @@ impl Output {
         if let Sink::File { destination, .. } = &self.sink { Some(destination) } else { None }
     }
 
+    /// Has what is written compressed, if the name ends in `.gz`, `.bgz`, `.bz2`, `.xz` or `.zst`.
+    #[must_use]
+    pub fn compressed_by_name(self) -> Self {
+        Self { compression: Compression::and_format_of(Path::new(&self.name)).0, ..self }
+    }
+
     /// Writes all of `bytes`, unbuffered.
     pub fn write(&mut self, bytes: &[u8]) -> Result<(), Error> {
+        match self.compression {
+            Compression::None => self.write_ready(bytes),
+            compression => self.write_ready(&compression.stream_of(bytes)),
+        }
+    }
+
+    /// The same for bytes that have been compressed already.
+    pub(crate) fn write_ready(&mut self, bytes: &[u8]) -> Result<(), Error> {
         let result = match &mut self.sink {
             Sink::Stream(stream) => stream.write_all(bytes),
             Sink::File { temporary, .. } => {
@@ -133,7 +165,8 @@ impl Output {
     }
 
     /// Puts the file in place.
-    pub fn finish(self) -> Result<(), Error> {
+    pub fn finish(mut self) -> Result<(), Error> {
+        self.write_ready(&self.compression.end())?;
         let result = match self.sink {
             Sink::Stream(mut stream) => stream.flush(),
             // Network file systems report a full disk only when the data is synced.

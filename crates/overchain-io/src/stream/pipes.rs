@@ -1,4 +1,5 @@
-//! Reads several pipes at once. One program may be writing them all, and would stall on any that is left unread.
+//! Reads pipes ahead, which shows when one is idle. One program may be writing several, and would stall on any that is
+//! left unread.
 
 use std::collections::VecDeque;
 use std::io::{self, Read};
@@ -8,7 +9,7 @@ use std::time::Duration;
 use super::pieces::Stream;
 
 /// What one read of a pipe gives at most, on Linux.
-const PIECE_LEN: usize = 64 << 10;
+pub(super) const PIECE_LEN: usize = 64 << 10;
 /// How far each pipe is read ahead: several batches.
 const USUAL_LEAD: usize = 2 << 20;
 /// A pipe that is silent for this long may be waiting for another to be emptied.
@@ -16,11 +17,16 @@ const STALL: Duration = Duration::from_millis(50);
 /// While one is, the others are read ahead by up to this much in all.
 const MAX_LEAD: usize = 1 << 30;
 
+/// A pipe that stays empty for this long is idle, and what it has given is not kept waiting for more.
+const IDLE: Duration = Duration::from_millis(1);
+
 #[derive(Default)]
 struct Queue {
     /// An empty piece is the end.
     pieces: VecDeque<io::Result<Vec<u8>>>,
     len: usize,
+    /// Whether a read would return at once, from the piece in hand.
+    has_rest: bool,
     is_stalled: bool,
     is_abandoned: bool,
 }
@@ -36,9 +42,22 @@ struct Pipe {
     has_ended: bool,
 }
 
+/// Tells whether a read of a pipe would have to wait.
+pub(super) struct Watch(Pipes, usize);
+
+impl Watch {
+    pub(super) fn is_idle(&self) -> bool {
+        let is_empty = |queues: &mut Vec<Queue>| queues[self.1].pieces.is_empty() && !queues[self.1].has_rest;
+        self.0.0.1.wait_timeout_while(self.0.queues(), IDLE, is_empty).is_ok_and(|(_, wait)| wait.timed_out())
+    }
+}
+
 impl Pipes {
     /// Starts on the pipe that `open` gives, which may block too.
-    pub(crate) fn add(&self, open: impl FnOnce() -> io::Result<Stream> + Send + 'static) -> io::Result<Stream> {
+    pub(super) fn add(
+        &self,
+        open: impl FnOnce() -> io::Result<Stream> + Send + 'static,
+    ) -> io::Result<(Stream, Watch)> {
         let (group, mut queues) = (self.clone(), self.queues());
         let number = queues.len();
         queues.push(Queue::default());
@@ -46,7 +65,8 @@ impl Pipes {
             let end = open().and_then(|source| group.drain(number, source));
             group.deliver(number, end.map(|()| Vec::new()));
         })?;
-        Ok(Box::new(Pipe { group: self.clone(), number, piece: io::Cursor::default(), has_ended: false }))
+        let pipe = Pipe { group: self.clone(), number, piece: io::Cursor::default(), has_ended: false };
+        Ok((Box::new(pipe), Watch(self.clone(), number)))
     }
 
     fn queues(&self) -> MutexGuard<'_, Vec<Queue>> {
@@ -104,7 +124,10 @@ impl Read for Pipe {
             self.has_ended = piece.as_ref().map_or(true, Vec::is_empty);
             self.piece = io::Cursor::new(piece?);
         }
-        self.piece.read(buffer)
+        let len = self.piece.read(buffer)?;
+        self.group.queues()[self.number].has_rest =
+            self.has_ended || (self.piece.position() as usize) < self.piece.get_ref().len();
+        Ok(len)
     }
 }
 

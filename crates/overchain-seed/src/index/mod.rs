@@ -4,6 +4,7 @@ pub(crate) mod build;
 pub(crate) mod bytes;
 mod file;
 pub(crate) mod minimizer;
+mod mmi;
 pub(crate) mod occurrences;
 pub(crate) mod reference;
 pub(crate) mod table;
@@ -65,13 +66,13 @@ pub enum Source {
 
 impl Source {
     /// Opens a sequence file or a saved index, by its contents. `-` is standard input.
+    ///
+    /// An index of minimap2's counts as its sequences.
     pub fn open(path: impl AsRef<Path>, alphabet: Alphabet) -> Result<Self, Error> {
         let mut input = Input::open(&path)?;
         let (name, start) = (input.name().to_owned(), input.peek(file::MAGIC.len())?);
-        if start.starts_with(b"MMI\x02") {
-            let cause =
-                "this is a minimap2 index, which is not supported: give the FASTA file, or run `overchain index` on it";
-            return Err(overchain_io::Error::invalid(name, cause).into());
+        if start.starts_with(mmi::MAGIC) {
+            return Ok(Self::Sequences(mmi::read(input, alphabet)?));
         }
         if start.is_empty() || !file::MAGIC.starts_with(&start) {
             return Ok(Self::Sequences(Reference::read(input, alphabet)?));
@@ -85,9 +86,10 @@ impl Source {
         file::parse(&name, &bytes.map_err(|cause| overchain_io::Error::io(&name, cause))?).map(Self::Index)
     }
 
-    /// Whether `input` is a saved index.
+    /// Whether `input` is a saved index, ours or minimap2's.
     pub fn is_index(input: &mut Input) -> Result<bool, Error> {
-        Ok(input.peek(file::MAGIC.len())? == file::MAGIC)
+        let start = input.peek(file::MAGIC.len())?;
+        Ok(start == file::MAGIC || start.starts_with(mmi::MAGIC))
     }
 
     /// The sequences.

@@ -1,13 +1,16 @@
 //! `overchain map`: its options become an `Aligner` and a `Job`.
 
 mod args;
+pub(crate) mod bwa;
 mod chunk;
+mod stats;
 mod summary;
 
 use std::time::Instant;
 
 use anyhow::Result;
 use overchain_align::{Error, Summary};
+use overchain_io::Output;
 
 pub(crate) use self::args::MapArgs;
 use crate::progress::Progress;
@@ -15,6 +18,9 @@ use crate::{exit, files};
 
 pub(crate) fn run(args: &MapArgs, command_line: Vec<String>) -> Result<()> {
     let began = Instant::now();
+    if args.has_bwa_hic_flags() {
+        exit::usage(bwa::FOR_HIC);
+    }
     args.threads.start()?;
     match map(args, command_line) {
         Ok(summary) => summary.iter().for_each(|it| summary::print(it, began.elapsed())),
@@ -40,10 +46,13 @@ fn map(args: &MapArgs, command_line: Vec<String>) -> Result<Option<Summary>, Err
         .job()
         .on_progress(move |read| progress.get_or_insert_with(|| Progress::new("mapping", read.to_vec())).show(read));
     job.command_line = command_line;
-    files::require_distinct(args.save_index.iter().chain([&args.output.path]));
+    files::require_distinct(args.save_index.iter().chain(&args.output.stats).chain(&job.output_paths()));
     files::require_one_standard_input(&inputs);
     job.prepare(&inputs)?;
-    args.save_index.iter().try_for_each(|path| overchain_io::Output::create_apart(path, &inputs).map(drop))?;
+    let create = |path| Output::create_apart(path, inputs.iter().chain(&job.reads));
+    args.save_index.iter().try_for_each(|path| create(path).map(drop))?;
+    let stats =
+        args.output.stats.as_ref().map(|path| create(path).map(|it| (path, it.compressed_by_name()))).transpose()?;
     for path in inputs.iter().filter(|path| !files::is_standard_stream(path)) {
         std::fs::metadata(path).map_err(|cause| overchain_io::Error::io(path.display(), cause))?;
     }
@@ -55,5 +64,11 @@ fn map(args: &MapArgs, command_line: Vec<String>) -> Result<Option<Summary>, Err
     aligner.notes().iter().for_each(|note| exit::note(format_args!("note: {note}")));
     exit::warn(aligner.warnings());
     exit::warn(args.splicing.warning(aligner.params()));
-    (!args.reads.is_empty()).then(|| aligner.run(job)).transpose()
+    let marks_duplicates = job.marks_duplicates;
+    let summary = (!args.reads.is_empty()).then(|| aligner.run(job)).transpose()?;
+    if let Some(((path, mut output), summary)) = stats.zip(summary.as_ref()) {
+        output.write(stats::report(path, summary, aligner.reference(), marks_duplicates).as_bytes())?;
+        output.finish()?;
+    }
+    Ok(summary)
 }

@@ -17,13 +17,24 @@ pub(super) fn print(summary: &Summary, elapsed: Duration) {
     if overlaps > 0 {
         return exit::note(format_args!("{reads} reads, {overlaps} overlaps, {:.2} s", elapsed.as_secs_f64()));
     }
-    if let Some(InsertSize { mean, deviation, proper_percent, .. }) = summary.insert_size {
+    if let Some(InsertSize { mean, deviation, proper_percent, faces_outward, .. }) = summary.insert_size {
         let (proper, when) =
             (percent(summary.proper_pairs, pairs), if summary.insert_size_varies { "at first " } else { "" });
         let share = if proper_percent < 100 { format!(",{proper_percent}") } else { String::new() };
         exit::note(format_args!(
-            "{pairs} pairs, {proper:.2}% proper, {when}with --insert-size {mean},{deviation}{share}"
+            "{pairs} pairs, {proper:.2}% proper, {when}with --insert-size {mean},{deviation}{share}{}",
+            if faces_outward { " --outward" } else { "" }
         ));
+    }
+    if summary.duplicates > 0 {
+        exit::note(format_args!(
+            "{} reads marked as duplicates ({:.2}%)",
+            summary.duplicates,
+            percent(summary.duplicates, mapped)
+        ));
+    }
+    if let Some(count) = summary.counted_as_mapped {
+        exit::note(format_args!("{count} reads sorted out as mapped, and {} as unmapped", reads - count));
     }
     if over_budget > 0 {
         exit::note(format_args!(

@@ -61,7 +61,10 @@ impl ForeignArgs {
             exit::usage(format!("{flag} is not supported: {reason}"));
         }
         for flag in self.ignored.iter().copied().chain(more) {
-            exit::note(format_args!("note: {flag} tunes minimap2's own search or batching, and has no effect here"));
+            let of_bwa = if flag == "-T" { "; for bwa's least score, use -s" } else { "" };
+            exit::note(format_args!(
+                "note: {flag} tunes minimap2's own search or batching, and has no effect here{of_bwa}"
+            ));
         }
     }
 }

@@ -69,12 +69,15 @@ pub(in crate::map) struct MappingArgs {
     /// A list of the reference's ALT contigs, one name a line
     #[arg(long, value_name = "FILE")]
     pub(super) alt: Option<PathBuf>,
+    /// Ignore a .alt file beside the reference, which otherwise serves as that list
+    #[arg(long, conflicts_with = "alt")]
+    no_alt: bool,
     /// The share of its score that an alignment to an ALT contig loses when it is ranked [default: 0.15]
     #[arg(long, value_name = "FLOAT", value_parser = share)]
     alt_drop: Option<f64>,
     /// Changes which of several equal places each read gets
-    #[arg(long, value_name = "INT")]
-    seed: Option<u64>,
+    #[arg(long, value_name = "INT", allow_negative_numbers = true)]
+    seed: Option<i128>,
     /// Leave longer reads unmapped
     #[arg(long = "max-qlen", value_name = "NUM", value_parser = size::<usize>)]
     max_query_len: Option<usize>,
@@ -86,7 +89,7 @@ pub(in crate::map) struct MappingArgs {
     skips_diagonal: bool,
     /// Report every locus, as secondary; -p and -N then have no effect
     #[arg(short = 'P', long = "all-chain", help_heading = "Overlaps")]
-    keeps_all: bool,
+    pub(super) keeps_all: bool,
     /// With no, skip the targets whose names sort before the query's
     #[arg(long, value_name = "yes|no", hide_possible_values = true, help_heading = "Overlaps")]
     dual: Option<YesOrNo>,
@@ -126,7 +129,7 @@ impl MappingArgs {
         set(&mut rank.min_secondary_ratio, self.min_secondary_ratio);
         set(&mut rank.mask_level, self.mask_level);
         set(&mut rank.alt_drop, self.alt_drop);
-        set(&mut rank.seed, self.seed);
+        set(&mut rank.seed, self.seed.map(|seed| seed as u64));
         set(&mut rank.max_secondary, self.max_secondary.filter(|_| self.secondary != Some(YesOrNo::No)));
 
         overlap.keeps_all |= self.keeps_all || self.all_against_all;
@@ -140,6 +143,7 @@ impl MappingArgs {
             .with(self.secondary.map(|it| it == YesOrNo::Yes), AlignerBuilder::secondary)
             .with(&self.circular, AlignerBuilder::circular)
             .with(&self.alt, AlignerBuilder::alt)
+            .with_if(self.no_alt, AlignerBuilder::without_alt)
             .with(self.max_query_len.filter(|&len| len > 0), AlignerBuilder::max_read_len)
             .with_if(self.compresses, AlignerBuilder::compress_homopolymers)
     }

@@ -5,18 +5,20 @@ mod foreign;
 mod mapping;
 mod output;
 mod pairs;
+mod reads;
 mod splicing;
 
 use std::path::PathBuf;
 
 use clap::Args;
-use overchain_align::{AlignerBuilder, Job};
+use overchain_align::{AlignerBuilder, Job, Preset};
 
 use self::alignment::AlignmentArgs;
 use self::foreign::ForeignArgs;
 use self::mapping::MappingArgs;
 use self::output::OutputArgs;
 use self::pairs::PairArgs;
+use self::reads::ReadArgs;
 use self::splicing::SplicingArgs;
 use super::chunk::Chunk;
 use crate::index::IndexChoice;
@@ -34,10 +36,10 @@ use crate::values::{With, set, size};
 
 Options that only tune minimap2's own search are accepted, with a note that they have no effect.")]
 pub(crate) struct MapArgs {
-    /// The reference, or its saved index
+    /// The reference, its saved index, or minimap2's
     #[arg(value_name = "REF|INDEX")]
     pub(super) reference: PathBuf,
-    /// FASTA, FASTQ, SAM, BAM or CRAM, compressed or not. With -x sr: two mate files, or one that may be interleaved
+    /// FASTA, FASTQ, SAM, BAM or CRAM, compressed or not, or folders of those. With -x sr: two mate files, or one that may be interleaved
     #[arg(value_name = "READS", required_unless_present = "save_index")]
     pub(super) reads: Vec<PathBuf>,
     /// The reference that CRAM reads were written against [default: the one mapped to]
@@ -67,28 +69,42 @@ pub(crate) struct MapArgs {
     #[command(flatten)]
     pub(super) output: OutputArgs,
     #[command(flatten)]
+    read_outputs: ReadArgs,
+    #[command(flatten)]
     pub(super) foreign: ForeignArgs,
 }
 
 impl MapArgs {
     pub(super) fn builder(&self) -> AlignerBuilder<'_> {
-        let builder = self.choice.builder().with(&self.save_index, AlignerBuilder::save_index).configure(|params| {
-            self.mapping.apply(params);
-            self.splicing.apply(params);
-            self.alignment.apply(params);
-        });
+        let is_hic = self.pairs.hic && self.choice.preset.is_none();
+        let builder = self
+            .choice
+            .builder()
+            .with_if(is_hic, |it| it.preset(Preset::Sr))
+            .with(&self.save_index, AlignerBuilder::save_index)
+            .configure(|params| {
+                self.mapping.apply(params);
+                self.splicing.apply(params);
+                self.alignment.apply(params);
+            });
         let builder = self.splicing.add_files(self.pairs.add_to(self.mapping.add_to(builder)));
         builder
             .with_if(!self.output.kind().is_sam(), AlignerBuilder::targets_in_any_order)
-            .with_if(!self.output.shows_bases(), AlignerBuilder::without_cigar)
+            .with_if(!self.output.shows_bases() && !self.read_outputs.are_wanted(), AlignerBuilder::without_cigar)
     }
 
     pub(super) fn job<'a>(&self) -> Job<'a> {
         let mut job = self.output.job(&self.reads);
+        job.read_outputs = self.read_outputs.outputs();
         job.input_reference.clone_from(&self.input_reference);
         job.chunk = self.chunk.map(|chunk| (chunk.index, chunk.count));
         set(&mut job.batch_bytes, self.batch);
         job
+    }
+
+    /// Whether -S and -P are both given, as bwa's users do for Hi-C.
+    pub(super) fn has_bwa_hic_flags(&self) -> bool {
+        self.output.long_cs && self.mapping.keeps_all
     }
 
     /// Every file that is read.

@@ -16,10 +16,23 @@ enum Cs {
     None,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+#[value(rename_all = "UPPER")]
+enum Tag {
+    /// The next best score, or for RNA the gene's strand
+    Xs,
+    /// Up to five other places
+    Xa,
+    /// The number of places
+    Nh,
+    /// Which of them a record is
+    Hi,
+}
+
 #[derive(Args)]
 #[command(next_help_heading = "Output")]
 pub(in crate::map) struct OutputArgs {
-    /// Write here; a name ending in .bam or .cram gives that format
+    /// Write here; a name ending in .sam, .bam or .cram gives that format, and .gz, .bz2, .xz or .zst compresses text
     #[arg(short = 'o', long = "output", value_name = "FILE", default_value = "-")]
     pub(in crate::map) path: PathBuf,
     /// Write SAM in place of PAF
@@ -31,6 +44,16 @@ pub(in crate::map) struct OutputArgs {
     /// The memory for sorting; beyond it, records wait in a temporary file beside the output
     #[arg(long, value_name = "NUM", default_value = "1G", value_parser = size::<usize>)]
     sort_memory: usize,
+    /// With --sort, mark duplicates within each library, as samtools markdup does
+    #[arg(long, requires = "sort")]
+    mark_duplicates: bool,
+    /// Write the run's figures as JSON; MultiQC shows a file whose name ends in _mqc.json
+    #[arg(long, value_name = "FILE")]
+    pub(in crate::map) stats: Option<PathBuf>,
+    /// Add these tags to SAM, BAM or CRAM [default: all four]
+    #[arg(long, value_name = "TAGS", num_args = 0..=1, require_equals = true, value_delimiter = ',', ignore_case = true)]
+    #[arg(default_missing_values = ["XS", "XA", "NH", "HI"], action = clap::ArgAction::Append)]
+    tags: Vec<Tag>,
     /// Write each read's introns as BED6, in place of its alignments
     #[arg(long = "write-junc", conflicts_with = "sort")]
     writes_junctions: bool,
@@ -55,6 +78,9 @@ pub(in crate::map) struct OutputArgs {
     /// Add the cs tag
     #[arg(long, value_name = "FORM", num_args = 0..=1, require_equals = true, default_missing_value = "short")]
     cs: Option<Cs>,
+    /// The same as --cs=long
+    #[arg(short = 'S', hide = true)]
+    pub(super) long_cs: bool,
     /// Add the ds tag: cs, with the part of an indel that could lie elsewhere in brackets
     #[arg(long)]
     ds: bool,
@@ -94,6 +120,7 @@ impl OutputArgs {
             || self.cigar
             || self.md
             || self.ds
+            || self.long_cs
             || matches!(self.cs, Some(Cs::Short | Cs::Long))
     }
 
@@ -101,12 +128,19 @@ impl OutputArgs {
         let mut job = Job::new(reads, &self.path);
         job.set_kind(self.kind());
         job.sort_memory = self.sort.then_some(self.sort_memory);
+        (job.marks_duplicates, job.has_details) = (self.mark_duplicates, self.stats.is_some());
+        if !self.tags.is_empty() && !job.kind.is_sam() {
+            exit::usage("--tags adds to SAM, BAM and CRAM: give -a, or such a name with -o");
+        }
         let format = &mut job.format;
+        [format.xs, format.xa, format.nh, format.hi] =
+            [Tag::Xs, Tag::Xa, Tag::Nh, Tag::Hi].map(|tag| self.tags.contains(&tag));
         format.paf_cigar = self.cigar;
         format.eqx = self.eqx;
         format.cs = match self.cs {
             Some(Cs::Short) => Some(CsForm::Short),
             Some(Cs::Long) => Some(CsForm::Long),
+            None if self.long_cs => Some(CsForm::Long),
             Some(Cs::None) | None => None,
         };
         format.ds = self.ds;

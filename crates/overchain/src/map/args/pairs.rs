@@ -21,6 +21,12 @@ pub(in crate::map) struct PairArgs {
     /// The fragment length, and the per cent of pairs that are proper [default: learnt from each block of pairs]
     #[arg(long, value_name = "MEAN,SD[,PERCENT]", value_parser = insert_size)]
     insert_size: Option<InsertSize>,
+    /// With --insert-size, the mates face away from each other [default: learnt too]
+    #[arg(long, requires = "insert_size")]
+    outward: bool,
+    /// For Hi-C, as bwa mem -5SP: mates are placed alone, and a read's 5' part is primary; it implies -x sr
+    #[arg(long)]
+    pub(super) hic: bool,
     /// The longest proper fragment [default: six deviations above the mean]
     #[arg(short = 'F', value_name = "NUM", value_parser = size::<u32>)]
     max_len: Option<u32>,
@@ -45,9 +51,16 @@ fn insert_size(text: &str) -> Result<InsertSize, String> {
 
 impl PairArgs {
     pub(super) fn add_to<'a>(&self, builder: AlignerBuilder<'a>) -> AlignerBuilder<'a> {
+        let turned = |mut inserts: InsertSize| {
+            inserts.faces_outward = self.outward;
+            inserts
+        };
         builder
+            .with_if(self.hic, |it| {
+                it.paired(true).without_pairing().configure(|params| params.rank.primary_is_first_part = true)
+            })
             .with(self.frag.map(|it| it == YesOrNo::Yes), AlignerBuilder::paired)
-            .with(self.insert_size, AlignerBuilder::insert_size)
+            .with(self.insert_size.map(turned), AlignerBuilder::insert_size)
             .with(self.max_len, AlignerBuilder::max_fragment_len)
             .with_if(self.no_pairing || self.pairing == Some(Pairing::No), AlignerBuilder::without_pairing)
     }

@@ -10,16 +10,16 @@ use crate::values::{With, YesOrNo, set, size};
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 enum Orientation {
     /// Reads have their transcript's orientation
-    #[value(name = "f")]
+    #[value(name = "f", aliases = ["for", "forward"])]
     Forward,
     /// Reads have either
-    #[value(name = "b")]
+    #[value(name = "b", alias = "both")]
     Both,
     /// Reads have the opposite one
-    #[value(name = "r")]
+    #[value(name = "r", aliases = ["rev", "reverse"])]
     Reverse,
     /// Splice signals do not count
-    #[value(name = "n")]
+    #[value(name = "n", aliases = ["no", "none"])]
     None,
 }
 
@@ -58,7 +58,7 @@ pub(in crate::map) struct SplicingArgs {
 impl SplicingArgs {
     pub(super) fn apply(&self, Params { loci, splice, .. }: &mut Params) {
         if self.splice || self.orientation.is_some_and(|it| it != Orientation::None) || loci.max_intron > 0 {
-            loci.max_intron = self.max_intron.unwrap_or(Preset::Splice.params().loci.max_intron).max(1);
+            loci.max_intron = self.max_intron.filter(|&len| len > 0).unwrap_or(Preset::Splice.params().loci.max_intron);
         }
         splice.uses_signals = self.orientation != Some(Orientation::None);
         splice.read_strand = match self.orientation {

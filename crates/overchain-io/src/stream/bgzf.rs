@@ -2,7 +2,7 @@
 
 use libdeflater::{CompressionLvl, Compressor};
 
-use crate::stream::BGZF_END;
+use super::BGZF_END;
 
 /// The most bytes in a block, such that even incompressible ones fit its 64 kB.
 pub(crate) const BLOCK_LEN: usize = 0xff00;
