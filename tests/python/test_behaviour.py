@@ -140,8 +140,13 @@ def test_ctrl_c_interrupts_a_call_that_has_released_the_gil(aligner, endless):
 
 class Named(mp.Aligner):
     def __init__(self, path, **options):
-        super().__init__(path, **options)
+        super().__init__()
         self.path = path
+
+
+class Short(mp.Aligner):
+    def __new__(cls, path):
+        return super().__new__(cls, path, preset="sr")
 
 
 class Hit(mp.Alignment):
@@ -152,6 +157,7 @@ def test_classes_can_be_subclassed_and_hits_pickled():
     aligner, buffer = Named("data/lambda.fa", k=13), type("Buffer", (mp.ThreadBuffer,), {})()
     [hit] = aligner.map(next(mp.fastx_read("data/reads.fq"))[1], buf=buffer, cs=True, MD=True)
     assert (aligner.path, aligner.k) == ("data/lambda.fa", 13)
+    assert Short("data/lambda.fa").k == 21
     assert pickle.loads(pickle.dumps(hit)) == hit
     with multiprocessing.get_context("spawn").Pool(1) as pool:
         assert pool.map(str, [hit]) == [str(hit)]

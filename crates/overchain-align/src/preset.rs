@@ -52,6 +52,8 @@ pub enum Preset {
     SpliceSr,
     /// Illumina Complete Long Reads before they are rendered, which have many transitions.
     MapIclrPrerender,
+    /// Genomes of different species, down to 70% identity.
+    Asm30,
 }
 
 struct Row {
@@ -73,6 +75,8 @@ const WITHIN_1: Scoring = Scoring::new(1, 9, [16, 41], [2, 1]);
 const WITHIN_01: Scoring = Scoring::new(1, 19, [39, 81], [3, 1]);
 const ICLR: Scoring = Scoring { transition: Some(4), ..Scoring::new(2, 6, [10, 50], [2, 1]) };
 const MARKED: Scoring = Scoring { transition: Some(1), ..ICLR };
+/// The log-odds of columns at 30% divergence with twice as many transitions as transversions, in half bits.
+const DIVERGED: Scoring = Scoring { transition: Some(1), ..Scoring::new(3, 4, [10, 10], [1, 1]) };
 const CDNA: Scoring = Scoring::new(1, 2, [2, 32], [1, 0]);
 const ISO_SEQ: Scoring = Scoring::new(1, 4, [6, 24], [1, 0]);
 const SHORT: Scoring = Scoring { charged_gap_len: u32::MAX, ..Scoring::new(2, 8, [12, 24], [2, 1]) };
@@ -88,7 +92,7 @@ const HOLE: f64 = 1.0 / 256.0;
 
 /// In the order of [`Preset::ALL`]. The scores are those of minimap2's presets, so that `AS` means the same in both.
 #[rustfmt::skip]
-const TABLE: [Row; 17] = [
+const TABLE: [Row; 18] = [
     Row { name: "map-ont",  k_w: (15, 10), scoring: NOISY,     z_drop: 400, min_score: 80,  band: 500,  max_indel: 21_000,  max_gap: 5000,   quality: 12 },
     Row { name: "map-pb",   k_w: (15, 10), scoring: NOISY,     z_drop: 400, min_score: 80,  band: 500,  max_indel: 21_000,  max_gap: 5000,   quality: 9 },
     Row { name: "map-hifi", k_w: (19, 19), scoring: ACCURATE,  z_drop: 400, min_score: 100, band: 500,  max_indel: 21_000,  max_gap: 10_000, quality: 25 },
@@ -106,6 +110,7 @@ const TABLE: [Row; 17] = [
     Row { name: "splice:hq", k_w: (15, 5), scoring: ISO_SEQ,   z_drop: 200, min_score: 60,  band: 100,  max_indel: 2000,    max_gap: 2000,   quality: 23 },
     Row { name: "splice:sr", k_w: (15, 5), scoring: ISO_SEQ,   z_drop: 100, min_score: 30,  band: 100,  max_indel: 100,     max_gap: 300,    quality: 22 },
     Row { name: "map-iclr-prerender", k_w: (15, 10), scoring: MARKED, z_drop: 400, min_score: 80, band: 500, max_indel: 21_000, max_gap: 5000, quality: 12 },
+    Row { name: "asm30",    k_w: (15, 10), scoring: DIVERGED,  z_drop: 300, min_score: 180, band: 500,  max_indel: 21_000,  max_gap: 10_000, quality: 7 },
 ];
 
 impl Preset {
@@ -128,6 +133,7 @@ impl Preset {
         Self::SpliceHq,
         Self::SpliceSr,
         Self::MapIclrPrerender,
+        Self::Asm30,
     ];
 
     fn row(self) -> &'static Row {
@@ -172,7 +178,7 @@ impl Preset {
     }
 
     fn is_noisy(self) -> bool {
-        matches!(self, Self::MapOnt | Self::MapPb | Self::AvaOnt | Self::AvaPb | Self::Splice)
+        matches!(self, Self::MapOnt | Self::MapPb | Self::AvaOnt | Self::AvaPb | Self::Splice | Self::Asm30)
     }
 
     /// How many secondary records a read gets if they are asked for.
@@ -263,6 +269,7 @@ impl Preset {
                 usual_min_score: min_score,
                 end_bonus: 0,
                 extension_width: if self.is_spliced() { 32 } else { 128 },
+                gentle_slope: 6,
             },
             splice: SpliceParams {
                 uses_signals: true,
@@ -335,6 +342,11 @@ impl Preset {
             Self::Asm5 | Self::Asm10 | Self::Asm20 => {
                 Params { rank: RankParams { max_secondary: 50, ..long.rank }, ..long }
             }
+            Self::Asm30 => Params {
+                loci: LocusParams { min_seeds: 2, min_weight: 25, ..long.loci },
+                align: AlignParams { gentle_slope: 24, ..long.align },
+                ..long
+            },
             Self::LrHqae => Params { rank: RankParams { max_secondary: 100, ..long.rank }, ..long },
             Self::AvaOnt | Self::AvaHifi => Params { loci: LocusParams { min_weight: 60, ..long.loci }, ..long },
             _ => long,

@@ -16,6 +16,8 @@ mod annotation;
 mod bam;
 mod cram;
 mod error;
+mod liftover;
+mod maf;
 mod paf;
 mod reads;
 mod record;
@@ -40,6 +42,8 @@ pub mod internal {
     pub use crate::alignments::{AlignmentWriter, Container};
     pub use crate::annotation::{Motif, write_junctions};
     pub use crate::error::is_guarded;
+    pub use crate::liftover::{number_chains, write_chains};
+    pub use crate::maf::{MAF_HEADER, write_maf};
     pub use crate::paf::{PafLine, PafReader};
     pub use crate::reads::{BATCH_BYTES, Batch, FragmentReader, Pairing, in_order, with_folders_opened, write_read};
     pub use crate::record::{

@@ -164,10 +164,6 @@ impl Aligner {
         Ok(Self { engine: Engine::new(flags, aligner), threads })
     }
 
-    /// A subclass may pass its arguments on. `__new__` has taken them already.
-    #[pyo3(signature = (*_args, **_kwargs))]
-    fn __init__(&self, _args: &Bound<'_, PyAny>, _kwargs: Option<&Bound<'_, PyAny>>) {}
-
     /// Iterate over the alignments of `seq`, the primary one first; with `seq2`, over those of two mates.
     ///
     /// `cs`, `ds` and `MD` fill those fields. `name` keeps a read off itself under an overlap preset. The GIL is released.

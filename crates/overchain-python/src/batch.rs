@@ -22,6 +22,8 @@ pub(crate) struct Batches {
     failure: Option<Py<PyAny>>,
     /// `None` once all has been yielded, which ends its threads. Only PyO3's demand for `Sync` needs the lock.
     queue: Option<Mutex<Queue<Vec<Alignment>>>>,
+    /// Its threads do not survive a fork.
+    process: u32,
 }
 
 fn fields<'py>(item: &Bound<'py, PyAny>) -> PyResult<Option<Vec<Bound<'py, PyAny>>>> {
@@ -50,7 +52,7 @@ impl Batches {
         }
         let (reads, own) = (Some(reads.try_iter()?.unbind()), aligner.clone());
         let queue = aligner.queue(move |reads, found| hits(own.reference(), reads, found, extras)).map_err(raised)?;
-        Ok(Self { reads, failure: None, queue: Some(Mutex::new(queue)) })
+        Ok(Self { reads, failure: None, queue: Some(Mutex::new(queue)), process: std::process::id() })
     }
 }
 
@@ -61,6 +63,10 @@ impl Batches {
     }
 
     fn __next__(&mut self, py: Python<'_>) -> PyResult<Option<Vec<Alignment>>> {
+        if self.process != std::process::id() {
+            std::mem::forget(self.queue.take());
+            return Err(pyo3::exceptions::PyRuntimeError::new_err("this map_batch was started in another process"));
+        }
         let Some(queue) = &mut self.queue else { return Ok(None) };
         let queue = queue.get_mut().unwrap_or_else(PoisonError::into_inner);
         while queue.has_room()

@@ -15,18 +15,16 @@
 mod charts;
 mod compare;
 mod comparison;
-mod dot_plot;
 mod html;
 mod names;
 mod partitions;
+mod plot;
 mod primary;
 mod split_reads;
 mod tables;
-mod tracks;
 mod truth;
 
 pub use compare::{CompareParams, Comparer};
 pub use comparison::{Comparison, Counts, Disagreement};
-pub use dot_plot::DotPlot;
-pub use tracks::Region;
+pub use plot::{DotPlot, Region};
 pub use truth::Truth;

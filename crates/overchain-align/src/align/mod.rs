@@ -15,7 +15,7 @@ use overchain_io::Cigar;
 pub(crate) use self::outline::totals;
 use self::window::{RefWindow, reach, unroll};
 use crate::candidate::Candidate;
-use crate::chain::{Chaining, Doubts, Estimate, NearbyMatcher, coverage, lcs_path};
+use crate::chain::{Chaining, Doubts, Estimate, Finer, NearbyMatcher, coverage, lcs_path};
 use crate::context::Context;
 use crate::extend::{Filler, IndelTidier, ScoreProfile, replace_false_flank};
 use crate::locate::{Loci, Locus, is_bridged};
@@ -28,6 +28,7 @@ use crate::splice::Splicer;
 pub(crate) struct LocusAligner {
     seeded: Chaining,
     unseeded: Chaining,
+    finer: Finer,
     doubts: Doubts,
     nearby: NearbyMatcher,
     filler: Filler,
@@ -165,7 +166,8 @@ impl LocusAligner {
         if params.is_spliced() {
             self.splicer.align(window.gene(), chain, &mut self.filler)
         } else {
-            Some(self.filler.align(sequences, params, self.doubts.kept(sequences, params, chain)))
+            let guide = if params.seeding.is_noisy { self.finer.guide(sequences, &params.loci, chain) } else { chain };
+            Some(self.filler.align(sequences, params, self.doubts.kept(sequences, params, guide)))
         }
     }
 

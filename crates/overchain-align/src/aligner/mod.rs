@@ -217,17 +217,21 @@ impl Aligner {
         self.options.inserts.or(self.params().is_spliced().then(InsertSize::of_rna))
     }
 
+    pub(crate) fn has_mates(&self) -> bool {
+        self.options.has_mates.unwrap_or(self.preset().is_paired())
+    }
+
     pub(crate) fn open_reads(
         &self,
         paths: &[PathBuf],
         for_cram: Arc<Reference>,
     ) -> Result<(FragmentReader, Vec<BytesRead>), Error> {
-        let pairing = match (self.options.has_mates.unwrap_or(self.preset().is_paired()), paths.len()) {
+        let pairing = match (self.has_mates(), paths.len()) {
             (false, _) => Pairing::None,
             (true, 1) => Pairing::Interleaved,
             (true, 2) => Pairing::TwoFiles,
             (true, count) => {
-                return Err(Error::Parameter(format!("pairs come in one read file or two mate files, not {count}")));
+                return Err(Error::Parameter(format!("pairs come in one read file or two mate files, not {count}, such as {}", paths.first().cloned().unwrap_or_default().display())));
             }
         };
         Ok(FragmentReader::open(paths, Alphabet::Dna, pairing, Some(for_cram))?)

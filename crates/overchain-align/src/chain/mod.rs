@@ -5,6 +5,7 @@
 
 mod doubts;
 mod estimate;
+mod finer;
 mod gather;
 mod lcs;
 mod nearby;
@@ -14,6 +15,7 @@ use overchain_chain::{Anchor, Chainer, lcs_segments};
 
 pub(crate) use self::doubts::{Doubts, KeptAnchor};
 pub(crate) use self::estimate::{Estimate, walked};
+pub(crate) use self::finer::Finer;
 use self::gather::Gatherer;
 pub(crate) use self::lcs::{exact_lcs, lcs_path};
 pub(crate) use self::nearby::NearbyMatcher;

@@ -42,7 +42,7 @@ pub(crate) struct Rates([(i32, i32, u32); Self::SLOTS]);
 impl Rates {
     const SLOTS: usize = 8;
 
-    /// The four usual kinds have a slot each to themselves.
+    /// The five usual kinds have a slot each to themselves.
     #[inline]
     const fn slot(kind: OpKind) -> usize {
         ((kind as usize * 11) >> 5) % Self::SLOTS
@@ -184,6 +184,7 @@ impl Scoring {
         let mut rates = [(0, 0, 0); Rates::SLOTS];
         rates[Rates::slot(OpKind::Match)] = (self.matched.into(), 0, u32::MAX);
         rates[Rates::slot(OpKind::Mismatch)] = (-i32::from(self.mismatch), 0, u32::MAX);
+        rates[Rates::slot(OpKind::Transition)] = (self.column(OpKind::Transition) as i32, 0, u32::MAX);
         for gap in [OpKind::Insertion, OpKind::Deletion] {
             rates[Rates::slot(gap)] = (-extend, open, if is_linear { SHORT } else { 0 });
         }

@@ -160,7 +160,7 @@ fn splitting_fall(hole: Sequences<'_>, params: &AlignParams) -> u32 {
     let (scoring, columns) = (&params.scoring, hole.query.len().min(hole.target.len()) as u32);
     let unknown = hole.query.iter().chain(hole.target).filter(|&&base| !is_plain_dna(&[base])).count() as i64;
     // Short climbs put a split off, so it takes half as much again. Ambiguous bases cost only in the DP.
-    let by_z_drop = i64::from(params.z_drop) + scoring.matches(columns) / AlignParams::GENTLE_SLOPE;
+    let by_z_drop = i64::from(params.z_drop) + params.tolerated(columns);
     (by_z_drop * 3 / 2 + unknown * i64::from(scoring.ambiguous)).min(u32::MAX.into()) as u32
 }
 

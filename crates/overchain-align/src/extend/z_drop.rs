@@ -44,11 +44,6 @@ impl ScoreDrop {
         self.fall() - scoring.ranked_gap(self.shift())
     }
 
-    /// The fall that a poor stretch of a read, rather than unrelated sequence, may account for.
-    fn tolerated(&self, scoring: &Scoring) -> i64 {
-        scoring.matches(self.shorter_side()) / AlignParams::GENTLE_SLOPE
-    }
-
     /// Whether it is long and deep enough to hide an inversion.
     pub(crate) fn may_be_inverted(&self, scoring: &Scoring) -> bool {
         self.shorter_side() >= 30 && self.unexplained(scoring) >= scoring.matches(AlignParams::MIN_DROP)
@@ -104,13 +99,13 @@ impl ScoreProfile {
         let bonus_if = |is_query_end: bool| i64::from(params.end_bonus) * i64::from(is_query_end);
         let (mut gathered, mut from) = (bonus_if(self.start.point.query == 0), self.start.score);
         for drop in &mut self.drops {
-            gathered += drop.peak.score - from - (drop.fall() - drop.tolerated(scoring)).max(0);
-            drop.is_cut |= gathered < 0 || drop.unexplained(scoring) - drop.tolerated(scoring) > params.z_drop.into();
+            gathered += drop.peak.score - from - (drop.fall() - params.tolerated(drop.shorter_side())).max(0);
+            drop.is_cut |= gathered < 0 || drop.unexplained(scoring) - params.tolerated(drop.shorter_side()) > params.z_drop.into();
             (gathered, from) = (if drop.is_cut { 0 } else { gathered }, drop.bottom.score);
         }
         let (mut gathered, mut to) = (bonus_if(self.end.point.query == corner.query), self.end.score);
         for drop in self.drops.iter_mut().rev() {
-            gathered += to - drop.bottom.score - (drop.fall() - drop.tolerated(scoring)).max(0);
+            gathered += to - drop.bottom.score - (drop.fall() - params.tolerated(drop.shorter_side())).max(0);
             drop.is_cut |= gathered < 0;
             (gathered, to) = (if drop.is_cut { 0 } else { gathered }, drop.peak.score);
         }

@@ -1,7 +1,9 @@
 //! A whole run: from files of reads to a file of alignments, on all threads and in input order.
 
 mod details;
+mod one_to_one;
 mod parts;
+mod read_files;
 mod records;
 mod sieve;
 mod summary;
@@ -10,15 +12,16 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use overchain_io::internal::{
-    AlignmentWriter, BATCH_BYTES, Compression, Container, FragmentReader, in_order, with_folders_opened,
+    AlignmentWriter, BATCH_BYTES, Compression, Container, FragmentReader, MAF_HEADER, in_order, with_folders_opened,
 };
 use overchain_io::{Alphabet, BytesRead, Format, Output, SamHeader};
 use overchain_seed::{Error, Source};
 use rayon::ThreadPool;
 
 pub use self::details::Details;
-use self::records::Records;
-use self::sieve::ReadFiles;
+use self::records::{Records, Written};
+use self::one_to_one::Held;
+use self::read_files::ReadFiles;
 pub use self::sieve::ReadOutputs;
 pub use self::summary::Summary;
 use crate::aligner::batch::Reads;
@@ -40,6 +43,10 @@ pub enum OutputKind {
     Cram,
     /// The introns of confident records, as BED6.
     Junctions,
+    /// MAF, without secondary records.
+    Maf,
+    /// UCSC's chain format, which lifts the reference's positions over to the queries. It has no secondary records.
+    Chain,
 }
 
 impl OutputKind {
@@ -48,8 +55,12 @@ impl OutputKind {
         match Container::of(path) {
             Container::Bam => Self::Bam,
             Container::Cram => Self::Cram,
-            Container::Text if Compression::and_format_of(path).1 == "sam" => Self::Sam,
-            Container::Text => Self::Paf,
+            Container::Text => match &*Compression::and_format_of(path).1 {
+                "sam" => Self::Sam,
+                "maf" => Self::Maf,
+                "chain" => Self::Chain,
+                _ => Self::Paf,
+            },
         }
     }
 
@@ -82,6 +93,10 @@ pub struct Job<'a> {
     pub sort_memory: Option<usize>,
     /// Whether sorting also marks duplicates, as `samtools markdup` does and within each library.
     pub marks_duplicates: bool,
+    /// Whether each base of the reference is kept in one record at most, as each base of a query is. The better record has it.
+    ///
+    /// All queries are then held in memory, and written at the end.
+    pub is_one_to_one: bool,
     /// Files for the reads themselves.
     pub read_outputs: ReadOutputs,
     /// Whether the summary is to have its [`Details`].
@@ -114,6 +129,7 @@ impl<'a> Job<'a> {
             path: output.into(),
             outputs: None,
             marks_duplicates: false,
+            is_one_to_one: false,
             read_outputs: ReadOutputs::default(),
             has_details: false,
             on_progress: Box::new(|_| {}),
@@ -153,9 +169,13 @@ impl<'a> Job<'a> {
         if self.chunk.is_some_and(|(share, count)| share >= count) {
             return Err(Error::Parameter("a chunk's number must be less than the number of chunks".into()));
         }
+        if self.is_one_to_one && self.chunk.is_some() {
+            return Err(Error::Parameter("--one-to-one needs all the queries in one run".into()));
+        }
+        self.check_names()?;
         if self.outputs.is_none() {
             self.reads = with_folders_opened(&self.reads)?;
-            if let Some(path) = Output::given_twice(&self.output_paths()) {
+            if let Some(path) = Output::given_twice(&[self.output_paths(), self.index_paths()].concat()) {
                 return Err(Error::Parameter(format!("{} is given for two outputs", path.display())));
             }
             let inputs: Vec<_> = self.reads.iter().chain(other_inputs).chain(&self.input_reference).collect();
@@ -169,6 +189,37 @@ impl<'a> Job<'a> {
     /// Every file that it may write, but for indexes.
     pub fn output_paths(&self) -> Vec<PathBuf> {
         self.read_outputs.paths().into_iter().flatten().chain([self.path.clone()]).collect()
+    }
+
+    /// The names that the index of sorted output may have.
+    pub fn index_paths(&self) -> Vec<PathBuf> {
+        let endings = ["bai", "csi", "crai"].into_iter().filter(|_| self.sort_memory.is_some());
+        endings.map(|ending| self.path.with_added_extension(ending)).collect()
+    }
+
+    /// No file's name may promise another format than it gets.
+    fn check_names(&self) -> Result<(), Error> {
+        let is_binary = |path: &Path| matches!(&*Compression::and_format_of(path).1, "bam" | "cram");
+        let is_wrong = |path: &PathBuf| match *path == self.path {
+            true => (is_binary(path) && self.kind.container() == Container::Text) || ![OutputKind::Paf, self.kind].contains(&OutputKind::of(path)),
+            false => is_binary(path) || OutputKind::of(path) != OutputKind::Paf,
+        };
+        let wrong = self.output_paths().into_iter().find(is_wrong);
+        wrong.map_or(Ok(()), |path| Err(Error::Parameter(format!("{}: that format is not what would be written there", path.display()))))
+    }
+
+    fn check_against(&self, aligner: &Aligner) -> Result<(), Error> {
+        let params = aligner.params();
+        let fault = if !matches!(self.kind, OutputKind::Paf | OutputKind::Junctions) && !params.overlap.aligns_bases {
+            "overlaps without a CIGAR can be written only as PAF"
+        } else if params.overlap.keeps_all && (self.has_details || self.output_paths().len() > 1 || matches!(self.kind, OutputKind::Maf | OutputKind::Chain)) {
+            "statistics, reads out, MAF and chains need primary records, and overlaps and -P have none"
+        } else if self.is_one_to_one && (params.overlap.keeps_all || params.align.lcs || params.align.spans_chain || aligner.has_mates()) {
+            "--one-to-one takes base alignments of single queries: not pairs, overlaps, -P or --lcs"
+        } else {
+            return Ok(());
+        };
+        Err(Error::Parameter(fault.into()))
     }
 
     fn compression(&self) -> Compression {
@@ -192,6 +243,9 @@ impl<'a> Job<'a> {
     }
 
     fn header(&self, aligner: &Aligner, reads: &FragmentReader) -> Result<Vec<u8>, Error> {
+        if !self.kind.is_sam() {
+            return Ok(if self.kind == OutputKind::Maf { MAF_HEADER.into() } else { Vec::new() });
+        }
         let mut header = SamHeader::default();
         (header.command_line, header.read_group) = (self.command_line.clone(), self.format.read_group.clone());
         (header.circular, header.is_sorted) = (aligner.params().circular.clone(), self.sort_memory.is_some());
@@ -230,17 +284,23 @@ impl<'a> Job<'a> {
         };
         let (records, mut summary) = (Records::new(self, aligner), Summary::default());
         (self.on_progress)(&progress);
-        in_order(
-            pool,
-            read,
-            |task| records.of(task),
-            |(bytes, pieces, of_batch)| {
-                read_files.write(pieces)?;
-                summary.add(&of_batch);
-                (self.on_progress)(&progress);
-                within(pool.filter(|_| records.is_written_in_parallel()), || writer.write(bytes))
-            },
-        )?;
+        let (mut chains, mut held) = (0, Vec::new());
+        let mut write = |Written { bytes, pieces, summary: of_batch, .. }| {
+            read_files.write(pieces)?;
+            summary.add(&of_batch);
+            let bytes = records.numbered(bytes, &mut chains);
+            within(pool.filter(|_| records.is_written_in_parallel()), || writer.write(bytes))
+        };
+        in_order(pool, read, |task| records.of(task), |mut written: Written| {
+            held.append(&mut written.held);
+            (self.on_progress)(&progress);
+            write(written)
+        })?;
+        if self.is_one_to_one {
+            let mut shared_out = Held::share_out(held).into_iter();
+            let read = move || Ok(shared_out.next().map(|query| { let size = query.read.bases.len(); (query, size) }));
+            in_order(pool, read, |query| records.of_held(query), write)?;
+        }
         Ok(summary)
     }
 }
@@ -248,16 +308,14 @@ impl<'a> Job<'a> {
 impl Aligner {
     /// Maps the reads of `job` on many threads, and writes their records in input order or sorted.
     pub fn run(&self, mut job: Job<'_>) -> Result<Summary, Error> {
-        if job.kind.is_sam() && !self.params().overlap.aligns_bases {
-            return Err(Error::Parameter("overlaps without a CIGAR can be written only as PAF".into()));
-        }
+        job.check_against(self)?;
         if job.kind.is_sam() && (job.format.xa || job.format.nh) && self.params().rank.max_secondary == 0 {
             job.format.no_secondary = true;
             return self.reconfigured(|params| params.rank.max_secondary = RankParams::USUAL_SECONDARY)?.run(job);
         }
         let ((output, mut read_files), pool) = (job.take_outputs(&self.shared.inputs)?, self.options.pool()?);
         let reads = job.open_reads(self)?;
-        let header = if job.kind.is_sam() { job.header(self, &reads.0)? } else { Vec::new() };
+        let header = job.header(self, &reads.0)?;
         let (output, targets) = ((output, job.path.as_path()), self.shared.targets.clone());
         let mut writer = AlignmentWriter::new(
             output,

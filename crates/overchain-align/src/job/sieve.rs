@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use overchain_io::internal::{AlignmentWriter, Compression, write_read};
-use overchain_io::{Alignment, Error, Output, Rank, Record};
+use overchain_io::internal::{Compression, write_read};
+use overchain_io::{Alignment, Rank, Record};
 
 use crate::aligner::Placed;
 use crate::coverage::QueryCoverage;
@@ -94,35 +94,3 @@ impl Sieve {
     }
 }
 
-/// The files, each with whether it is kept even if it stays empty.
-pub(super) struct ReadFiles([Option<(AlignmentWriter, bool)>; 6]);
-
-impl ReadFiles {
-    pub(super) fn create(outputs: &ReadOutputs, inputs: &[&PathBuf]) -> Result<Self, Error> {
-        let (paths, mut files) = (outputs.paths(), Self(Default::default()));
-        for (at, path) in paths.iter().enumerate().filter_map(|(at, path)| Some((at, path.as_ref()?))) {
-            let writer = AlignmentWriter::for_text(Output::create_apart(path, inputs)?.compressed_by_name());
-            // One that is left from an earlier run has to go.
-            files.0[at] = Some((writer, at % 3 > 0 || paths[at + 1].is_none() || path.exists()));
-        }
-        Ok(files)
-    }
-
-    pub(super) fn write(&mut self, pieces: Pieces) -> Result<(), Error> {
-        for ((writer, is_kept), piece) in
-            self.0.iter_mut().zip(pieces).filter_map(|(file, piece)| Some((file.as_mut()?, piece)))
-        {
-            *is_kept |= !piece.is_empty();
-            writer.write(piece)?;
-        }
-        Ok(())
-    }
-
-    pub(super) fn finish(self) -> Result<(), Error> {
-        self.0
-            .into_iter()
-            .flatten()
-            .filter(|(_, is_kept)| *is_kept)
-            .try_for_each(|(writer, _)| writer.finish().map(drop))
-    }
-}

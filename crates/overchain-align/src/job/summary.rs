@@ -14,6 +14,10 @@ pub struct Summary {
     pub reads: u64,
     /// Those that have an alignment.
     pub mapped: u64,
+    /// The bases of all reads.
+    pub bases: u64,
+    /// Those in primary and supplementary records.
+    pub aligned_bases: u64,
     /// The matches in primary and supplementary records.
     pub matches: u64,
     /// All their columns but introns.
@@ -45,13 +49,16 @@ pub struct Summary {
 impl Summary {
     pub(super) fn count(&mut self, placed @ Placed { reads, found, inserts }: &Placed<'_>) {
         self.details.iter_mut().for_each(|details| details.count(placed));
-        for alignments in &found.alignments[..reads.len()] {
+        for (read, alignments) in reads.iter().zip(found.alignments) {
             self.reads += 1;
+            self.bases += read.bases.len() as u64;
             self.mapped += u64::from(!alignments.is_empty());
             if alignments.first().is_some_and(|it| it.rank == Rank::Secondary) {
                 self.overlaps += alignments.len() as u64;
             }
-            for counts in alignments.iter().filter(|it| it.rank != Rank::Secondary).map(|it| it.cigar.counts()) {
+            for alignment in alignments.iter().filter(|it| it.rank != Rank::Secondary) {
+                let counts = alignment.cigar.counts();
+                self.aligned_bases += u64::from(alignment.query_end - alignment.query_start);
                 self.matches += counts.matches;
                 self.columns += counts.matches + counts.edits();
             }
@@ -72,6 +79,8 @@ impl Summary {
         self.insert_size_varies |= other.insert_size_varies;
         self.reads += other.reads;
         self.mapped += other.mapped;
+        self.bases += other.bases;
+        self.aligned_bases += other.aligned_bases;
         self.matches += other.matches;
         self.columns += other.columns;
         self.pairs += other.pairs;

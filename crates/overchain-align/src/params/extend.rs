@@ -27,6 +27,8 @@ pub struct AlignParams {
     pub(crate) usual_min_score: u32,
     /// The cells in each anti-diagonal of an extension. It follows indels of up to about that length.
     pub(crate) extension_width: usize,
+    /// Losing one match's score in this many bases is still homology: unrelated bases lose it more than twice as fast.
+    pub(crate) gentle_slope: u32,
 }
 
 impl AlignParams {
@@ -46,6 +48,12 @@ impl AlignParams {
     pub(crate) fn min_inversion_score(&self) -> u32 {
         let least = self.scoring.matches(Self::MIN_INVERSION_LEAD) as u32;
         if self.min_score > self.usual_min_score { self.min_score } else { self.min_score.min(least) }
+    }
+
+    /// The fall in score that so many bases of a poor stretch, rather than of unrelated sequence, may account for.
+    #[inline]
+    pub(crate) fn tolerated(&self, bases: u32) -> i64 {
+        self.scoring.matches(bases) / i64::from(self.gentle_slope)
     }
 
     /// The fewest query bases that can reach `min_score`.
@@ -84,8 +92,6 @@ impl AlignParams {
     pub(crate) const MIN_DROP: u32 = 10;
     /// A climb of this many matches ends a drop even if it does not regain the peak. Unrelated bases never climb so far.
     pub(crate) const CLIMB: u32 = 50;
-    /// Losing one match's score in this many bases is still homology: unrelated bases lose it more than twice as fast.
-    pub(crate) const GENTLE_SLOPE: i64 = 6;
     /// Two long gaps with more columns than this between them are two events, even in a tandem repeat.
     pub(crate) const MAX_STRAY_COLUMNS: u32 = 2000;
     /// Making them one may lose a match for each 100 bases of the shorter, up to what a stray 25-mer is worth.

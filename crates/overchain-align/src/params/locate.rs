@@ -54,6 +54,20 @@ impl LocusParams {
     /// The most query places tried for one reference k-mer without the index, which keeps low complexity linear.
     pub(crate) const MAX_NEARBY_TRIES: usize = 8;
 
+    /// A hole with fewer bases on either side is left to the DP, which is as quick there as a search for shorter matches.
+    pub(crate) const MIN_FINER_HOLE: u32 = 200;
+    /// The most query bases beyond a chain's end that are searched at a time. Seeds lead across longer indels.
+    pub(crate) const MAX_FINER_REACH: u32 = 4000;
+    /// Chance may account for one in this many of the shorter matches that are kept.
+    pub(crate) const ONE_FINER_CHANCE_IN: u64 = 500;
+
+    /// The least length of the shorter matches in a hole whose longer side has so many `bases`. Chance gives one in 200
+    /// bases of the other side, which takes as long to chain as those do to search.
+    #[inline]
+    pub(crate) fn finer_len(bases: usize) -> usize {
+        ((150 * bases).ilog2() as usize / 2 + 1).clamp(8, 15)
+    }
+
     /// The bases on each side of a `shift` in diagonal whose anchors are left to the DP, if any are.
     ///
     /// Read errors add up to a shift over the `distance` between two anchors, and most where a noisy read has no anchor.

@@ -93,13 +93,16 @@ impl Output {
     /// One of `paths` that names the same file as an earlier one, if any does. Devices may be named twice.
     pub fn given_twice(paths: &[PathBuf]) -> Option<&PathBuf> {
         let place = |path: &PathBuf| {
-            let whole = std::path::absolute(path).ok()?;
+            if [Path::new("-"), Path::new("/dev/stdout")].contains(&&**path) {
+                return Some("-".into());
+            }
+            let whole = std::path::absolute(path).ok().filter(|_| path.is_file() || !path.exists())?;
             path.canonicalize().ok().or(Some(whole.parent()?.canonicalize().ok()?.join(whole.file_name()?)))
         };
         let mut places = std::collections::HashSet::new();
         paths
             .iter()
-            .find(|&path| place(path).is_some_and(|it| !places.insert(it)) && (path.is_file() || !path.exists()))
+            .find(|&path| place(path).is_some_and(|it| !places.insert(it)))
     }
 
     fn open(path: &Path) -> io::Result<Sink> {

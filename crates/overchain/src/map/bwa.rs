@@ -28,6 +28,9 @@ pub(crate) fn advice(words: &[String]) -> Option<&'static str> {
             "h" if is_number(next) => "for bwa's XA tag, use --tags XA",
             "I" if next.contains(',') => "for bwa's -I, use --insert-size MEAN,SD. Here -I is the size of an index part",
             "H" if next.starts_with('@') => "bwa's -H is not supported: give a read group with -R. Here -H compresses homopolymers",
+            "c" | "D" | "y" if is_number(next) && !Path::new(next).exists() => {
+                "bwa's -c, -D and -y tune its own search, and are not needed. Here they take no value"
+            }
             "L" if is_number(next) && !Path::new(next).exists() => "for bwa's -L, use --end-bonus. Here -L is about long CIGARs",
             "x" if next == "ont2d" => "for bwa's -x ont2d, use -x map-ont",
             "x" if next == "pacbio" => "for bwa's -x pacbio, use -x map-pb, or map-hifi",

@@ -6,10 +6,11 @@ mod chunk;
 mod stats;
 mod summary;
 
+use std::io::ErrorKind;
 use std::time::Instant;
 
-use anyhow::Result;
-use overchain_align::{Error, Summary};
+use anyhow::{Result, bail};
+use overchain_align::Error;
 use overchain_io::Output;
 
 pub(crate) use self::args::MapArgs;
@@ -22,16 +23,18 @@ pub(crate) fn run(args: &MapArgs, command_line: Vec<String>) -> Result<()> {
         exit::usage(bwa::FOR_HIC);
     }
     args.threads.start()?;
-    match map(args, command_line) {
-        Ok(summary) => summary.iter().for_each(|it| summary::print(it, began.elapsed())),
+    let has_named_outputs = args.output.stats.is_some() || args.job().output_paths().len() > 1;
+    match map(args, command_line, began) {
         Err(Error::Parameter(fault)) => exit::usage(fault),
-        Err(error) => return Err(error.into()),
+        // A closed pipe is no success while other files were asked for.
+        Err(Error::File(error)) if has_named_outputs && error.kind() == ErrorKind::BrokenPipe => {
+            bail!("{error}; the other outputs have not been written")
+        }
+        result => Ok(result?),
     }
-    Ok(())
 }
 
-/// `None` if there are no reads, only an index to save.
-fn map(args: &MapArgs, command_line: Vec<String>) -> Result<Option<Summary>, Error> {
+fn map(args: &MapArgs, command_line: Vec<String>, began: Instant) -> Result<(), Error> {
     let (builder, inputs) = (args.builder(), args.inputs());
     let keeps_all = builder.params()?.overlap.keeps_all;
     let unused = [
@@ -46,9 +49,9 @@ fn map(args: &MapArgs, command_line: Vec<String>) -> Result<Option<Summary>, Err
         .job()
         .on_progress(move |read| progress.get_or_insert_with(|| Progress::new("mapping", read.to_vec())).show(read));
     job.command_line = command_line;
-    files::require_distinct(args.save_index.iter().chain(&args.output.stats).chain(&job.output_paths()));
+    files::require_distinct(args.save_index.iter().chain(&args.output.stats).chain(&job.output_paths()).chain(&job.index_paths()));
     files::require_one_standard_input(&inputs);
-    job.prepare(&inputs)?;
+    job.prepare(&[&inputs[..], &[args.reference.with_added_extension("alt")]].concat())?;
     let create = |path| Output::create_apart(path, inputs.iter().chain(&job.reads));
     args.save_index.iter().try_for_each(|path| create(path).map(drop))?;
     let stats =
@@ -58,7 +61,7 @@ fn map(args: &MapArgs, command_line: Vec<String>) -> Result<Option<Summary>, Err
     }
 
     if let Some(part_len) = args.mapping.part_len.filter(|_| keeps_all && !args.reads.is_empty()) {
-        return builder.run_in_parts(&args.reference, part_len, job).map(Some);
+        return builder.run_in_parts(&args.reference, part_len, job).map(|it| summary::print(&it, None, began.elapsed()));
     }
     let aligner = builder.open(&args.reference)?;
     aligner.notes().iter().for_each(|note| exit::note(format_args!("note: {note}")));
@@ -70,5 +73,8 @@ fn map(args: &MapArgs, command_line: Vec<String>) -> Result<Option<Summary>, Err
         output.write(stats::report(path, summary, aligner.reference(), marks_duplicates).as_bytes())?;
         output.finish()?;
     }
-    Ok(summary)
+    let is_ignored = keeps_all && summary.as_ref().is_some_and(|it| it.pairs > 0);
+    exit::warn(is_ignored.then_some("-P has no effect on pairs; for bwa's -P, use --pairing no"));
+    summary.inspect(|it| summary::print(it, Some(aligner.preset()), began.elapsed()));
+    Ok(())
 }

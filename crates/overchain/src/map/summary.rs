@@ -2,15 +2,18 @@
 
 use std::time::Duration;
 
-use overchain_align::{InsertSize, Summary};
+use overchain_align::{InsertSize, Preset, Summary};
 
 use crate::exit;
+
+/// An assembly with less than this per cent of its bases matched may be too diverged for its preset.
+const WELL_ALIGNED: f64 = 80.0;
 
 fn percent(part: u64, whole: u64) -> f64 {
     100.0 * part as f64 / whole.max(1) as f64
 }
 
-pub(super) fn print(summary: &Summary, elapsed: Duration) {
+pub(super) fn print(summary: &Summary, preset: Option<Preset>, elapsed: Duration) {
     let &Summary { reads, mapped, pairs, over_budget, lone_mates, overlaps, .. } = summary;
     exit::warn(&summary.warnings);
     exit::warn((lone_mates > 0).then(|| format!("{lone_mates} reads are flagged as mates, but were mapped alone: their partners are missing, or --frag=yes is")));
@@ -40,6 +43,12 @@ pub(super) fn print(summary: &Summary, elapsed: Duration) {
         exit::note(format_args!(
             "{over_budget} reads hit the anchor budget, and were placed from a sample of their hits"
         ));
+    }
+    if let Some(preset @ (Preset::Asm5 | Preset::Asm10 | Preset::Asm20 | Preset::Asm30)) = preset {
+        // In plain PAF a record spans what does not align, so the matches tell more.
+        let is_poor = preset != Preset::Asm30 && summary.bases > 0 && percent(summary.matches, summary.bases) < WELL_ALIGNED;
+        let advice = if is_poor { "; for genomes of different species, try -x asm30" } else { "" };
+        exit::note(format_args!("{:.2}% of the query bases are aligned{advice}", percent(summary.aligned_bases, summary.bases).min(100.0)));
     }
     let (share, identity, seconds) =
         (percent(mapped, reads), percent(summary.matches, summary.columns), elapsed.as_secs_f64());

@@ -32,7 +32,7 @@ enum Tag {
 #[derive(Args)]
 #[command(next_help_heading = "Output")]
 pub(in crate::map) struct OutputArgs {
-    /// Write here; a name ending in .sam, .bam or .cram gives that format, and .gz, .bz2, .xz or .zst compresses text
+    /// Write here; a name ending in .sam, .bam, .cram, .maf or .chain gives that format, and .gz, .bz2, .xz or .zst compresses text
     #[arg(short = 'o', long = "output", value_name = "FILE", default_value = "-")]
     pub(in crate::map) path: PathBuf,
     /// Write SAM in place of PAF
@@ -50,6 +50,9 @@ pub(in crate::map) struct OutputArgs {
     /// Write the run's figures as JSON; MultiQC shows a file whose name ends in _mqc.json
     #[arg(long, value_name = "FILE")]
     pub(in crate::map) stats: Option<PathBuf>,
+    /// Keep each base of the reference in one record at most, as each base of a query is; for genomes
+    #[arg(long)]
+    one_to_one: bool,
     /// Add these tags to SAM, BAM or CRAM [default: all four]
     #[arg(long, value_name = "TAGS", num_args = 0..=1, require_equals = true, value_delimiter = ',', ignore_case = true)]
     #[arg(default_missing_values = ["XS", "XA", "NH", "HI"], action = clap::ArgAction::Append)]
@@ -115,8 +118,9 @@ impl OutputArgs {
 
     /// Whether the output holds base-level alignments.
     pub(super) fn shows_bases(&self) -> bool {
-        self.kind().is_sam()
-            || self.writes_junctions
+        self.kind() != OutputKind::Paf
+            || self.one_to_one
+            || self.stats.is_some()
             || self.cigar
             || self.md
             || self.ds
@@ -128,6 +132,7 @@ impl OutputArgs {
         let mut job = Job::new(reads, &self.path);
         job.set_kind(self.kind());
         job.sort_memory = self.sort.then_some(self.sort_memory);
+        job.is_one_to_one = self.one_to_one;
         (job.marks_duplicates, job.has_details) = (self.mark_duplicates, self.stats.is_some());
         if !self.tags.is_empty() && !job.kind.is_sam() {
             exit::usage("--tags adds to SAM, BAM and CRAM: give -a, or such a name with -o");

@@ -1,37 +1,39 @@
-//! Dot plots, as SVG. Strokes that fall on the same pixels are drawn once, so the file's size is bounded.
+//! Dot plots, as SVG or PNG.
 
-use std::collections::BTreeSet;
+mod png;
+mod strokes;
+mod tracks;
+
 use std::ops::Range;
 
-use overchain_io::{AlignmentReader, Error, OpKind, Rank, Strand};
+use overchain_io::{AlignmentReader, Error, OpKind, Rank, ReadAlignment, Strand};
 use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
+use self::strokes::{Segment, layer};
+pub use self::tracks::Region;
+use self::tracks::{Sequences, Track, shortened};
 use crate::charts::{COLOURS, Drawn, FONT, svg};
-use crate::tracks::{Region, Sequences, Track, shortened};
 
 const SIZE: (u32, u32) = (900, 860);
 /// The plotting area, in pixels.
 const LEFT: f64 = 90.0;
 const TOP: f64 = 70.0;
 const SIDE: f64 = 720.0;
-/// A layer with more strokes is drawn on a coarser grid. This many keep the file near a megabyte.
-const MAX_STROKES: usize = 40_000;
 /// An alignment's line is broken where it has drifted this far off its diagonal.
 const MAX_DRIFT: u32 = 20;
 const ANCHOR_GREY: RGBColor = RGBColor(0xb4, 0xb4, 0xb4);
 const INTRON_GREEN: RGBColor = RGBColor(0x00, 0x9e, 0x73);
-
-/// A straight piece of an alignment. On the reverse strand the query runs down.
-struct Segment {
-    target: usize,
-    query: usize,
-    strand: Strand,
-    is_intron: bool,
-    on_target: Range<u32>,
-    on_query: Range<u32>,
-}
+/// The least identity of each colour, in per cent, and its name in the legend. The colours are from viridis.
+const IDENTITY_BANDS: [(u8, &str, RGBColor); 6] = [
+    (0, "< 70%", RGBColor(0xbd, 0xdf, 0x26)),
+    (70, "70%", RGBColor(0x5e, 0xc9, 0x62)),
+    (80, "80%", RGBColor(0x21, 0x91, 0x8c)),
+    (90, "90%", RGBColor(0x31, 0x68, 0x8e)),
+    (95, "95%", RGBColor(0x44, 0x39, 0x83)),
+    (99, "≥ 99%", RGBColor(0x44, 0x01, 0x54)),
+];
 
 /// Alignments, and optionally the anchors that they were chosen from.
 #[derive(Default)]
@@ -41,6 +43,15 @@ pub struct DotPlot {
     queries: Sequences,
     alignments: Vec<Segment>,
     anchors: Vec<Segment>,
+    shows_identity: bool,
+    keeps_strands: bool,
+}
+
+/// In per cent. Where there is a CIGAR, each gap counts once.
+fn identity_of(record: &ReadAlignment) -> Option<u8> {
+    let (matches, gaps) = (u64::from(record.matches?), record.alignment.as_ref()?.cigar.counts());
+    let columns = u64::from(record.columns).saturating_sub(gaps.gap_bases) + gaps.gaps;
+    Some((100 * matches / columns.max(matches).max(1)) as u8)
 }
 
 impl DotPlot {
@@ -57,9 +68,24 @@ impl DotPlot {
         Ok(())
     }
 
+    /// Colours the alignments by their identity, in place of their strand. Fails if a record does not tell its own.
+    pub fn colour_by_identity(&mut self) -> Result<(), Error> {
+        if self.alignments.iter().any(|it| it.identity.is_none()) {
+            return Err(Error::invalid(&self.file, "a record has no NM tag, so its identity is not known"));
+        }
+        self.shows_identity = true;
+        Ok(())
+    }
+
+    /// Shows every query as it is. Otherwise one that aligns mostly in reverse is turned round, unless the plot is zoomed to it.
+    pub fn keep_strands(&mut self) {
+        self.keeps_strands = true;
+    }
+
     fn read_segments(&mut self, mut reader: AlignmentReader) -> Result<Vec<Segment>, Error> {
         let mut segments = Vec::new();
         while let Some(mut record) = reader.next_record()? {
+            let identity = identity_of(&record);
             let Some(alignment) = record.alignment.filter(|it| it.rank != Rank::Secondary) else { continue };
             record.name.extend(["", "/1", "/2"][usize::from(record.mate)].bytes());
             let (target, query, strand) =
@@ -70,6 +96,7 @@ impl DotPlot {
                     query,
                     strand,
                     is_intron,
+                    identity,
                     on_target: from.0..to.0,
                     on_query: strand.flip(from.1..to.1, record.read_len),
                 };
@@ -108,11 +135,12 @@ impl DotPlot {
             None => self.query_track(&x, region.is_some()),
         };
         let mut text = svg(SIZE, |area| self.draw_frame(area, &x, &y));
-        let on_strand = |strand: Strand| self.alignments.iter().filter(move |it| it.strand == strand && !it.is_intron);
-        let layers = layer(self.anchors.iter(), [&x, &y], ANCHOR_GREY, 1.5)
-            + &layer(self.alignments.iter().filter(|it| it.is_intron), [&x, &y], INTRON_GREEN, 1.0)
-            + &layer(on_strand(Strand::Forward), [&x, &y], COLOURS[0], 2.5)
-            + &layer(on_strand(Strand::Reverse), [&x, &y], COLOURS[1], 2.5);
+        let shown = || self.alignments.iter().map(|it| it.on(&y));
+        let mut layers = layer(self.anchors.iter().map(|it| it.on(&y)), [&x, &y], ANCHOR_GREY, 1.5)
+            + &layer(shown().filter(|it| it.is_intron), [&x, &y], INTRON_GREEN, 1.0);
+        for (number, (_, colour)) in self.colours().into_iter().enumerate() {
+            layers += &layer(shown().filter(|it| !it.is_intron && self.colour_of(it) == number), [&x, &y], colour, 2.5);
+        }
         // Plotters writes an element for each line, where one path for them all is a sixth of the size.
         text.insert_str(text.rfind("</svg>").unwrap_or(text.len()), &layers);
         Ok(text)
@@ -137,7 +165,37 @@ impl DotPlot {
         order.sort_by_key(|&query| longest[query].map(|(_, _, position)| position));
         match order[..] {
             [only] if is_zoomed && extent.0 < extent.1 => Track::zoomed(&self.queries, (only, extent.0..extent.1)),
-            _ => Track::end_to_end(&self.queries, order),
+            _ => Track { turned: self.turned(), ..Track::end_to_end(&self.queries, order) },
+        }
+    }
+
+    /// For each query, whether most of its aligned bases are on the reverse strand.
+    fn turned(&self) -> Vec<bool> {
+        let mut leads = vec![0; self.queries.named.len()];
+        for it in self.alignments.iter().filter(|_| !self.keeps_strands) {
+            leads[it.query] += it.on_query.len() as i64 * if it.strand == Strand::Reverse { 1 } else { -1 };
+        }
+        leads.into_iter().map(|lead| lead > 0).collect()
+    }
+
+    /// The same plot as PNG, with two pixels for each of the SVG's.
+    pub fn to_png(&self, region: Option<&Region>, query_region: Option<&Region>) -> Result<Vec<u8>, Error> {
+        self.to_svg(region, query_region).map(|svg| png::rendered(&svg))
+    }
+
+    /// What the alignments' colours mean.
+    fn colours(&self) -> Vec<(&'static str, RGBColor)> {
+        match self.shows_identity {
+            true => IDENTITY_BANDS.map(|(_, meaning, colour)| (meaning, colour)).into(),
+            false => vec![("forward strand", COLOURS[0]), ("reverse strand", COLOURS[1])],
+        }
+    }
+
+    /// A segment's place among those.
+    fn colour_of(&self, segment: &Segment) -> usize {
+        match self.shows_identity {
+            true => IDENTITY_BANDS.iter().rposition(|band| Some(band.0) <= segment.identity).unwrap_or(0),
+            false => usize::from(segment.strand == Strand::Reverse),
         }
     }
 
@@ -166,7 +224,7 @@ impl DotPlot {
             area.draw(&PathElement::new([(left + span.end, top), (left + span.end, bottom)], faint))?;
             if let room @ 4.. = span.len() / 7 {
                 area.draw_text(
-                    &shortened(name, room),
+                    &shortened(&name, room),
                     &small(HPos::Center),
                     (left + span.start.midpoint(span.end), top - 10),
                 )?;
@@ -176,7 +234,7 @@ impl DotPlot {
             area.draw(&PathElement::new([(left, bottom - span.end), (right, bottom - span.end)], faint))?;
             if span.len() >= 13 {
                 area.draw_text(
-                    &shortened(name, 12),
+                    &shortened(&name, 12),
                     &small(HPos::Left),
                     (right + 5, bottom - span.start.midpoint(span.end)),
                 )?;
@@ -185,10 +243,9 @@ impl DotPlot {
 
         let anchors = (!self.anchors.is_empty()).then_some(("anchors", ANCHOR_GREY));
         let introns = self.alignments.iter().any(|it| it.is_intron).then_some(("introns", INTRON_GREEN));
-        for (at, (meaning, colour)) in (0..).zip(
-            [("forward strand", COLOURS[0]), ("reverse strand", COLOURS[1])].into_iter().chain(introns).chain(anchors),
-        ) {
-            let start = left + 160 * at;
+        let spacing = if self.shows_identity { 100 } else { 160 };
+        for (at, (meaning, colour)) in (0..).zip(self.colours().into_iter().chain(introns).chain(anchors)) {
+            let start = left + spacing * at;
             area.draw(&PathElement::new([(start, 26), (start + 26, 26)], colour.stroke_width(3)))?;
             area.draw_text(meaning, &TextStyle::from(FONT).pos(Pos::new(HPos::Left, VPos::Center)), (start + 34, 26))?;
         }
@@ -205,62 +262,9 @@ fn pixel(track: &Track<'_>, at: f64) -> f64 {
 }
 
 /// The sequences of an axis that has several, in pixels. Those too narrow to tell apart get no boundary.
-fn boundaries<'a>(track: &'a Track<'_>) -> impl Iterator<Item = (&'a str, Range<i32>)> {
+fn boundaries<'a>(track: &'a Track<'_>) -> impl Iterator<Item = (String, Range<i32>)> {
     let in_pixels =
-        |(name, span): (&'a str, Range<f64>)| (name, pixel(track, span.start) as i32..pixel(track, span.end) as i32);
+        |(name, span): (String, Range<f64>)| (name, pixel(track, span.start) as i32..pixel(track, span.end) as i32);
     track.spans().map(in_pixels).filter(|(_, span)| track.order.len() > 1 && span.len() >= 5)
 }
 
-impl Segment {
-    /// Its two ends on the axes, cut to their ranges; `None` if it lies outside.
-    fn clipped(&self, x_offset: f64, y_offset: f64, x: &Range<f64>, y: &Range<f64>) -> Option<[(f64, f64); 2]> {
-        let xs = [self.on_target.start, self.on_target.end].map(|at| x_offset + f64::from(at));
-        let mut ys = [self.on_query.start, self.on_query.end].map(|at| y_offset + f64::from(at));
-        if self.strand == Strand::Reverse {
-            ys.reverse();
-        }
-        let (mut enters, mut leaves) = (0f64, 1f64);
-        for ([from, to], range) in [(xs, x), (ys, y)] {
-            if from.max(to) < range.start || from.min(to) > range.end {
-                return None;
-            }
-            if from != to {
-                let [one, other] = [range.start, range.end].map(|edge| (edge - from) / (to - from));
-                (enters, leaves) = (enters.max(one.min(other)), leaves.min(one.max(other)));
-            }
-        }
-        (enters < leaves)
-            .then(|| [enters, leaves].map(|share| (xs[0] + share * (xs[1] - xs[0]), ys[0] + share * (ys[1] - ys[0]))))
-    }
-}
-
-/// One SVG path with all of `segments`.
-fn layer<'a>(
-    segments: impl Iterator<Item = &'a Segment>,
-    [x, y]: [&Track<'_>; 2],
-    RGBColor(red, green, blue): RGBColor,
-    width: f64,
-) -> String {
-    let (mut strokes, mut grid) = (BTreeSet::new(), 1);
-    let snapped = |stroke: [i32; 4], grid: i32| stroke.map(|at| at / grid * grid + grid / 2);
-    for [from, to] in
-        segments.filter_map(|it| it.clipped(x.offsets[it.target]?, y.offsets[it.query]?, &x.range, &y.range))
-    {
-        let stroke = [
-            LEFT + pixel(x, from.0),
-            TOP + SIDE - pixel(y, from.1),
-            LEFT + pixel(x, to.0),
-            TOP + SIDE - pixel(y, to.1),
-        ];
-        strokes.insert(snapped(stroke.map(|at| at.round() as i32), grid));
-        while strokes.len() > MAX_STROKES {
-            grid *= 2;
-            strokes = strokes.into_iter().map(|stroke| snapped(stroke, grid)).collect();
-        }
-    }
-    let data: String = strokes.iter().map(|[x0, y0, x1, y1]| format!("M{x0} {y0}l{} {}", x1 - x0, y1 - y0)).collect();
-    let style = format!(
-        "fill=\"none\" stroke=\"#{red:02x}{green:02x}{blue:02x}\" stroke-width=\"{width}\" stroke-linecap=\"round\""
-    );
-    if data.is_empty() { data } else { format!("<path {style} d=\"{data}\"/>\n") }
-}

@@ -70,6 +70,8 @@ pub(crate) struct Track<'a> {
     /// By sequence number; `None` if it is not shown.
     pub(crate) offsets: Vec<Option<f64>>,
     pub(crate) order: Vec<usize>,
+    /// By sequence number, whether its reverse complement is shown.
+    pub(crate) turned: Vec<bool>,
     pub(crate) range: Range<f64>,
 }
 
@@ -80,7 +82,7 @@ impl<'a> Track<'a> {
             offsets[number] = Some(end);
             end += f64::from(sequences.named[number].1);
         }
-        Self { sequences, offsets, order, range: 0.0..end.max(1.0) }
+        Self { sequences, turned: vec![false; offsets.len()], offsets, order, range: 0.0..end.max(1.0) }
     }
 
     pub(crate) fn zoomed(sequences: &'a Sequences, (number, span): (usize, Range<u32>)) -> Self {
@@ -88,10 +90,10 @@ impl<'a> Track<'a> {
     }
 
     /// Each shown sequence's name and stretch of the axis.
-    pub(crate) fn spans(&self) -> impl Iterator<Item = (&str, Range<f64>)> {
+    pub(crate) fn spans(&self) -> impl Iterator<Item = (String, Range<f64>)> {
         self.order.iter().filter_map(|&number| {
             let ((name, len), start) = (&self.sequences.named[number], self.offsets[number]?);
-            Some((name.as_str(), start..start + f64::from(*len)))
+            Some((format!("{}{name}", if self.turned[number] { "−" } else { "" }), start..start + f64::from(*len)))
         })
     }
 
@@ -110,7 +112,10 @@ impl<'a> Track<'a> {
 
     pub(crate) fn title(&self, role: &str) -> String {
         match self.order[..] {
-            [only] => format!("{role}: {} ({})", shortened(&self.sequences.named[only].0, 70), self.unit().0),
+            [only] => {
+                let strand = if self.turned[only] { ", reverse complement" } else { "" };
+                format!("{role}: {}{strand} ({})", shortened(&self.sequences.named[only].0, 60), self.unit().0)
+            }
             [] => role.into(),
             _ => format!("{role}: {} sequences, end to end ({})", self.order.len(), self.unit().0),
         }

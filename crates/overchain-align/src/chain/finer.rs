@@ -1,0 +1,113 @@
+//! Guides a base alignment through diverged sequence, by matches that are too short to be seeds.
+//!
+//! A word that is chance in a genome is evidence in a hole of a thousand bases. So each long hole of a chain, and the
+//! stretch beyond each end, gets the best chain of its own MEMs, of a length that suits its size. The holes of that
+//! chain are smaller, and get shorter ones, until all that is left is what chance would give.
+
+use overchain_chain::Anchor;
+
+use super::{Chaining, NearbyMatcher};
+use crate::params::LocusParams;
+use crate::path::{Direction, Point, Sequences};
+
+/// A hole's two sides stand in its chaining problem as matches of this length, which no chain does without.
+const SIDE: u32 = 1 << 20;
+
+#[derive(Default)]
+pub(crate) struct Finer {
+    nearby: NearbyMatcher,
+    chaining: Chaining,
+    /// The anchors that are yet to be passed, the next one last.
+    ahead: Vec<Anchor>,
+    guide: Vec<Anchor>,
+}
+
+fn start_of(anchor: &Anchor) -> Point {
+    Point { reference: anchor.ref_start, query: anchor.query_start }
+}
+
+fn end_of(anchor: &Anchor) -> Point {
+    Point { reference: anchor.ref_end, query: anchor.query_end }
+}
+
+impl Finer {
+    /// `chain`, which is not empty, with the shorter matches within and beyond it.
+    pub(crate) fn guide(&mut self, sequences: Sequences<'_>, params: &LocusParams, chain: &[Anchor]) -> &[Anchor] {
+        self.ahead.clear();
+        self.guide.clear();
+        self.guide.extend(chain);
+        self.walk(sequences, params, Direction::Right);
+        self.guide.reverse();
+        self.walk(sequences, params, Direction::Left);
+        std::mem::swap(&mut self.ahead, &mut self.guide);
+
+        self.guide.extend(self.ahead.pop());
+        while let (Some(last), Some(&next)) = (self.guide.last(), self.ahead.last()) {
+            let (from, to) = (end_of(last), start_of(&next));
+            let shorter = to.query.saturating_sub(from.query).min(to.reference.saturating_sub(from.reference));
+            if shorter >= LocusParams::MIN_FINER_HOLE && self.chain_between(sequences, params, [from, to], [true; 2]) {
+                self.ahead.extend(self.chaining.chain.iter().rev());
+            } else {
+                self.guide.extend(self.ahead.pop());
+            }
+        }
+        &self.guide
+    }
+
+    /// Adds anchors beyond the last one in `guide`, which is ordered in `direction`, for as long as there are any.
+    fn walk(&mut self, sequences: Sequences<'_>, params: &LocusParams, direction: Direction) {
+        loop {
+            let (first, last) = (self.guide[0], self.guide[self.guide.len() - 1]);
+            let reach = params.margin(last.query_start.abs_diff(first.query_start)).min(LocusParams::MAX_FINER_REACH);
+            let tip = if direction == Direction::Right { end_of(&last) } else { start_of(&last) };
+            let rest = sequences.beyond(tip, direction).end();
+            let (in_ref, in_query) = (rest.reference.min(LocusParams::room_for(reach)), rest.query.min(reach));
+            let corners = match direction {
+                Direction::Right => [tip, Point { reference: tip.reference + in_ref, query: tip.query + in_query }],
+                Direction::Left => [Point { reference: tip.reference - in_ref, query: tip.query - in_query }, tip],
+            };
+            let sides = [direction == Direction::Right, direction == Direction::Left];
+            if in_ref.min(in_query) < LocusParams::MIN_FINER_HOLE || !self.chain_between(sequences, params, corners, sides) {
+                return;
+            }
+            match direction {
+                Direction::Right => self.guide.extend(&self.chaining.chain),
+                Direction::Left => self.guide.extend(self.chaining.chain.iter().rev()),
+            }
+        }
+    }
+
+    /// Chains the MEMs between two corners, from or to those that are `sides` of the chain. False if all are chance.
+    fn chain_between(&mut self, sequences: Sequences<'_>, params: &LocusParams, [from, to]: [Point; 2], sides: [bool; 2]) -> bool {
+        let (Self { nearby, chaining, .. }, hole) = (self, sequences.between(from, to));
+        nearby.find_at_least(LocusParams::finer_len(hole.target.len().max(hole.query.len())), hole, &mut chaining.anchors);
+        if chaining.anchors.is_empty() {
+            return false;
+        }
+        let moved = |it: &Anchor| Anchor::new(it.ref_start + SIDE, it.query_start + SIDE, it.len());
+        chaining.anchors.iter_mut().for_each(|it| *it = moved(it));
+        chaining.anchors.splice(..0, sides[0].then(|| Anchor::new(0, 0, SIDE)));
+        chaining.anchors.extend(sides[1].then(|| moved(&Anchor::new(hole.end().reference, hole.end().query, SIDE))));
+        chaining.run(params);
+
+        let Chaining { anchors: all, chain, .. } = chaining;
+        std::mem::swap(all, chain);
+        let is_kept = |&at: &usize| {
+            let own = &all[at];
+            let before = all[..at].last().is_some_and(|it| confirms(it, own, own.len()));
+            own.ref_start > 0 && own.ref_start - SIDE < hole.end().reference
+                && (before || all.get(at + 1).is_some_and(|it| confirms(own, it, own.len())))
+        };
+        let placed = |it: Anchor| Anchor::new(it.ref_start - SIDE + from.reference, it.query_start - SIDE + from.query, it.len());
+        chain.clear();
+        chain.extend((0..all.len()).filter(is_kept).map(|at| placed(all[at])));
+        !chain.is_empty()
+    }
+}
+
+/// Whether chance would seldom put a match of `len` bases as close to a neighbour as these two anchors are.
+fn confirms(one: &Anchor, next: &Anchor, len: u32) -> bool {
+    let distance = next.query_start.saturating_sub(one.query_end).min(next.ref_start.saturating_sub(one.ref_end));
+    let places = u64::from(distance + 1) * (2 * one.diagonal().abs_diff(next.diagonal()) + 1);
+    places.saturating_mul(LocusParams::ONE_FINER_CHANCE_IN) >> (2 * len).min(63) == 0
+}
