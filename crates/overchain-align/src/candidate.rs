@@ -120,7 +120,13 @@ impl Candidate {
             let scores = params.scoring.scores(alignment.cigar.ops());
             alignment.score = scores.plain;
             let of_introns = if context.params.is_spliced() { weigh_introns(context, &mut alignment) } else { 0 };
-            scores.rank + of_introns - clipping_cost(context, &alignment)
+            let len = (alignment.query_end - alignment.query_start).min(alignment.ref_end - alignment.ref_start);
+            let rank = if context.params.has_poor_stretches() {
+                params.as_poor_stretch(scores.rank, len)
+            } else {
+                scores.rank
+            };
+            rank + of_introns - clipping_cost(context, &alignment)
         };
         let drop = if context.params.is_alt(alignment.target) { context.params.rank.alt_drop } else { 0.0 };
         let rank_score = rank_score - (rank_score as f64 * drop) as i64;

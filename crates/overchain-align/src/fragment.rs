@@ -101,7 +101,8 @@ impl Read {
 
     /// The last resort for the stretches of a noisy read that are still unsettled.
     fn map_with_every_k_mer(&mut self, context: Context<'_>, first_pass: &SeedLimits, effort: f64) {
-        if context.params.has_last_resort() && (self.foreign_share(context) < 1.0 || self.found.candidates.is_empty()) {
+        let may_be_at_home = self.foreign_share(context) < 1.0 || context.params.seeding.is_diverged;
+        if context.params.has_last_resort() && (may_be_at_home || self.found.candidates.is_empty()) {
             self.found.sort_distinct();
             self.list_unsettled(context);
             self.leftovers.stretches.retain(|stretch| stretch.len() >= SeedingParams::MIN_DENSE_LEN);

@@ -76,7 +76,7 @@ const WITHIN_01: Scoring = Scoring::new(1, 19, [39, 81], [3, 1]);
 const ICLR: Scoring = Scoring { transition: Some(4), ..Scoring::new(2, 6, [10, 50], [2, 1]) };
 const MARKED: Scoring = Scoring { transition: Some(1), ..ICLR };
 /// The log-odds of columns at 30% divergence with twice as many transitions as transversions, in half bits.
-const DIVERGED: Scoring = Scoring { transition: Some(1), ..Scoring::new(3, 4, [10, 10], [1, 1]) };
+pub(crate) const DIVERGED: Scoring = Scoring { transition: Some(1), ..Scoring::new(3, 4, [12, 14], [2, 1]) };
 const CDNA: Scoring = Scoring::new(1, 2, [2, 32], [1, 0]);
 const ISO_SEQ: Scoring = Scoring::new(1, 4, [6, 24], [1, 0]);
 const SHORT: Scoring = Scoring { charged_gap_len: u32::MAX, ..Scoring::new(2, 8, [12, 24], [2, 1]) };
@@ -110,7 +110,7 @@ const TABLE: [Row; 18] = [
     Row { name: "splice:hq", k_w: (15, 5), scoring: ISO_SEQ,   z_drop: 200, min_score: 60,  band: 100,  max_indel: 2000,    max_gap: 2000,   quality: 23 },
     Row { name: "splice:sr", k_w: (15, 5), scoring: ISO_SEQ,   z_drop: 100, min_score: 30,  band: 100,  max_indel: 100,     max_gap: 300,    quality: 22 },
     Row { name: "map-iclr-prerender", k_w: (15, 10), scoring: MARKED, z_drop: 400, min_score: 80, band: 500, max_indel: 21_000, max_gap: 5000, quality: 12 },
-    Row { name: "asm30",    k_w: (15, 10), scoring: DIVERGED,  z_drop: 300, min_score: 180, band: 500,  max_indel: 21_000,  max_gap: 10_000, quality: 7 },
+    Row { name: "asm30",    k_w: (15, 10), scoring: DIVERGED,  z_drop: 300, min_score: 180, band: 500,  max_indel: 2000,    max_gap: 10_000, quality: 7 },
 ];
 
 impl Preset {
@@ -195,6 +195,9 @@ impl Preset {
     pub(crate) fn seeds_for(self, lengths: ReadLengths, is_compressed: bool) -> SeedParams {
         // With compressed homopolymers each base has only three choices, so seeds are longer.
         let (k, w) = match self {
+            // A smaller genome holds a shorter word no more often by chance, and its denser seeds take no longer to index.
+            Self::Asm30 if lengths.total() <= 1 << 23 => (13, 5),
+            Self::Asm30 if lengths.total() <= 1 << 25 => (14, 7),
             _ if !is_compressed => self.row().k_w,
             Self::AvaHifi => (27, 150),
             _ => (17, 18),
@@ -203,7 +206,8 @@ impl Preset {
             .expect("the values are in range")
     }
 
-    /// The seeds of its index of `reference`. They are denser than usual if that is short reads to be overlapped.
+    /// The seeds of its index of `reference`. They are denser than usual if that is short reads to be overlapped, or a small
+    /// genome for another species'.
     pub fn seeds_of(self, reference: &Reference) -> SeedParams {
         self.seeds_for(ReadLengths::of(reference), false)
     }
@@ -248,6 +252,7 @@ impl Preset {
                 min_seeds_per_stretch: 3,
                 min_present_share: 0.1,
                 is_noisy: self.is_noisy(),
+                is_diverged: self == Self::Asm30,
             },
             loci: LocusParams {
                 band,

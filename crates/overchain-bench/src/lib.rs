@@ -1,5 +1,6 @@
 //! Seeded simulation of genomes, genes and reads, for the benchmark, the sample and the tests.
 
+mod evolution;
 mod genes;
 mod genome;
 mod reads;
@@ -8,6 +9,7 @@ use std::io::{self, Write};
 
 use fastrand::Rng;
 
+pub use evolution::{BLOCK, descendant, full_of_transposons};
 pub use genes::{Gene, plant_genes};
 pub use genome::GenomeModel;
 pub use reads::{Errors, LongReads, pair};

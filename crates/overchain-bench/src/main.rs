@@ -1,6 +1,7 @@
 //! The benchmark: overchain beside minimap2, on simulated data. `docs/performance.md` has its results.
 
 mod calibration;
+mod genomes;
 mod jobs;
 mod race;
 mod workloads;
@@ -18,6 +19,7 @@ use crate::workloads::{Genome, LARGE, STANDARD, write_file};
 
 const USAGE: &str = "usage: overchain-bench [standard | large | rna | overlaps | conditions | WORKLOAD]...
        overchain-bench [calibration | large-calibration]...
+       overchain-bench [genomes | small-genomes | mammals-1 | mammals-15 | wheat-1 | wheat-15]...
        overchain-bench sample GENOME.fa | rna-sample FOLDER
 BENCH_DATA is the folder for the data, BENCH_RUNS the timed runs of each command (3), OVERCHAIN the binary,
 and MINIMAP2 the peer's command; `rna` needs its version 2.29 or later.";
@@ -35,7 +37,8 @@ fn main() -> Result<()> {
         match word.as_str() {
             "standard" => workloads.extend(&STANDARD),
             "large" => workloads.extend(&LARGE),
-            "rna" | "overlaps" | "conditions" | "calibration" | "large-calibration" => {}
+            "rna" | "overlaps" | "conditions" | "calibration" | "large-calibration" | "genomes" | "small-genomes" => {}
+            name if genomes::PAIRS.iter().any(|it| it.name == name) => {}
             name => workloads.push(STANDARD.iter().chain(&LARGE).find(|it| it.name == name).context(USAGE)?),
         }
     }
@@ -58,6 +61,12 @@ fn main() -> Result<()> {
         println!("\n{}", calibration::HEADING);
         is_asked("calibration").then(|| bench.calibration(Genome::Repetitive, "80 Mb")).transpose()?;
         is_asked("large-calibration").then(|| bench.calibration(Genome::Human, "3.1 Gb")).transpose()?;
+    }
+    let small = genomes::PAIRS.iter().filter(|_| is_asked("genomes") || is_asked("small-genomes")).map(|it| (it, 10));
+    let large = genomes::PAIRS.iter().filter(|it| is_asked("genomes") || is_asked(it.name)).map(|it| (it, 1));
+    for (at, (pair, divisor)) in small.chain(large).enumerate() {
+        (at == 0).then(|| println!("\n{}", genomes::HEADING));
+        bench.genomes(pair, divisor)?;
     }
     if is_asked("conditions") {
         println!("\n{CONDITIONS_HEADING}");

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use fastrand::Rng;
 use overchain_bench::{
-    Errors, GenomeModel, LongReads, Sequence, pair, random_bases, reverse_complement, write_fasta, write_fastq,
+    Errors, GenomeModel, LongReads, Sequence, descendant, pair, random_bases, write_fasta, write_fastq,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -129,20 +129,6 @@ pub(crate) fn write_file(path: &Path, fill: impl FnOnce(&mut BufWriter<File>) ->
     Ok(fs::rename(partial, path)?)
 }
 
-fn rearranged(random: &mut Rng, bases: &[u8], divergence: f64) -> Vec<u8> {
-    let mut out = Vec::new();
-    for block in bases.chunks(200_000) {
-        let (event, rest) = block.split_at(((50.0 * 400f64.powf(random.f64())) as usize).min(block.len()));
-        match random.u8(..3) {
-            0 => out.extend(reverse_complement(event)),
-            1 => out.extend([&random_bases(random, event.len()), event].concat()),
-            _ => {}
-        }
-        out.extend(Errors::variants(divergence).apply(random, rest));
-    }
-    out
-}
-
 impl Workload {
     /// The reference and the query files, made if they are not there yet.
     pub(crate) fn files(&self, folder: &Path) -> Result<(PathBuf, Vec<PathBuf>)> {
@@ -173,7 +159,7 @@ impl Workload {
                     (0..count).try_for_each(|at| write_fastq(out, &pair(random, &genome, at, 150)[mate]))
                 }
                 Queries::Assembly(divergence) => genome.iter().try_for_each(|(name, bases)| {
-                    write_fasta(out, &(name.clone(), rearranged(random, bases, divergence)))
+                    write_fasta(out, &(name.clone(), descendant(random, bases, divergence).0))
                 }),
             })?;
         }

@@ -8,9 +8,15 @@ pub fn write_chains(out: &mut Vec<u8>, targets: &impl Targets, read: &Record, su
         let query = alignment.query_on_strand(read.bases.len() as u32);
         out.extend(format!("chain {} ", alignment.score).bytes());
         out.extend_from_slice(targets.name(alignment.target));
-        out.extend(format!(" {} + {} {} ", targets.bases(alignment.target).len(), alignment.ref_start, alignment.ref_end).bytes());
+        out.extend(
+            format!(" {} + {} {} ", targets.bases(alignment.target).len(), alignment.ref_start, alignment.ref_end)
+                .bytes(),
+        );
         out.extend_from_slice(&read.name);
-        out.extend(format!("{suffix} {} {} {} {}", read.bases.len(), alignment.strand.symbol(), query.start, query.end).bytes());
+        out.extend(
+            format!("{suffix} {} {} {} {}", read.bases.len(), alignment.strand.symbol(), query.start, query.end)
+                .bytes(),
+        );
         let (mut block, mut gaps) = (0, [0, 0]);
         for &op in alignment.cigar.ops() {
             if op.ref_len() != op.query_len() {

@@ -9,13 +9,20 @@ pub const MAF_HEADER: &[u8] = b"##maf version=1 scoring=overchain\n\n";
 pub fn write_maf(out: &mut Vec<u8>, targets: &impl Targets, read: &Record, suffix: &str, alignments: &[Alignment]) {
     let (name, mut reversed) = ([&read.name, suffix.as_bytes()].concat(), Vec::new());
     for alignment in alignments.iter().filter(|it| it.rank != Rank::Secondary) {
-        let (target, mut query) = (targets.bases(alignment.target), &read.bases[alignment.query_start as usize..alignment.query_end as usize]);
+        let (target, mut query) = (
+            targets.bases(alignment.target),
+            &read.bases[alignment.query_start as usize..alignment.query_end as usize],
+        );
         if alignment.strand == Strand::Reverse {
             reversed.clear();
             append_reverse_complement(&mut reversed, query);
             query = &reversed;
         }
-        let row = |out: &mut Vec<u8>, name: &[u8], (start, strand, len): (u32, Strand, usize), mut bases: &[u8], taken: fn(Op) -> u32| {
+        let row = |out: &mut Vec<u8>,
+                   name: &[u8],
+                   (start, strand, len): (u32, Strand, usize),
+                   mut bases: &[u8],
+                   taken: fn(Op) -> u32| {
             out.extend([b"\ns ", name].concat());
             push_field(out, b" ", start);
             push_field(out, b" ", bases.len());
@@ -28,7 +35,13 @@ pub fn write_maf(out: &mut Vec<u8>, targets: &impl Targets, read: &Record, suffi
         };
         out.extend(format!("a score={}", alignment.score).bytes());
         let in_target = &target[alignment.ref_start as usize..alignment.ref_end as usize];
-        row(out, targets.name(alignment.target), (alignment.ref_start, Strand::Forward, target.len()), in_target, Op::ref_len);
+        row(
+            out,
+            targets.name(alignment.target),
+            (alignment.ref_start, Strand::Forward, target.len()),
+            in_target,
+            Op::ref_len,
+        );
         let start = alignment.query_on_strand(read.bases.len() as u32).start;
         row(out, &name, (start, alignment.strand, read.bases.len()), query, Op::query_len);
         out.extend_from_slice(b"\n\n");

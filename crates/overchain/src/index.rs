@@ -69,7 +69,11 @@ pub(crate) fn run(args: &IndexArgs) -> Result<()> {
     index.save(output)?;
     let [list, wanted] = [&args.reference, &args.output].map(|path| path.with_added_extension("alt"));
     if list.is_file() && !wanted.is_file() {
-        exit::warn([format!("the index does not hold the ALT contigs: copy {} to {}", list.display(), wanted.display())]);
+        exit::warn([format!(
+            "the index does not hold the ALT contigs: copy {} to {}",
+            list.display(),
+            wanted.display()
+        )]);
     }
     let (bases, sequences, seconds) =
         (index.reference().total_len(), index.reference().count(), began.elapsed().as_secs_f64());

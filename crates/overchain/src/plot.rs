@@ -50,6 +50,10 @@ pub(crate) fn run(args: &PlotArgs) -> Result<()> {
     args.identity.then(|| plot.colour_by_identity()).transpose()?;
     args.keep_strands.then(|| plot.keep_strands());
     let (region, query_region) = (args.region.as_ref(), args.query_region.as_ref());
-    output.write(&if format == "png" { plot.to_png(region, query_region)? } else { plot.to_svg(region, query_region)?.into() })?;
+    output.write(&if format == "png" {
+        plot.to_png(region, query_region)?
+    } else {
+        plot.to_svg(region, query_region)?.into()
+    })?;
     Ok(output.finish()?)
 }

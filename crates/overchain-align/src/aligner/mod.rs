@@ -231,7 +231,10 @@ impl Aligner {
             (true, 1) => Pairing::Interleaved,
             (true, 2) => Pairing::TwoFiles,
             (true, count) => {
-                return Err(Error::Parameter(format!("pairs come in one read file or two mate files, not {count}, such as {}", paths.first().cloned().unwrap_or_default().display())));
+                return Err(Error::Parameter(format!(
+                    "pairs come in one read file or two mate files, not {count}, such as {}",
+                    paths.first().cloned().unwrap_or_default().display()
+                )));
             }
         };
         Ok(FragmentReader::open(paths, Alphabet::Dna, pairing, Some(for_cram))?)

@@ -7,6 +7,7 @@
 use overchain_chain::Anchor;
 
 use super::{Chaining, NearbyMatcher};
+use crate::locate::is_bridged;
 use crate::params::LocusParams;
 use crate::path::{Direction, Point, Sequences};
 
@@ -67,20 +68,39 @@ impl Finer {
                 Direction::Left => [Point { reference: tip.reference - in_ref, query: tip.query - in_query }, tip],
             };
             let sides = [direction == Direction::Right, direction == Direction::Left];
-            if in_ref.min(in_query) < LocusParams::MIN_FINER_HOLE || !self.chain_between(sequences, params, corners, sides) {
+            if in_ref.min(in_query) < LocusParams::MIN_FINER_HOLE
+                || !self.chain_between(sequences, params, corners, sides)
+            {
                 return;
             }
-            match direction {
-                Direction::Right => self.guide.extend(&self.chaining.chain),
-                Direction::Left => self.guide.extend(self.chaining.chain.iter().rev()),
+            if direction == Direction::Left {
+                self.chaining.chain.reverse();
+            }
+            for &next in &self.chaining.chain {
+                let tip = &self.guide[self.guide.len() - 1];
+                let [one, other] = if direction == Direction::Right { [tip, &next] } else { [&next, tip] };
+                if !is_bridged(params, || sequences, one, other) {
+                    return;
+                }
+                self.guide.push(next);
             }
         }
     }
 
     /// Chains the MEMs between two corners, from or to those that are `sides` of the chain. False if all are chance.
-    fn chain_between(&mut self, sequences: Sequences<'_>, params: &LocusParams, [from, to]: [Point; 2], sides: [bool; 2]) -> bool {
+    fn chain_between(
+        &mut self,
+        sequences: Sequences<'_>,
+        params: &LocusParams,
+        [from, to]: [Point; 2],
+        sides: [bool; 2],
+    ) -> bool {
         let (Self { nearby, chaining, .. }, hole) = (self, sequences.between(from, to));
-        nearby.find_at_least(LocusParams::finer_len(hole.target.len().max(hole.query.len())), hole, &mut chaining.anchors);
+        nearby.find_at_least(
+            LocusParams::finer_len(hole.target.len().max(hole.query.len())),
+            hole,
+            &mut chaining.anchors,
+        );
         if chaining.anchors.is_empty() {
             return false;
         }
@@ -95,10 +115,13 @@ impl Finer {
         let is_kept = |&at: &usize| {
             let own = &all[at];
             let before = all[..at].last().is_some_and(|it| confirms(it, own, own.len()));
-            own.ref_start > 0 && own.ref_start - SIDE < hole.end().reference
+            own.ref_start > 0
+                && own.ref_start - SIDE < hole.end().reference
                 && (before || all.get(at + 1).is_some_and(|it| confirms(own, it, own.len())))
         };
-        let placed = |it: Anchor| Anchor::new(it.ref_start - SIDE + from.reference, it.query_start - SIDE + from.query, it.len());
+        let placed = |it: Anchor| {
+            Anchor::new(it.ref_start - SIDE + from.reference, it.query_start - SIDE + from.query, it.len())
+        };
         chain.clear();
         chain.extend((0..all.len()).filter(is_kept).map(|at| placed(all[at])));
         !chain.is_empty()

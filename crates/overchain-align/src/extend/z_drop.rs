@@ -100,7 +100,8 @@ impl ScoreProfile {
         let (mut gathered, mut from) = (bonus_if(self.start.point.query == 0), self.start.score);
         for drop in &mut self.drops {
             gathered += drop.peak.score - from - (drop.fall() - params.tolerated(drop.shorter_side())).max(0);
-            drop.is_cut |= gathered < 0 || drop.unexplained(scoring) - params.tolerated(drop.shorter_side()) > params.z_drop.into();
+            drop.is_cut |= gathered < 0
+                || drop.unexplained(scoring) - params.tolerated(drop.shorter_side()) > params.z_drop.into();
             (gathered, from) = (if drop.is_cut { 0 } else { gathered }, drop.bottom.score);
         }
         let (mut gathered, mut to) = (bonus_if(self.end.point.query == corner.query), self.end.score);

@@ -19,9 +19,9 @@ use overchain_seed::{Error, Source};
 use rayon::ThreadPool;
 
 pub use self::details::Details;
-use self::records::{Records, Written};
 use self::one_to_one::Held;
 use self::read_files::ReadFiles;
+use self::records::{Records, Written};
 pub use self::sieve::ReadOutputs;
 pub use self::summary::Summary;
 use crate::aligner::batch::Reads;
@@ -201,20 +201,31 @@ impl<'a> Job<'a> {
     fn check_names(&self) -> Result<(), Error> {
         let is_binary = |path: &Path| matches!(&*Compression::and_format_of(path).1, "bam" | "cram");
         let is_wrong = |path: &PathBuf| match *path == self.path {
-            true => (is_binary(path) && self.kind.container() == Container::Text) || ![OutputKind::Paf, self.kind].contains(&OutputKind::of(path)),
+            true => {
+                (is_binary(path) && self.kind.container() == Container::Text)
+                    || ![OutputKind::Paf, self.kind].contains(&OutputKind::of(path))
+            }
             false => is_binary(path) || OutputKind::of(path) != OutputKind::Paf,
         };
         let wrong = self.output_paths().into_iter().find(is_wrong);
-        wrong.map_or(Ok(()), |path| Err(Error::Parameter(format!("{}: that format is not what would be written there", path.display()))))
+        wrong.map_or(Ok(()), |path| {
+            Err(Error::Parameter(format!("{}: that format is not what would be written there", path.display())))
+        })
     }
 
     fn check_against(&self, aligner: &Aligner) -> Result<(), Error> {
         let params = aligner.params();
         let fault = if !matches!(self.kind, OutputKind::Paf | OutputKind::Junctions) && !params.overlap.aligns_bases {
             "overlaps without a CIGAR can be written only as PAF"
-        } else if params.overlap.keeps_all && (self.has_details || self.output_paths().len() > 1 || matches!(self.kind, OutputKind::Maf | OutputKind::Chain)) {
+        } else if params.overlap.keeps_all
+            && (self.has_details
+                || self.output_paths().len() > 1
+                || matches!(self.kind, OutputKind::Maf | OutputKind::Chain))
+        {
             "statistics, reads out, MAF and chains need primary records, and overlaps and -P have none"
-        } else if self.is_one_to_one && (params.overlap.keeps_all || params.align.lcs || params.align.spans_chain || aligner.has_mates()) {
+        } else if self.is_one_to_one
+            && (params.overlap.keeps_all || params.align.lcs || params.align.spans_chain || aligner.has_mates())
+        {
             "--one-to-one takes base alignments of single queries: not pairs, overlaps, -P or --lcs"
         } else {
             return Ok(());
@@ -291,14 +302,24 @@ impl<'a> Job<'a> {
             let bytes = records.numbered(bytes, &mut chains);
             within(pool.filter(|_| records.is_written_in_parallel()), || writer.write(bytes))
         };
-        in_order(pool, read, |task| records.of(task), |mut written: Written| {
-            held.append(&mut written.held);
-            (self.on_progress)(&progress);
-            write(written)
-        })?;
+        in_order(
+            pool,
+            read,
+            |task| records.of(task),
+            |mut written: Written| {
+                held.append(&mut written.held);
+                (self.on_progress)(&progress);
+                write(written)
+            },
+        )?;
         if self.is_one_to_one {
             let mut shared_out = Held::share_out(held).into_iter();
-            let read = move || Ok(shared_out.next().map(|query| { let size = query.read.bases.len(); (query, size) }));
+            let read = move || {
+                Ok(shared_out.next().map(|query| {
+                    let size = query.read.bases.len();
+                    (query, size)
+                }))
+            };
             in_order(pool, read, |query| records.of_held(query), write)?;
         }
         Ok(summary)

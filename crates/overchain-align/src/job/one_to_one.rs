@@ -14,7 +14,14 @@ use crate::path::{Path, Point};
 
 /// A CIGAR waits in a quarter of its size: the kind's place in this list, under the bits of the length.
 const KINDS: [OpKind; 8] = [
-    OpKind::Match, OpKind::Mismatch, OpKind::Transition, OpKind::Ambiguous, OpKind::Insertion, OpKind::Deletion, OpKind::Skip, OpKind::Aligned,
+    OpKind::Match,
+    OpKind::Mismatch,
+    OpKind::Transition,
+    OpKind::Ambiguous,
+    OpKind::Insertion,
+    OpKind::Deletion,
+    OpKind::Skip,
+    OpKind::Aligned,
 ];
 const MAX_PACKED_LEN: u32 = u16::MAX as u32 / KINDS.len() as u32;
 
@@ -44,13 +51,15 @@ impl Held {
 
     /// Settles what each record of all the `queries` keeps. Of equals, the first has the choice.
     pub(super) fn share_out(mut queries: Vec<Self>) -> Vec<Self> {
-        let (mut records, mut taken): (Vec<_>, _) = (queries.iter_mut().flat_map(|it| &mut it.records).collect(), Taken::new());
+        let (mut records, mut taken): (Vec<_>, _) =
+            (queries.iter_mut().flat_map(|it| &mut it.records).collect(), Taken::new());
         records.sort_by_key(|it| Reverse(it.alignment.score));
         records.iter_mut().for_each(|record| record.take_free(&mut taken));
         for HeldRecord { alignment, stretches, .. } in records {
             // A record stays whole across a deletion that no other has a part of.
             stretches.dedup_by(|next, last| {
-                let is_whole = taken.range((alignment.target, last.end)..(alignment.target, next.start)).next().is_none();
+                let is_whole =
+                    taken.range((alignment.target, last.end)..(alignment.target, next.start)).next().is_none();
                 last.end = if is_whole { next.end } else { last.end };
                 is_whole
             });
@@ -60,16 +69,20 @@ impl Held {
 
     /// What is left of its records, the best first.
     pub(super) fn alignments(&self, params: &Params) -> Vec<Alignment> {
-        let mut all: Vec<_> = self.records.iter().flat_map(|it| it.parts(params, self.read.bases.len() as u32)).collect();
+        let mut all: Vec<_> =
+            self.records.iter().flat_map(|it| it.parts(params, self.read.bases.len() as u32)).collect();
         all.sort_by_key(|it| Reverse(it.score));
-        all.iter_mut().enumerate().for_each(|(at, it)| it.rank = if at == 0 { Rank::Primary } else { Rank::Supplementary });
+        all.iter_mut()
+            .enumerate()
+            .for_each(|(at, it)| it.rank = if at == 0 { Rank::Primary } else { Rank::Supplementary });
         all
     }
 }
 
 impl HeldRecord {
     fn new(whole: &Alignment) -> Self {
-        let (mut alignment, mut packed, mut stretches, mut start) = (whole.clone(), Vec::new(), Vec::new(), whole.ref_start);
+        let (mut alignment, mut packed, mut stretches, mut start) =
+            (whole.clone(), Vec::new(), Vec::new(), whole.ref_start);
         alignment.cigar = Cigar::default();
         for (at, op) in (Point { reference: start, query: 0 }).along(whole.cigar.ops()) {
             let kind = KINDS.iter().position(|&it| it == op.kind).expect("all kinds are listed") as u32;
@@ -88,8 +101,13 @@ impl HeldRecord {
     fn take_free(&mut self, taken: &mut Taken) {
         let target = self.alignment.target;
         for Range { mut start, end } in std::mem::take(&mut self.stretches) {
-            start = taken.range((target, 0)..=(target, start)).next_back().map_or(start, |(_, &until)| until.clamp(start, end));
-            for (from, until) in taken.range((target, start)..(target, end)).map(|(key, &until)| (key.1, until)).chain([(end, end)]) {
+            start = taken
+                .range((target, 0)..=(target, start))
+                .next_back()
+                .map_or(start, |(_, &until)| until.clamp(start, end));
+            for (from, until) in
+                taken.range((target, start)..(target, end)).map(|(key, &until)| (key.1, until)).chain([(end, end)])
+            {
                 self.stretches.extend((start < from).then_some(start..from));
                 start = until;
             }
@@ -100,11 +118,16 @@ impl HeldRecord {
     /// Its parts within the stretches that it has kept, each from a match to a match, if they still score enough.
     fn parts(&self, params: &Params, query_len: u32) -> Vec<Alignment> {
         let (whole, mut paths) = (&self.alignment, vec![Path::default(); self.stretches.len()]);
-        let (mut at, mut next) = (Point { reference: whole.ref_start, query: whole.query_on_strand(query_len).start }, 0);
+        let (mut at, mut next) =
+            (Point { reference: whole.ref_start, query: whole.query_on_strand(query_len).start }, 0);
         let mut cigar = Cigar::default();
-        self.packed.iter().for_each(|&op| cigar.push(KINDS[usize::from(op) % KINDS.len()], u32::from(op) / KINDS.len() as u32));
+        self.packed
+            .iter()
+            .for_each(|&op| cigar.push(KINDS[usize::from(op) % KINDS.len()], u32::from(op) / KINDS.len() as u32));
         let all_matches = cigar.counts().matches.max(1);
-        if let [only] = &self.stretches[..] && *only == (whole.ref_start..whole.ref_end) {
+        if let [only] = &self.stretches[..]
+            && *only == (whole.ref_start..whole.ref_end)
+        {
             let mut alignment = whole.clone();
             alignment.cigar = cigar;
             return vec![alignment];
@@ -112,9 +135,12 @@ impl HeldRecord {
         for &op in cigar.ops() {
             let end = at.after(op);
             next += self.stretches[next..].iter().take_while(|it| it.end <= at.reference).count();
-            for (stretch, path) in self.stretches[next..].iter().zip(&mut paths[next..]).take_while(|(it, _)| it.start < end.reference) {
+            for (stretch, path) in
+                self.stretches[next..].iter().zip(&mut paths[next..]).take_while(|(it, _)| it.start < end.reference)
+            {
                 let skipped = stretch.start.saturating_sub(at.reference);
-                let len = if op.ref_len() == 0 { op.len } else { stretch.end.min(end.reference) - at.reference - skipped };
+                let len =
+                    if op.ref_len() == 0 { op.len } else { stretch.end.min(end.reference) - at.reference - skipped };
                 if path.cigar.ops().is_empty() {
                     path.start = at.after(Op { len: skipped, ..op });
                     path.end = path.start;
@@ -128,7 +154,8 @@ impl HeldRecord {
             let path = Path::within(path.start, path.cigar.ops(), path.query())?;
             let (mut part, query) = (whole.clone(), whole.strand.flip(path.query(), query_len));
             let (scores, matches) = (params.align.scoring.scores(path.cigar.ops()), path.cigar.counts().matches);
-            (part.ref_start, part.ref_end, part.query_start, part.query_end) = (path.start.reference, path.end.reference, query.start, query.end);
+            (part.ref_start, part.ref_end, part.query_start, part.query_end) =
+                (path.start.reference, path.end.reference, query.start, query.end);
             (part.score, part.cigar) = (scores.plain, path.cigar);
             part.coverage = (u64::from(whole.coverage) * matches / all_matches) as u32;
             (scores.rank >= params.align.min_score.into()).then_some(part)

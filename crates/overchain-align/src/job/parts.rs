@@ -29,7 +29,12 @@ impl AlignerBuilder<'_> {
             return Err(Error::Parameter("-I reads its inputs several times, so they must be files, not pipes".into()));
         }
         let Some(lengths) = parts.lengths()? else { return self.open(parts.path)?.run(job) };
-        if !matches!(job.kind, OutputKind::Paf | OutputKind::Junctions) || job.is_one_to_one || self.save_index.is_some() || job.output_paths().len() > 1 || job.has_details {
+        if !matches!(job.kind, OutputKind::Paf | OutputKind::Junctions)
+            || job.is_one_to_one
+            || self.save_index.is_some()
+            || job.output_paths().len() > 1
+            || job.has_details
+        {
             return Err(Error::Parameter(
                 "with more than one part (-I) the output is PAF, and nothing else is written".into(),
             ));

@@ -43,7 +43,8 @@ impl ReadFiles {
             let output = (!is_pipe).then(|| Output::create_apart(&path, inputs)).transpose()?;
             let (pieces, queue) = sync_channel(AHEAD);
             let write = move || {
-                let mut writer = AlignmentWriter::for_text(output.map_or_else(|| Output::create(path), Ok)?.compressed_by_name());
+                let mut writer =
+                    AlignmentWriter::for_text(output.map_or_else(|| Output::create(path), Ok)?.compressed_by_name());
                 queue.iter().try_for_each(|piece| writer.write(piece))?;
                 Ok(writer)
             };
@@ -65,9 +66,11 @@ impl ReadFiles {
 
     /// The files are ended side by side too.
     pub(super) fn finish(mut self) -> Result<(), Error> {
-        let finish = |file: ReadFile| if file.is_kept { file.close()?.finish().map(drop) } else { file.close().map(drop) };
+        let finish =
+            |file: ReadFile| if file.is_kept { file.close()?.finish().map(drop) } else { file.close().map(drop) };
         std::thread::scope(|scope| {
-            let threads: Vec<_> = self.0.iter_mut().filter_map(Option::take).map(|file| scope.spawn(move || finish(file))).collect();
+            let threads: Vec<_> =
+                self.0.iter_mut().filter_map(Option::take).map(|file| scope.spawn(move || finish(file))).collect();
             threads.into_iter().try_for_each(|it| it.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
         })
     }

@@ -6,9 +6,9 @@ use overchain_io::{Alignment, Error, Format, Mate, Record};
 use super::one_to_one::Held;
 use super::sieve::{Pieces, Sieve};
 use super::{Details, Job, OutputKind, Summary};
-use crate::{Aligner, MappedPair};
 use crate::aligner::Placed;
 use crate::aligner::blocks::Task;
+use crate::{Aligner, MappedPair};
 
 /// What a batch has come to.
 pub(super) struct Written {
@@ -47,7 +47,7 @@ impl<'a> Records<'a> {
             compression: job.compression(),
             sieve: Sieve::of(&job.read_outputs),
             has_details: job.has_details,
-is_one_to_one: job.is_one_to_one,
+            is_one_to_one: job.is_one_to_one,
         }
     }
 
@@ -75,7 +75,11 @@ is_one_to_one: job.is_one_to_one,
     pub(super) fn of_held(&self, query: &Held) -> Result<Written, Error> {
         let (alignments, mut written) = (query.alignments(self.aligner.params()), self.start(0));
         let found = MappedPair { alignments: [&alignments, &[]], is_proper: false };
-        self.add(&query.file, &Placed { reads: std::slice::from_ref(&query.read), found, inserts: None }, &mut written)?;
+        self.add(
+            &query.file,
+            &Placed { reads: std::slice::from_ref(&query.read), found, inserts: None },
+            &mut written,
+        )?;
         Ok(self.finish(written))
     }
 
@@ -86,13 +90,20 @@ is_one_to_one: job.is_one_to_one,
     }
 
     #[inline]
-    fn add(&self, file: &str, placed @ Placed { reads, found, .. }: &Placed<'_>, written: &mut Written) -> Result<(), Error> {
+    fn add(
+        &self,
+        file: &str,
+        placed @ Placed { reads, found, .. }: &Placed<'_>,
+        written: &mut Written,
+    ) -> Result<(), Error> {
         written.summary.count(placed);
         if let Some(sieve) = &self.sieve {
-            *written.summary.counted_as_mapped.get_or_insert(0) += u64::from(sieve.add(placed, &mut written.pieces)) * reads.len() as u64;
+            *written.summary.counted_as_mapped.get_or_insert(0) +=
+                u64::from(sieve.add(placed, &mut written.pieces)) * reads.len() as u64;
         }
         reads.iter().enumerate().try_for_each(|(own, read)| {
-            let mate = reads.get(1 - own).map(|mate| Mate::new(mate, found.alignments[1 - own], own == 1, found.is_proper));
+            let mate =
+                reads.get(1 - own).map(|mate| Mate::new(mate, found.alignments[1 - own], own == 1, found.is_proper));
             self.write(&mut written.bytes, (file, read), found.alignments[own], mate.map(|it| (it, ["/1", "/2"][own])))
         })
     }

@@ -8,6 +8,7 @@
 
 mod copies;
 mod draw;
+mod flanks;
 mod locus;
 mod neighbours;
 mod strips;
@@ -26,7 +27,7 @@ pub(crate) use self::tile::Tile;
 use self::tile::TileSeeder;
 use crate::candidate::Support;
 use crate::context::Context;
-use crate::params::{LocusParams, SeedingParams};
+use crate::params::LocusParams;
 
 /// The tiles of a long query that are seeded in parallel. Their hits are held twice until they are gathered.
 const TILES_AT_A_TIME: u32 = 256;
@@ -73,7 +74,7 @@ impl Loci {
                 | u64::from(scrambled(locus))
         });
         if limits.is_dense && context.params.prunes {
-            self.loci.truncate(SeedingParams::MAX_DENSE_LOCI);
+            self.loci.truncate(context.params.seeding.max_dense_loci(stretch.len()));
         }
         self.holders.clear();
         self.holders.resize(self.found.hits.len(), NO_LOCUS);

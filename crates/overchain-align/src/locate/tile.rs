@@ -5,6 +5,7 @@ use std::ops::Range;
 use overchain_seed::internal::Positions;
 use overchain_seed::internal::{Hit, SeedCounts, SeedLimits, Seeder};
 
+use super::flanks::keep_confirmed;
 use super::locus::Located;
 use super::strips::Strips;
 use super::ties::keep_exact_copies;
@@ -86,6 +87,9 @@ impl TileSeeder {
         }
         if let Some(strand) = context.only_strand {
             self.hits.retain(|hit| hit.strand() == strand);
+        }
+        if limits.is_dense && context.params.seeding.is_diverged {
+            keep_confirmed(context, &mut self.hits);
         }
         keep_exact_copies(context, &mut self.hits);
     }

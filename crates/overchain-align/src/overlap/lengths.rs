@@ -24,6 +24,10 @@ impl ReadLengths {
         lengths.fold(self, |sums, len| Self { bases: sums.bases + len, squares: sums.squares + len * len })
     }
 
+    pub(crate) fn total(self) -> u128 {
+        self.bases
+    }
+
     /// The minimizer window for these reads, where long ones have `full`.
     pub(crate) fn window(self, full: u8) -> u8 {
         // The length of the read that a random base lies in.

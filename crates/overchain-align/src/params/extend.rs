@@ -56,6 +56,15 @@ impl AlignParams {
         self.scoring.matches(bases) / i64::from(self.gentle_slope)
     }
 
+    /// The rank score of `len` aligned bases that `score` so much, if they may be a poor stretch of a read.
+    ///
+    /// Below 70% identity the scores of noisy reads come to nothing, however long the stretch. It is no chance for that.
+    /// It gets a quarter of its lead over the most that is tolerated, which matters only where the score is that low.
+    #[inline]
+    pub(crate) fn as_poor_stretch(&self, score: i64, len: u32) -> i64 {
+        score.max((score + self.tolerated(len)) / 4)
+    }
+
     /// The fewest query bases that can reach `min_score`.
     pub(crate) fn min_len(&self) -> u32 {
         self.min_score / u32::from(self.scoring.matched)

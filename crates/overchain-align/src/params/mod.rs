@@ -81,6 +81,12 @@ impl Params {
             && self.loci.min_weight <= LocusParams::USUAL_WEIGHT
     }
 
+    /// Whether a stretch of a read may be so noisy that the scores no longer tell it from chance.
+    #[inline]
+    pub(crate) fn has_poor_stretches(&self) -> bool {
+        self.seeding.is_noisy && !self.is_spliced() && self.align.min_score <= self.align.usual_min_score
+    }
+
     /// Whether a record has to be significant. Not where `-s` has been lowered to let weak ones through.
     pub(crate) fn tests_significance(&self) -> bool {
         !self.align.lcs && (self.align.spans_chain || self.align.min_score >= self.align.usual_min_score)

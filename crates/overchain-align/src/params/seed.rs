@@ -37,6 +37,8 @@ pub struct SeedingParams {
     pub(crate) min_present_share: f32,
     /// Whether reads may be so noisy that a last resort pays: every k-mer as a seed, and a lone seed as a locus.
     pub(crate) is_noisy: bool,
+    /// Whether the query is of another species, so that much of it has no homologue, and much a faint one.
+    pub(crate) is_diverged: bool,
 }
 
 impl SeedingParams {
@@ -62,7 +64,11 @@ impl SeedingParams {
     /// The last resort takes stretches of at least this many bases. Shorter ones that noisy score too little.
     pub(crate) const MIN_DENSE_LEN: usize = 80;
     /// It tries this many loci. A small genome gives no more by chance, and in a large one lone seeds tell nothing.
-    pub(crate) const MAX_DENSE_LOCI: usize = 8;
+    const MAX_DENSE_LOCI: usize = 8;
+    /// In another species' genome it tries the hits that their flanks confirm, and lets chance give one in so many bases.
+    pub(crate) const BASES_PER_CHANCE_HIT: f64 = 1000.0;
+    /// The bases of such a flank. Further on, an indel has mostly intervened.
+    pub(crate) const FLANK: usize = 48;
     /// Probes stand for their neighbours only if every copy that is to be reported keeps this share of the seeds. Such a
     /// copy seldom differs at three probes in a row.
     pub(crate) const MIN_SEEDS_KEPT: f64 = 0.4;
@@ -130,6 +136,11 @@ impl SeedingParams {
     /// The limits of the last resort, for what is left of a noisy read.
     pub(crate) fn dense_pass(first: &SeedLimits) -> SeedLimits {
         SeedLimits { is_dense: true, min_seeds: 0, probes: false, ..*first }
+    }
+
+    /// The most loci that the last resort tries for a stretch of `len` bases. A genome's may hold any number of genes.
+    pub(crate) fn max_dense_loci(&self, len: usize) -> usize {
+        Self::MAX_DENSE_LOCI * if self.is_diverged { len.div_ceil(Self::BASES_PER_CHANCE_HIT as usize) } else { 1 }
     }
 
     /// The share of the budget that is worth spending when only `present` of `all` seeds occur in the reference.

@@ -100,9 +100,7 @@ impl Output {
             path.canonicalize().ok().or(Some(whole.parent()?.canonicalize().ok()?.join(whole.file_name()?)))
         };
         let mut places = std::collections::HashSet::new();
-        paths
-            .iter()
-            .find(|&path| place(path).is_some_and(|it| !places.insert(it)))
+        paths.iter().find(|&path| place(path).is_some_and(|it| !places.insert(it)))
     }
 
     fn open(path: &Path) -> io::Result<Sink> {

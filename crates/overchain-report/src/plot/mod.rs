@@ -267,4 +267,3 @@ fn boundaries<'a>(track: &'a Track<'_>) -> impl Iterator<Item = (String, Range<i
         |(name, span): (String, Range<f64>)| (name, pixel(track, span.start) as i32..pixel(track, span.end) as i32);
     track.spans().map(in_pixels).filter(|(_, span)| track.order.len() > 1 && span.len() >= 5)
 }
-

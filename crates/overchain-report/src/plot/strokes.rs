@@ -36,7 +36,13 @@ impl Segment {
     }
 
     /// Its two ends on the axes, cut to their ranges; `None` if it lies outside.
-    pub(super) fn clipped(&self, x_offset: f64, y_offset: f64, x: &Range<f64>, y: &Range<f64>) -> Option<[(f64, f64); 2]> {
+    pub(super) fn clipped(
+        &self,
+        x_offset: f64,
+        y_offset: f64,
+        x: &Range<f64>,
+        y: &Range<f64>,
+    ) -> Option<[(f64, f64); 2]> {
         let xs = [self.on_target.start, self.on_target.end].map(|at| x_offset + f64::from(at));
         let mut ys = [self.on_query.start, self.on_query.end].map(|at| y_offset + f64::from(at));
         if self.strand == Strand::Reverse {

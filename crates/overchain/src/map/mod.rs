@@ -49,7 +49,9 @@ fn map(args: &MapArgs, command_line: Vec<String>, began: Instant) -> Result<(), 
         .job()
         .on_progress(move |read| progress.get_or_insert_with(|| Progress::new("mapping", read.to_vec())).show(read));
     job.command_line = command_line;
-    files::require_distinct(args.save_index.iter().chain(&args.output.stats).chain(&job.output_paths()).chain(&job.index_paths()));
+    files::require_distinct(
+        args.save_index.iter().chain(&args.output.stats).chain(&job.output_paths()).chain(&job.index_paths()),
+    );
     files::require_one_standard_input(&inputs);
     job.prepare(&[&inputs[..], &[args.reference.with_added_extension("alt")]].concat())?;
     let create = |path| Output::create_apart(path, inputs.iter().chain(&job.reads));
@@ -61,7 +63,9 @@ fn map(args: &MapArgs, command_line: Vec<String>, began: Instant) -> Result<(), 
     }
 
     if let Some(part_len) = args.mapping.part_len.filter(|_| keeps_all && !args.reads.is_empty()) {
-        return builder.run_in_parts(&args.reference, part_len, job).map(|it| summary::print(&it, None, began.elapsed()));
+        return builder
+            .run_in_parts(&args.reference, part_len, job)
+            .map(|it| summary::print(&it, None, began.elapsed()));
     }
     let aligner = builder.open(&args.reference)?;
     aligner.notes().iter().for_each(|note| exit::note(format_args!("note: {note}")));

@@ -46,9 +46,13 @@ pub(super) fn print(summary: &Summary, preset: Option<Preset>, elapsed: Duration
     }
     if let Some(preset @ (Preset::Asm5 | Preset::Asm10 | Preset::Asm20 | Preset::Asm30)) = preset {
         // In plain PAF a record spans what does not align, so the matches tell more.
-        let is_poor = preset != Preset::Asm30 && summary.bases > 0 && percent(summary.matches, summary.bases) < WELL_ALIGNED;
+        let is_poor =
+            preset != Preset::Asm30 && summary.bases > 0 && percent(summary.matches, summary.bases) < WELL_ALIGNED;
         let advice = if is_poor { "; for genomes of different species, try -x asm30" } else { "" };
-        exit::note(format_args!("{:.2}% of the query bases are aligned{advice}", percent(summary.aligned_bases, summary.bases).min(100.0)));
+        exit::note(format_args!(
+            "{:.2}% of the query bases are aligned{advice}",
+            percent(summary.aligned_bases, summary.bases).min(100.0)
+        ));
     }
     let (share, identity, seconds) =
         (percent(mapped, reads), percent(summary.matches, summary.columns), elapsed.as_secs_f64());

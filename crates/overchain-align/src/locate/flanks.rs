@@ -1,0 +1,44 @@
+//! Tells a lone hit of a diverged homologue from chance, by the bases beside it on its diagonal.
+//!
+//! Their best score without a gap is a log-odds, so chance reaches `n` half bits about once in 2^(n/2) hits.
+
+use overchain_io::{OpKind, Targets};
+use overchain_seed::internal::{Hit, Positions};
+
+use crate::context::Context;
+use crate::params::SeedingParams;
+use crate::preset::DIVERGED;
+
+/// So many hits ahead, the reference is fetched.
+const AHEAD: usize = 8;
+
+/// Keeps the `hits` whose flanks leave chance less than one in [`SeedingParams::BASES_PER_CHANCE_HIT`] bases of the query.
+pub(super) fn keep_confirmed(context: Context<'_>, hits: &mut Vec<Hit>) {
+    let (reference, seeds) = (context.index.reference(), context.index.params());
+    let per_base = 4.0 * reference.total_len() as f64 / f64::from(seeds.w() + 1) / 4f64.powi(seeds.k().into());
+    let least = (2.0 * (per_base * SeedingParams::BASES_PER_CHANCE_HIT).log2()) as i64;
+    let mut columns = [DIVERGED.column(OpKind::Mismatch); 32];
+    columns[0] = DIVERGED.matches(1);
+    [b'A' ^ b'G', b'C' ^ b'T']
+        .into_iter()
+        .for_each(|it| columns[usize::from(it)] = DIVERGED.column(OpKind::Transition));
+    let step = |(score, best): (i64, i64), (one, other): (&u8, &u8)| {
+        let score = score + columns[usize::from(one ^ other) % 32];
+        (score, best.max(score))
+    };
+    let mut kept = 0;
+    for at in 0..hits.len() {
+        hits.get(at + AHEAD).into_iter().for_each(|it| reference.prefetch(it.position()));
+        let (hit, target) = (hits[at], reference.target_at(hits[at].position()));
+        let (own, start) =
+            (hit.strand().flip(hit.query(), context.query.len()), hit.position() - reference.start_of(target));
+        let (query_before, query) = context.query.strand(hit.strand()).split_at(own.start as usize);
+        let (ref_before, bases) = reference.bases(target).split_at(start as usize);
+        let left = query_before.iter().rev().zip(ref_before.iter().rev()).take(SeedingParams::FLANK).fold((0, 0), step);
+        let after = context.k() as usize;
+        let right = query.iter().zip(bases).skip(after).take(SeedingParams::FLANK).fold((0, 0), step);
+        hits[kept] = hit;
+        kept += usize::from(left.1 + right.1 >= least);
+    }
+    hits.truncate(kept);
+}
