@@ -13,6 +13,7 @@ mod confidence;
 mod exact;
 mod failures;
 mod flags;
+mod genomes;
 mod index;
 mod input_forms;
 mod junctions;

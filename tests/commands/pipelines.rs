@@ -177,6 +177,32 @@ fn reads_are_sorted_out_with_their_mates_and_tags() {
 }
 
 #[test]
+fn mates_go_into_two_pipes_that_are_read_in_step_and_a_closed_pipe_is_no_success() {
+    let genome = plain_genome(1, 30_000);
+    let folder = Folder::with(&genome, &interleaved(pairs(&genome, 3000, 150)));
+    let script = "mkfifo 1.fq 2.fq; overchain map -x sr ref.fa reads.fq -o /dev/null --mapped-out %.fq & paste 2.fq 1.fq | wc -l; wait $!";
+    assert_eq!(folder.shell(script), "12000\n");
+    let script = "overchain map -ax sr ref.fa reads.fq --stats x.json 2> log | head -1 > /dev/null || cat log";
+    assert!(folder.shell(script).contains("have not been written") && !folder.path("x.json").exists());
+}
+
+#[test]
+fn no_output_takes_anothers_name_or_a_wrong_one() {
+    let folder = Folder::with_sample();
+    for (flags, cause) in [
+        ("--sort -o x.bam --stats x.bam.bai", "two outputs"),
+        ("--unmapped-out /dev/stdout", "two outputs"),
+        ("--unmapped-out x.bam", "format"),
+        ("-o x.bam.gz", "format"),
+        ("--write-junc -o x.sam", "format"),
+        ("-P --stats x.json", "primary"),
+    ] {
+        folder.fails(&format!("map {flags} ref.fa reads.fq"), 2, &[cause]);
+    }
+    assert_eq!(folder.list(), ["reads.fq", "ref.fa"]);
+}
+
+#[test]
 fn the_statistics_are_those_of_the_records() {
     let genome = plain_genome(2, 30_000);
     let folder = Folder::with(&genome, &interleaved(pairs(&genome, 500, 100)));

@@ -46,6 +46,24 @@ fn a_region_fills_the_plot() {
 }
 
 #[test]
+fn a_reversed_contig_is_turned_round_and_identity_has_its_colours() {
+    let folder = Folder::new();
+    let lines = [
+        "a\t4000\t0\t4000\t+\tt\t8000\t0\t4000\t4000\t4000\t60\n",
+        "b\t4000\t0\t4000\t-\tt\t8000\t4000\t8000\t3000\t4000\t60\n",
+    ];
+    folder.write("in.paf", lines.concat());
+    let svg = plot(&folder, "in.paf");
+    assert_eq!([strokes(&svg, FORWARD), strokes(&svg, REVERSE)], ["M90 790l360 -360M450 430l360 -360", ""]);
+    assert!(svg.contains("−b") && !svg.contains("−a"));
+    assert_eq!(strokes(&plot(&folder, "--keep-strands in.paf"), REVERSE), "M450 70l360 360");
+    let svg = plot(&folder, "--identity in.paf");
+    assert_eq!([strokes(&svg, "#440154"), strokes(&svg, "#5ec962")], ["M90 790l360 -360", "M450 430l360 -360"]);
+    folder.write("in.sam", "@SQ\tSN:t\tLN:720\nq\t0\tt\t1\t60\t100M\t*\t0\t0\t*\t*\n");
+    folder.fails("plot --identity in.sam -o out.svg", 1, &["in.sam", "NM"]);
+}
+
+#[test]
 fn a_cigar_breaks_the_line_at_a_long_gap() {
     let folder = Folder::new();
     folder.write("in.sam", "@SQ\tSN:t\tLN:720\nq\t0\tt\t1\t60\t100M200D420M200S\t*\t0\t0\t*\t*\n");

@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
 use fastrand::Rng;
-use overchain_bench::{Gene, GenomeModel, LongReads, Sequence, pair, write_fasta, write_fastq};
+use overchain_bench::{Errors, Gene, GenomeModel, LongReads, Sequence, pair, write_fasta, write_fastq};
 
 use self::sam::Record;
 
@@ -34,6 +34,16 @@ pub(crate) fn mutated(bases: &[u8], places: impl IntoIterator<Item = usize>) -> 
     let mut bases = bases.to_vec();
     places.into_iter().for_each(|at| bases[at] = if bases[at] == b'A' { b'C' } else { b'A' });
     bases
+}
+
+/// With this `rate` of substitutions, two thirds of them transitions, and a twelfth as many indels.
+pub(crate) fn diverged(random: &mut Rng, bases: &[u8], rate: f64) -> Vec<u8> {
+    let mut substituted = |&base: &u8| {
+        let own = b"ACGT".iter().position(|&it| it == base).unwrap();
+        if random.f64() < rate { b"ACGT"[own ^ [1, 2, 2, 2, 2, 3][random.usize(..6)]] } else { base }
+    };
+    let bases: Vec<_> = bases.iter().map(&mut substituted).collect();
+    Errors { rate: rate / 12.0, insertions: 0.5, deletions: 0.5 }.apply(random, &bases)
 }
 
 /// Chromosomes without repeats.

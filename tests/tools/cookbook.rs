@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use overchain_bench::{Errors, GenomeModel, LongReads, pair, random_bases, reverse_complement};
 
-use crate::support::{Folder, long_reads, named, pairs, plain_genome, repository, rows, text};
+use crate::support::{Folder, diverged, long_reads, named, pairs, plain_genome, repository, rows, text};
 
 /// Runs the shell blocks under `heading`, and returns what they print.
 fn follow(folder: &Folder, heading: &str) -> String {
@@ -94,6 +94,23 @@ fn a_sequencers_folder_and_its_stream_are_mapped() {
         folder.run(&format!("map -K 30k ref.fa fastq_pass -o run.sam.{name}"));
         assert_eq!(folder.shell(&format!("{program} -dc run.sam.{name} | samtools view -c -F 0x904")), "20\n");
     }
+}
+
+#[test]
+fn genes_are_lifted_to_another_species() {
+    let folder = Folder::with_rna_sample();
+    let bases: Vec<_> =
+        text(&folder.read("ref.fa")).lines().filter(|it| !it.starts_with('>')).flat_map(str::bytes).collect();
+    let other = reverse_complement(&diverged(&mut Rng::with_seed(2), &bases, 0.2));
+    folder.fasta("other.fa", &[named("chrA", &[&other])]);
+    follow(&folder, "Genomes of two species");
+    let [before, after] = ["exons.bed", "lifted.bed"].map(|file| folder.shell(&format!("cut -f 2,3 {file}")));
+    assert_eq!(rows(&before).len(), rows(&after).len());
+    for (before, after) in rows(&before).iter().zip(rows(&after)) {
+        let [start, end] = [before[0], after[1]].map(|it| it.parse::<usize>().unwrap());
+        assert!(start.abs_diff(other.len() - end) < 100, "{before:?} {after:?}");
+    }
+    assert!(folder.read("species.png").starts_with(b"\x89PNG") && folder.read("species.maf").starts_with(b"##maf"));
 }
 
 #[test]

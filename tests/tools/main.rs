@@ -7,6 +7,7 @@ mod clients;
 mod cookbook;
 mod duplicates;
 mod formats;
+mod liftover;
 mod odd;
 mod peers;
 mod workflow;

@@ -18,8 +18,8 @@ const SIDE: u32 = 1 << 20;
 pub(crate) struct Finer {
     nearby: NearbyMatcher,
     chaining: Chaining,
-    /// The anchors that are yet to be passed, the next one last.
-    ahead: Vec<Anchor>,
+    /// The anchors that are yet to be passed, the next one last, each with the length that its hole has been searched for.
+    ahead: Vec<(Anchor, usize)>,
     guide: Vec<Anchor>,
 }
 
@@ -40,16 +40,18 @@ impl Finer {
         self.walk(sequences, params, Direction::Right);
         self.guide.reverse();
         self.walk(sequences, params, Direction::Left);
-        std::mem::swap(&mut self.ahead, &mut self.guide);
+        self.ahead.extend(self.guide.drain(..).map(|anchor| (anchor, usize::MAX)));
 
-        self.guide.extend(self.ahead.pop());
-        while let (Some(last), Some(&next)) = (self.guide.last(), self.ahead.last()) {
+        self.guide.extend(self.ahead.pop().map(|it| it.0));
+        while let (Some(last), Some((next, searched))) = (self.guide.last(), self.ahead.pop()) {
             let (from, to) = (end_of(last), start_of(&next));
-            let shorter = to.query.saturating_sub(from.query).min(to.reference.saturating_sub(from.reference));
-            if shorter >= LocusParams::MIN_FINER_HOLE && self.chain_between(sequences, params, [from, to], [true; 2]) {
-                self.ahead.extend(self.chaining.chain.iter().rev());
+            let sides = [to.query.saturating_sub(from.query), to.reference.saturating_sub(from.reference)];
+            let len = || LocusParams::finer_len(sides[0].max(sides[1]) as usize);
+            let is_new = sides[0].min(sides[1]) >= LocusParams::MIN_FINER_HOLE && len() < searched;
+            if is_new && self.chain_between(sequences, params, [from, to], [true; 2]) {
+                self.ahead.extend([&next].into_iter().chain(self.chaining.chain.iter().rev()).map(|&it| (it, len())));
             } else {
-                self.guide.extend(self.ahead.pop());
+                self.guide.push(next);
             }
         }
         &self.guide
@@ -84,6 +86,10 @@ impl Finer {
                 }
                 self.guide.push(next);
             }
+            // That keeps the work linear. Most of the next stretch has just been searched.
+            if self.guide[self.guide.len() - 1].query_start.abs_diff(last.query_start) < in_query / 4 {
+                return;
+            }
         }
     }
 
@@ -101,7 +107,8 @@ impl Finer {
             hole,
             &mut chaining.anchors,
         );
-        if chaining.anchors.is_empty() {
+        // Matches that outnumber what could lie in line are those of a tandem repeat, and say nothing of the path.
+        if chaining.anchors.is_empty() || 4 * chaining.anchors.len() > hole.query.len().min(hole.target.len()) {
             return false;
         }
         let moved = |it: &Anchor| Anchor::new(it.ref_start + SIDE, it.query_start + SIDE, it.len());

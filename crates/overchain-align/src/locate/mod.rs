@@ -27,7 +27,7 @@ pub(crate) use self::tile::Tile;
 use self::tile::TileSeeder;
 use crate::candidate::Support;
 use crate::context::Context;
-use crate::params::LocusParams;
+use crate::params::{LocusParams, SeedingParams};
 
 /// The tiles of a long query that are seeded in parallel. Their hits are held twice until they are gathered.
 const TILES_AT_A_TIME: u32 = 256;
@@ -67,7 +67,9 @@ impl Loci {
         // In the reference's order, the first of an array's equal loci would lie at its edge, where the query does not fit.
         // A read's number depends on the part that it is indexed in.
         let number = |locus: &Locus| if context.params.overlap.targets_are_reads { 0 } else { locus.target };
-        let scrambled = |locus: &Locus| (context.tie_break(number(locus), locus.reference.start) >> 32) as u32;
+        let scrambled = |locus: &Locus| {
+            (context.tie_break(number(locus), locus.reference.start ^ i64::from(locus.query.start) << 32) >> 32) as u32
+        };
         self.loci.sort_by_cached_key(|locus| {
             u64::from(locus.is_sampled) << 63
                 | u64::from(i32::MAX as u32 - locus.weight) << 32
@@ -95,6 +97,7 @@ impl Loci {
         if len <= Context::MAX_SERIAL_QUERY.into() {
             return (0..tiles).for_each(|number| seeder.seed(context, tile(number), limits, found, seed_counts));
         }
+        let limits = &SeedingParams::for_long_stretch(limits, len, context.index.params().w());
         let seed = |seeder: &mut TileSeeder, number: u32| {
             let (mut located, mut counts) = Default::default();
             seeder.seed(context, tile(number), limits, &mut located, &mut counts);

@@ -59,6 +59,10 @@ impl SeedingParams {
     const BUDGET_PER_BASE: f32 = 16.0;
     /// A shorter query has the budget of one this long, which pays for several seeds at the cap.
     const MIN_BUDGETED_LEN: f32 = 1024.0;
+    /// A longer stretch has the budget of one this long. It is placed by its rarest seeds, and what they leave is seeded again.
+    const MAX_BUDGETED_LEN: f32 = 250_000.0;
+    /// But it has at least this many places for each of its seeds.
+    const MIN_BUDGET_PER_SEED: f32 = 1.5;
     /// The seeds that are counted as present before any is looked up.
     const ASSUMED_SEEDS: f32 = 8.0;
     /// The last resort takes stretches of at least this many bases. Shorter ones that noisy score too little.
@@ -103,6 +107,15 @@ impl SeedingParams {
             probes: false,
             merges: self.extends,
         }
+    }
+
+    /// `limits` for a stretch of `len` bases with a minimizer window of `w`. They keep a chromosome of repeats in memory.
+    pub(crate) fn for_long_stretch(limits: &SeedLimits, len: u64, w: u8) -> SeedLimits {
+        let (spread, per_seed) =
+            (limits.budget_per_base * Self::MAX_BUDGETED_LEN / len as f32, 2.0 / (f32::from(w) + 1.0));
+        let least = Self::MIN_BUDGET_PER_SEED * if limits.is_dense { 1.0 } else { per_seed };
+        let budget_per_base = spread.max(least).min(limits.budget_per_base);
+        SeedLimits { budget_per_base, min_budget: 0, ..*limits }
     }
 
     /// The limits of the later passes, for a query that gets `share` of their budget.
