@@ -1,5 +1,5 @@
 # Builds the command and the wheels for a tag, and attaches them to a draft release.
-# This workflow has been checked with actionlint, but has not been run. Nor has anything been tested on ARM or macOS.
+# This workflow has been checked with actionlint, but has not been run. ARM has been tested only under emulation, and macOS not at all.
 name: release
 
 on:

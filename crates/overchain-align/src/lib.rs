@@ -33,6 +33,7 @@
 // What all stages share.
 mod candidate;
 mod complexity;
+mod composition;
 mod context;
 mod coverage;
 mod dp;

@@ -7,6 +7,7 @@ use overchain_io::{Alignment, MAX_SEQUENCE_LEN, Strand};
 use overchain_seed::internal::{Occurrences, Query, SeedCounter, SeedLimits};
 use overchain_seed::{Error, Index};
 
+use crate::composition::chance_of_match_in;
 use crate::context::{Context, salt};
 use crate::fragment::{Fragment, Read};
 use crate::overlap::report_all;
@@ -103,6 +104,9 @@ impl<'a> Mapper<'a> {
         params.check()?;
         let counter = params.counts_seeds().then(|| counter.unwrap_or_else(|| Arc::new(SeedCounter::of(&index))));
         params.rank.unsuspected_copies = Occurrences(&index).mean_copies(SeedingParams::FIRST_PASS_CAP);
+        if params.seeding.is_diverged {
+            params.fit_to(chance_of_match_in(index.reference()));
+        }
         let copies =
             if params.overlap.keeps_all { RankParams::ALL_COPIES } else { params.rank.max_secondary.saturating_add(1) };
         let probes = params.probes(index.params().k().into());

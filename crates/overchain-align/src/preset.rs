@@ -253,6 +253,7 @@ impl Preset {
                 min_present_share: 0.1,
                 is_noisy: self.is_noisy(),
                 is_diverged: self == Self::Asm30,
+                chance_of_match: 0.25,
             },
             loci: LocusParams {
                 band,

@@ -12,6 +12,8 @@ pub enum InstructionSet {
     Avx2,
     /// AVX-512 F, BW and VL.
     Avx512,
+    /// NEON, on 64-bit ARM.
+    Neon,
 }
 
 impl InstructionSet {
@@ -23,17 +25,18 @@ impl InstructionSet {
             use std::arch::is_x86_feature_detected as has;
             match self {
                 Self::Portable => true,
+                Self::Neon => false,
                 Self::Avx2 => has!("avx2") && has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("popcnt"),
                 Self::Avx512 => Self::Avx2.is_supported() && has!("avx512f") && has!("avx512bw") && has!("avx512vl"),
             }
         }
         #[cfg(not(target_arch = "x86_64"))]
-        (self == Self::Portable)
+        (self == Self::Portable || (self == Self::Neon && cfg!(all(target_arch = "aarch64", target_feature = "neon"))))
     }
 
     /// Every set that this processor has, the widest last.
     pub fn supported() -> impl Iterator<Item = Self> {
-        [Self::Portable, Self::Avx2, Self::Avx512].into_iter().filter(|set| set.is_supported())
+        [Self::Portable, Self::Avx2, Self::Avx512, Self::Neon].into_iter().filter(|set| set.is_supported())
     }
 
     /// The widest supported set, or a narrower one if `OVERCHAIN_SIMD` is `avx2` or `portable`.
@@ -43,7 +46,7 @@ impl InstructionSet {
             let ceiling = match std::env::var("OVERCHAIN_SIMD").as_deref() {
                 Ok("portable") => Self::Portable,
                 Ok("avx2") => Self::Avx2,
-                _ => Self::Avx512,
+                _ => Self::Neon,
             };
             Self::supported().filter(|&set| set <= ceiling).last().unwrap_or(Self::Portable)
         })

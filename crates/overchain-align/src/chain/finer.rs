@@ -7,6 +7,7 @@
 use overchain_chain::Anchor;
 
 use super::{Chaining, NearbyMatcher};
+use crate::composition::chance_of_match;
 use crate::locate::is_bridged;
 use crate::params::LocusParams;
 use crate::path::{Direction, Point, Sequences};
@@ -18,8 +19,8 @@ const SIDE: u32 = 1 << 20;
 pub(crate) struct Finer {
     nearby: NearbyMatcher,
     chaining: Chaining,
-    /// The anchors that are yet to be passed, the next one last, each with the length that its hole has been searched for.
-    ahead: Vec<(Anchor, usize)>,
+    /// The anchors that are yet to be passed, the next one last, each with the bits that its hole has been searched for.
+    ahead: Vec<(Anchor, u32)>,
     guide: Vec<Anchor>,
 }
 
@@ -40,16 +41,16 @@ impl Finer {
         self.walk(sequences, params, Direction::Right);
         self.guide.reverse();
         self.walk(sequences, params, Direction::Left);
-        self.ahead.extend(self.guide.drain(..).map(|anchor| (anchor, usize::MAX)));
+        self.ahead.extend(self.guide.drain(..).map(|anchor| (anchor, u32::MAX)));
 
         self.guide.extend(self.ahead.pop().map(|it| it.0));
         while let (Some(last), Some((next, searched))) = (self.guide.last(), self.ahead.pop()) {
             let (from, to) = (end_of(last), start_of(&next));
             let sides = [to.query.saturating_sub(from.query), to.reference.saturating_sub(from.reference)];
-            let len = || LocusParams::finer_len(sides[0].max(sides[1]) as usize);
-            let is_new = sides[0].min(sides[1]) >= LocusParams::MIN_FINER_HOLE && len() < searched;
+            let bits = || LocusParams::finer_bits(sides[0].max(sides[1]));
+            let is_new = sides[0].min(sides[1]) >= LocusParams::MIN_FINER_HOLE && bits() < searched;
             if is_new && self.chain_between(sequences, params, [from, to], [true; 2]) {
-                self.ahead.extend([&next].into_iter().chain(self.chaining.chain.iter().rev()).map(|&it| (it, len())));
+                self.ahead.extend([&next].into_iter().chain(self.chaining.chain.iter().rev()).map(|&it| (it, bits())));
             } else {
                 self.guide.push(next);
             }
@@ -102,11 +103,9 @@ impl Finer {
         sides: [bool; 2],
     ) -> bool {
         let (Self { nearby, chaining, .. }, hole) = (self, sequences.between(from, to));
-        nearby.find_at_least(
-            LocusParams::finer_len(hole.target.len().max(hole.query.len())),
-            hole,
-            &mut chaining.anchors,
-        );
+        let (bits, per_base) =
+            (LocusParams::finer_bits(hole.end().reference.max(hole.end().query)), -chance_of_match(hole.query).log2());
+        nearby.find_at_least(((f64::from(bits) / per_base).round() as usize).min(15), hole, &mut chaining.anchors);
         // Matches that outnumber what could lie in line are those of a tandem repeat, and say nothing of the path.
         if chaining.anchors.is_empty() || 4 * chaining.anchors.len() > hole.query.len().min(hole.target.len()) {
             return false;
@@ -121,10 +120,10 @@ impl Finer {
         std::mem::swap(all, chain);
         let is_kept = |&at: &usize| {
             let own = &all[at];
-            let before = all[..at].last().is_some_and(|it| confirms(it, own, own.len()));
+            let before = all[..at].last().is_some_and(|it| confirms(it, own, per_base * f64::from(own.len())));
             own.ref_start > 0
                 && own.ref_start - SIDE < hole.end().reference
-                && (before || all.get(at + 1).is_some_and(|it| confirms(own, it, own.len())))
+                && (before || all.get(at + 1).is_some_and(|it| confirms(own, it, per_base * f64::from(own.len()))))
         };
         let placed = |it: Anchor| {
             Anchor::new(it.ref_start - SIDE + from.reference, it.query_start - SIDE + from.query, it.len())
@@ -135,9 +134,9 @@ impl Finer {
     }
 }
 
-/// Whether chance would seldom put a match of `len` bases as close to a neighbour as these two anchors are.
-fn confirms(one: &Anchor, next: &Anchor, len: u32) -> bool {
+/// Whether chance would seldom put a match of so many `bits` as close to a neighbour as these two anchors are.
+fn confirms(one: &Anchor, next: &Anchor, bits: f64) -> bool {
     let distance = next.query_start.saturating_sub(one.query_end).min(next.ref_start.saturating_sub(one.ref_end));
     let places = u64::from(distance + 1) * (2 * one.diagonal().abs_diff(next.diagonal()) + 1);
-    places.saturating_mul(LocusParams::ONE_FINER_CHANCE_IN) >> (2 * len).min(63) == 0
+    places as f64 * LocusParams::ONE_FINER_CHANCE_IN < bits.exp2()
 }

@@ -9,6 +9,7 @@ use std::ops::Range;
 use overchain_io::{Alignment, Cigar, Op, OpKind, Rank, Record};
 
 use crate::Params;
+use crate::coverage::QueryCoverage;
 use crate::dp::LONG_GAP;
 use crate::path::{Path, Point};
 
@@ -72,6 +73,17 @@ impl Held {
         let mut all: Vec<_> =
             self.records.iter().flat_map(|it| it.parts(params, self.read.bases.len() as u32)).collect();
         all.sort_by_key(|it| Reverse(it.score));
+        // Neighbours may share a few query bases too.
+        let (mut covered, len) = (QueryCoverage::default(), self.read.bases.len() as u32);
+        all.retain_mut(|own| {
+            let free = covered.gaps(own.query_start..own.query_end).max_by_key(Range::len).unwrap_or_default();
+            covered.cover(free.clone(), 0);
+            let start = Point { reference: own.ref_start, query: own.query_on_strand(len).start };
+            free == (own.query_start..own.query_end) || {
+                let path = Path::within(start, own.cigar.ops(), own.strand.flip(free, len));
+                path.and_then(|path| part_of(own, params, len, path)).map(|part| *own = part).is_some()
+            }
+        });
         all.iter_mut()
             .enumerate()
             .for_each(|(at, it)| it.rank = if at == 0 { Rank::Primary } else { Rank::Supplementary });
@@ -124,7 +136,6 @@ impl HeldRecord {
         self.packed
             .iter()
             .for_each(|&op| cigar.push(KINDS[usize::from(op) % KINDS.len()], u32::from(op) / KINDS.len() as u32));
-        let all_matches = cigar.counts().matches.max(1);
         if let [only] = &self.stretches[..]
             && *only == (whole.ref_start..whole.ref_end)
         {
@@ -150,16 +161,20 @@ impl HeldRecord {
             }
             at = end;
         }
-        let part = |path: Path| {
-            let path = Path::within(path.start, path.cigar.ops(), path.query())?;
-            let (mut part, query) = (whole.clone(), whole.strand.flip(path.query(), query_len));
-            let (scores, matches) = (params.align.scoring.scores(path.cigar.ops()), path.cigar.counts().matches);
-            (part.ref_start, part.ref_end, part.query_start, part.query_end) =
-                (path.start.reference, path.end.reference, query.start, query.end);
-            (part.score, part.cigar) = (scores.plain, path.cigar);
-            part.coverage = (u64::from(whole.coverage) * matches / all_matches) as u32;
-            (scores.rank >= params.align.min_score.into()).then_some(part)
-        };
-        paths.into_iter().filter_map(part).collect()
+        paths
+            .into_iter()
+            .filter_map(|it| part_of(whole, params, query_len, Path::within(it.start, it.cigar.ops(), it.query())?))
+            .collect()
     }
+}
+
+/// The record of a `path` within `whole`, if it scores enough.
+fn part_of(whole: &Alignment, params: &Params, query_len: u32, path: Path) -> Option<Alignment> {
+    let (mut part, query) = (whole.clone(), whole.strand.flip(path.query(), query_len));
+    let scores = params.align.scoring.scores(path.cigar.ops());
+    (part.ref_start, part.ref_end) = (path.start.reference, path.end.reference);
+    (part.query_start, part.query_end, part.score, part.cigar) = (query.start, query.end, scores.plain, path.cigar);
+    part.coverage =
+        (u64::from(whole.coverage) * query.len() as u64 / u64::from(whole.query_end - whole.query_start)) as u32;
+    (scores.rank >= params.align.min_score.into()).then_some(part)
 }

@@ -95,6 +95,7 @@ impl Loci {
         found.clear();
         seed_counts.clear();
         if len <= Context::MAX_SERIAL_QUERY.into() {
+            let limits = &context.params.seeding.with_transitions_if_short(limits, len);
             return (0..tiles).for_each(|number| seeder.seed(context, tile(number), limits, found, seed_counts));
         }
         let limits = &SeedingParams::for_long_stretch(limits, len, context.index.params().w());

@@ -59,13 +59,13 @@ impl LocusParams {
     /// The most query bases beyond a chain's end that are searched at a time. Seeds lead across longer indels.
     pub(crate) const MAX_FINER_REACH: u32 = 4000;
     /// Chance may account for one in this many of the shorter matches that are kept.
-    pub(crate) const ONE_FINER_CHANCE_IN: u64 = 500;
+    pub(crate) const ONE_FINER_CHANCE_IN: f64 = 500.0;
 
-    /// The least length of the shorter matches in a hole whose longer side has so many `bases`. Chance gives one in 200
+    /// The bits in the shorter matches of a hole whose longer side has so many `bases`. Chance then gives one in some 200
     /// bases of the other side, which takes as long to chain as those do to search.
     #[inline]
-    pub(crate) fn finer_len(bases: usize) -> usize {
-        ((150 * bases).ilog2() as usize / 2 + 1).clamp(8, 15)
+    pub(crate) fn finer_bits(bases: u32) -> u32 {
+        ((150 * u64::from(bases)).ilog2() / 2 * 2 + 2).max(16)
     }
 
     /// The bases on each side of a `shift` in diagonal whose anchors are left to the DP, if any are.

@@ -18,6 +18,7 @@ pub use self::rank::RankParams;
 pub use self::seed::{RepeatCap, SeedingParams};
 pub use self::splice::SpliceParams;
 use crate::dp::Scoring;
+use crate::preset::DIVERGED;
 
 /// Everything that steers a [`Mapper`](crate::Mapper).
 #[derive(Clone, Debug)]
@@ -44,6 +45,8 @@ pub struct Params {
 impl Params {
     /// The kernels keep 16-bit scores, which this bound on each cost keeps from saturating.
     const MAX_COST: u8 = 127;
+    /// The share of matches that the scores of `asm30` are for.
+    const DIVERGED_IDENTITY: f64 = 0.7;
 
     /// Says which value is out of range, if one is.
     pub fn check(&self) -> Result<(), Error> {
@@ -74,6 +77,14 @@ impl Params {
         Err(Error::Parameter(fault.into()))
     }
 
+    /// Fits the preset's log-odds to a reference whose unrelated bases match with this `chance`. Scores that were given stay.
+    pub(crate) fn fit_to(&mut self, chance: f64) {
+        self.seeding.chance_of_match = chance;
+        if self.align.scoring == DIVERGED {
+            self.align.scoring.matched = (2.0 * (Self::DIVERGED_IDENTITY / chance).log2()).round().max(1.0) as u8;
+        }
+    }
+
     /// Whether the last resort applies. It waives the least seeds and weight, so it does not if those were raised.
     pub(crate) fn has_last_resort(&self) -> bool {
         self.seeding.is_noisy
@@ -84,7 +95,10 @@ impl Params {
     /// Whether a stretch of a read may be so noisy that the scores no longer tell it from chance.
     #[inline]
     pub(crate) fn has_poor_stretches(&self) -> bool {
-        self.seeding.is_noisy && !self.is_spliced() && self.align.min_score <= self.align.usual_min_score
+        self.seeding.is_noisy
+            && !self.seeding.is_diverged
+            && !self.is_spliced()
+            && self.align.min_score <= self.align.usual_min_score
     }
 
     /// Whether a record has to be significant. Not where `-s` has been lowered to let weak ones through.

@@ -39,6 +39,8 @@ pub struct SeedingParams {
     pub(crate) is_noisy: bool,
     /// Whether the query is of another species, so that much of it has no homologue, and much a faint one.
     pub(crate) is_diverged: bool,
+    /// For such a query, how often unrelated bases of the reference match.
+    pub(crate) chance_of_match: f64,
 }
 
 impl SeedingParams {
@@ -71,6 +73,8 @@ impl SeedingParams {
     const MAX_DENSE_LOCI: usize = 8;
     /// In another species' genome it tries the hits that their flanks confirm, and lets chance give one in so many bases.
     pub(crate) const BASES_PER_CHANCE_HIT: f64 = 1000.0;
+    /// At 70% identity a stretch of this length may well hold no exact seed, so there a seed may have a transition.
+    const MAX_SEEDLESS_LEN: u64 = 3000;
     /// The bases of such a flank. Further on, an indel has mostly intervened.
     pub(crate) const FLANK: usize = 48;
     /// Probes stand for their neighbours only if every copy that is to be reported keeps this share of the seeds. Such a
@@ -102,6 +106,7 @@ impl SeedingParams {
             budget_per_base,
             min_budget: (budget_per_base * Self::MIN_BUDGETED_LEN) as usize,
             is_dense: false,
+            has_transitions: false,
             neighbour_budget: 0,
             has_exact_place: false,
             probes: false,
@@ -149,6 +154,13 @@ impl SeedingParams {
     /// The limits of the last resort, for what is left of a noisy read.
     pub(crate) fn dense_pass(first: &SeedLimits) -> SeedLimits {
         SeedLimits { is_dense: true, min_seeds: 0, probes: false, ..*first }
+    }
+
+    /// `limits` for a stretch of `len` bases.
+    #[inline]
+    pub(crate) fn with_transitions_if_short(&self, limits: &SeedLimits, len: u64) -> SeedLimits {
+        let has_transitions = limits.is_dense && self.is_diverged && len <= Self::MAX_SEEDLESS_LEN;
+        SeedLimits { has_transitions, merges: limits.merges && !has_transitions, ..*limits }
     }
 
     /// The most loci that the last resort tries for a stretch of `len` bases. A genome's may hold any number of genes.

@@ -247,6 +247,9 @@ impl<'a> Standing<'a> {
         if stage == Stage::Aligned {
             self.scores.insert(self.scores.partition_point(|&better| better >= score), score);
         }
+        // In diverged sequence an estimate cannot tell a chance hit from a copy. An alignment soon does, at little cost.
+        self.budgets.aligned =
+            self.budgets.aligned.saturating_add(usize::from(own.is_empty() && pass.context.params.seeding.is_noisy));
         self.places[at] = Place { stage, expected: score, ceiling: score, ..self.places[at] };
     }
 }

@@ -29,9 +29,8 @@ impl Bytes {
     /// Keeps the first `len` bytes of `memory`, and gives the rest back to the system.
     pub(crate) fn freeze(memory: MmapMut, len: usize) -> io::Result<Self> {
         #[cfg(unix)]
-        if let kept = len.next_multiple_of(HUGE_PAGE)
-            && kept < memory.len()
-        {
+        if len.next_multiple_of(HUGE_PAGE) < memory.len() {
+            let kept = len.next_multiple_of(HUGE_PAGE);
             // SAFETY: we own `memory`, so nothing borrows the pages that are dropped, and `range` leaves them out.
             unsafe { memory.unchecked_advise_range(memmap2::UncheckedAdvice::DontNeed, kept, memory.len() - kept)? };
         }

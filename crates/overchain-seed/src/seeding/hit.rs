@@ -38,7 +38,7 @@ impl Hit {
 
     /// The part of it over some bases of the `query`, if its seed's offset was counted from `shift` bases before that.
     #[inline(always)]
-    pub(crate) fn part(self, shift: u32, query: Range<u32>) -> Self {
+    pub fn part(self, shift: u32, query: Range<u32>) -> Self {
         let key =
             if self.strand() == Strand::Forward { self.key + u64::from(shift) } else { self.key - u64::from(shift) };
         Self { key, query_start: query.start, len: query.len() as u16, ..self }

@@ -7,6 +7,7 @@ pub(crate) mod hit;
 mod probes;
 pub(crate) mod repeats;
 mod substituted;
+mod transitions;
 
 use std::ops::Range;
 
@@ -94,6 +95,9 @@ impl Seeder {
         if limits.is_dense || window.start < self.looked_up.start || self.looked_up.end < window.end {
             self.sketch(index, query, window.clone(), limits.is_dense);
             let Self { instructions, prober, seeds, .. } = self;
+            if limits.has_transitions {
+                transitions::add_transitions(query.strand(Strand::Forward), index.params.k().into(), seeds);
+            }
             let all = seeds.len();
             if limits.probes {
                 instructions.run(

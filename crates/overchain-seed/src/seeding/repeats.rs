@@ -30,6 +30,8 @@ pub struct SeedLimits {
     pub min_budget: usize,
     /// Whether every k-mer of the query is a seed. A read error beside a minimizer of the reference may unseat it.
     pub is_dense: bool,
+    /// Whether each of those is also a seed with any one transition. Its hits are then no exact matches, and must not merge.
+    pub has_transitions: bool,
     /// The most places followed for the seeds of a very short query's one-substitution neighbours.
     pub neighbour_budget: usize,
     /// Whether the query is known to match some place exactly. Those over one substitution away may then be missed.

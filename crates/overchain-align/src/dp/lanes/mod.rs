@@ -1,5 +1,7 @@
 //! Thirty-two scores as one value, in 8 or 16 bits.
 
+#[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+mod neon;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
@@ -70,7 +72,7 @@ pub(super) trait Kernel<S: Score> {
 }
 
 macro_rules! score {
-    ($type:ty, level: $level:expr, drift: $drift:expr, $try_x86:ident) => {
+    ($type:ty, level: $level:expr, drift: $drift:expr, $try_vectors:ident) => {
         impl Score for $type {
             const MIN: Self = Self::MIN;
             const LEVEL: i32 = $level;
@@ -88,7 +90,9 @@ macro_rules! score {
 
             fn run(#[allow(unused_variables)] instructions: InstructionSet, kernel: impl Kernel<Self>) {
                 #[cfg(target_arch = "x86_64")]
-                let Some(kernel) = x86::$try_x86(instructions, kernel) else { return };
+                let Some(kernel) = x86::$try_vectors(instructions, kernel) else { return };
+                #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+                let Some(kernel) = neon::$try_vectors(instructions, kernel) else { return };
                 kernel.run::<[Self; LANES]>();
             }
         }

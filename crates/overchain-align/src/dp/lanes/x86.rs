@@ -1,4 +1,4 @@
-//! The lanes on AVX2 and AVX-512. All of the aligner's `unsafe` is here.
+//! The lanes on AVX2 and AVX-512.
 //!
 //! The types are private, so a kernel meets them only through the two functions that have checked the processor.
 
