@@ -66,6 +66,28 @@ fn a_gene_with_one_seed_is_found_among_foreign_bases_which_stay_unaligned() {
 }
 
 #[test]
+fn unrelated_bases_that_are_rich_in_a_and_t_do_not_align() {
+    let model = GenomeModel { at_excess: 0.3, ..GenomeModel::default() };
+    let (mut genome, random) = (model.generate(1, 3, 20_000), &mut Rng::with_seed(8));
+    let foreign = genome.pop().unwrap();
+    let [left, right] = [0..5000, 10_000..15_000].map(|span| diverged(random, &genome[0].1[span], 0.1));
+    let records = parts("-x asm30", &genome, &[named("moved", &[&left, &genome[1].1[..5000], &right]), foreign]);
+    assert!(records.len() == 3 && records.iter().all(|it| it.name == "moved" && it.query().len().abs_diff(5000) < 100));
+}
+
+#[test]
+fn short_diverged_contigs_are_found_and_sure_of_their_places() {
+    let (genome, random) = (plain_genome(1, 1_000_000), &mut Rng::with_seed(9));
+    for (len, least) in [(500, 80), (2000, 98)] {
+        let contigs: Vec<_> =
+            (0..100).map(|at| (format!("{at}"), diverged(random, &genome[0].1[5000 * at..][..len], 0.3))).collect();
+        let records = parts("-x asm30", &genome, &contigs);
+        assert!(records.len() >= least && records.iter().all(|it| it.name == (it.start / 5000).to_string()));
+        assert!(len < 2000 || records.iter().filter(|it| it.mapq >= 30).count() >= 95);
+    }
+}
+
+#[test]
 fn a_read_whose_score_comes_to_nothing_is_placed_whole() {
     let (genome, random) = (plain_genome(1, 200_000), &mut Rng::with_seed(5));
     let read = Errors { rate: 0.37, insertions: 0.25, deletions: 0.35 }.apply(random, &genome[0].1[50_000..110_000]);
@@ -124,6 +146,15 @@ fn one_to_one_gives_each_reference_base_to_the_better_record() {
     };
     assert_eq!(found(""), ["copy 20..60", "overlapping 380..450", "main 0..400", "moved 105..125"]);
     assert_eq!(found("--one-to-one"), ["overlapping 400..450", "main 130..400", "main 0..100", "moved 105..125"]);
+    let joined = [named("joined", &[&bases[..3000], &reverse_complement(&mutated(&bases[40_000..42_000], [900]))])];
+    let mut shared = genome.clone();
+    shared[0].1[42_000..42_020].copy_from_slice(&reverse_complement(&bases[2980..3000]));
+    let overlap = |flags: &str| {
+        let records = parts(flags, &shared, &joined);
+        records[0].query().end.saturating_sub(records[1].query().start)
+    };
+    assert!(overlap("-x asm20") >= 20 && overlap("-x asm20 --one-to-one") == 0);
+
     let folder = Folder::with(&genome, &queries);
     for flags in ["-x sr", "-P", "--lcs", "--chunk 1/2"] {
         folder.fails(&format!("map --one-to-one {flags} ref.fa reads.fq"), 2, &["--one-to-one"]);

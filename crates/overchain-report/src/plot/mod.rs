@@ -262,7 +262,7 @@ fn pixel(track: &Track<'_>, at: f64) -> f64 {
 }
 
 /// The sequences of an axis that has several, in pixels. Those too narrow to tell apart get no boundary.
-fn boundaries<'a>(track: &'a Track<'_>) -> impl Iterator<Item = (String, Range<i32>)> {
+fn boundaries(track: &Track<'_>) -> impl Iterator<Item = (String, Range<i32>)> {
     let in_pixels =
         |(name, span): (String, Range<f64>)| (name, pixel(track, span.start) as i32..pixel(track, span.end) as i32);
     track.spans().map(in_pixels).filter(|(_, span)| track.order.len() > 1 && span.len() >= 5)

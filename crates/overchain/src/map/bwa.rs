@@ -13,7 +13,7 @@ pub(crate) fn advice(words: &[String]) -> Option<&'static str> {
         let letters = word.strip_prefix('-').filter(|_| !before.is_some_and(|it| it.starts_with("--seed") || it.starts_with("--end")))?;
         let is_switches = letters.chars().all(|letter| "5SPMYpaCqj".contains(letter));
         Some(match letters {
-            _ if is_switches && letters.starts_with('5') || is_switches && letters.contains("P5") => FOR_HIC,
+            _ if is_switches && (letters.starts_with('5') || letters.contains("P5")) => FOR_HIC,
             _ if is_switches && letters.ends_with('M') && !is_number(next) => {
                 "bwa's -M is not needed: split reads are supplementary records, which Picard and GATK take. Here -M takes a mask level"
             }
