@@ -27,8 +27,10 @@ pub(crate) fn chance_of_match(bases: &[u8]) -> f64 {
 
 /// The same for a whole `reference`.
 pub(crate) fn chance_of_match_in(reference: &impl Targets) -> f64 {
-    let all = (0..reference.count()).map(|target| reference.bases(target));
-    let step = all.clone().map(|bases| bases.len().div_ceil(SAMPLE_LEN)).sum::<usize>().div_ceil(SAMPLES).max(1);
-    let samples = all.flat_map(|bases| bases.chunks(SAMPLE_LEN)).step_by(step).map(weak_and_strong);
+    let pieces = |target: usize| (0..reference.len_of(target)).step_by(SAMPLE_LEN).map(move |start| (target, start));
+    let all = (0..reference.count()).flat_map(pieces);
+    let samples = all.clone().step_by(all.count().div_ceil(SAMPLES).max(1)).map(|(target, start)| {
+        weak_and_strong(&reference.stretch(target, start..reference.len_of(target).min(start + SAMPLE_LEN)))
+    });
     chance_at(samples.fold([0, 0], |sum, own| [sum[0] + own[0], sum[1] + own[1]]))
 }

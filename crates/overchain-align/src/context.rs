@@ -47,7 +47,7 @@ impl<'a> Context<'a> {
     }
 
     pub(crate) fn target_len(self, target: usize) -> u32 {
-        self.index.reference().bases(target).len() as u32
+        self.index.reference().len_of(target) as u32
     }
 
     /// Whether the query is so short that its neighbours' seeds are the way to look harder.

@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 use std::sync::Arc;
 
 use overchain_io::{Alignment, MAX_SEQUENCE_LEN, Strand};
-use overchain_seed::internal::{Occurrences, Query, SeedCounter, SeedLimits};
+use overchain_seed::internal::{Occurrences, Positions, Query, SeedCounter, SeedLimits};
 use overchain_seed::{Error, Index};
 
 use crate::composition::chance_of_match_in;
@@ -104,6 +104,9 @@ impl<'a> Mapper<'a> {
         params.check()?;
         let counter = params.counts_seeds().then(|| counter.unwrap_or_else(|| Arc::new(SeedCounter::of(&index))));
         params.rank.unsuspected_copies = Occurrences(&index).mean_copies(SeedingParams::FIRST_PASS_CAP);
+        if params.is_spliced() {
+            index.reference().unpack().map_err(Error::Memory)?;
+        }
         if params.seeding.is_diverged {
             params.fit_to(chance_of_match_in(index.reference()));
         }

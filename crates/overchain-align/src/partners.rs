@@ -42,7 +42,7 @@ impl NameOrder {
         len: u32,
     ) -> Partners<'a> {
         let rank = self.sorted.partition_point(|&target| reference.name(target as usize) < name);
-        let is_own = |&target: &usize| reference.name(target) == name && reference.bases(target).len() == len as usize;
+        let is_own = |&target: &usize| reference.name(target) == name && reference.len_of(target) == len as usize;
         let own = self.sorted.get(rank).map(|&target| target as usize).filter(|it| params.skips_diagonal && is_own(it));
         Partners { order: self, least_rank: if params.skips_dual { rank as u32 } else { 0 }, own }
     }

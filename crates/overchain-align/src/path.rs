@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use overchain_chain::Anchor;
 use overchain_io::{Alignment, Cigar, Op, OpKind, Strand};
 
 /// A stretch of reference and one strand of a query. Equal bytes are matching bases.
@@ -16,6 +17,18 @@ impl Sequences<'_> {
     #[inline]
     pub(crate) fn mismatches(self) -> i64 {
         self.query.iter().zip(self.target).map(|(one, other)| u32::from(one != other)).sum::<u32>().into()
+    }
+
+    /// The Ns in the sequence that has more.
+    #[cold]
+    pub(crate) fn unknown(self) -> u32 {
+        let count = |bases: &[u8]| bases.iter().map(|base| u32::from(base | 32 == b'n')).sum::<u32>();
+        count(self.target).max(count(self.query))
+    }
+
+    /// What lies between two anchors that overlap in neither sequence.
+    pub(crate) fn hole(self, first: &Anchor, next: &Anchor) -> Self {
+        self.between(Point::end_of(first), Point::start_of(next))
     }
 
     #[inline]
@@ -80,6 +93,16 @@ pub(crate) struct Point {
 }
 
 impl Point {
+    #[inline]
+    pub(crate) fn start_of(anchor: &Anchor) -> Self {
+        Self { reference: anchor.ref_start, query: anchor.query_start }
+    }
+
+    #[inline]
+    pub(crate) fn end_of(anchor: &Anchor) -> Self {
+        Self { reference: anchor.ref_end, query: anchor.query_end }
+    }
+
     #[inline]
     pub(crate) fn after(self, op: Op) -> Self {
         Self { reference: self.reference + op.ref_len(), query: self.query + op.query_len() }

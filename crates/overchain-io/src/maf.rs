@@ -9,10 +9,7 @@ pub const MAF_HEADER: &[u8] = b"##maf version=1 scoring=overchain\n\n";
 pub fn write_maf(out: &mut Vec<u8>, targets: &impl Targets, read: &Record, suffix: &str, alignments: &[Alignment]) {
     let (name, mut reversed) = ([&read.name, suffix.as_bytes()].concat(), Vec::new());
     for alignment in alignments.iter().filter(|it| it.rank != Rank::Secondary) {
-        let (target, mut query) = (
-            targets.bases(alignment.target),
-            &read.bases[alignment.query_start as usize..alignment.query_end as usize],
-        );
+        let mut query = &read.bases[alignment.query_start as usize..alignment.query_end as usize];
         if alignment.strand == Strand::Reverse {
             reversed.clear();
             append_reverse_complement(&mut reversed, query);
@@ -34,12 +31,11 @@ pub fn write_maf(out: &mut Vec<u8>, targets: &impl Targets, read: &Record, suffi
             }
         };
         out.extend(format!("a score={}", alignment.score).bytes());
-        let in_target = &target[alignment.ref_start as usize..alignment.ref_end as usize];
         row(
             out,
             targets.name(alignment.target),
-            (alignment.ref_start, Strand::Forward, target.len()),
-            in_target,
+            (alignment.ref_start, Strand::Forward, targets.len_of(alignment.target)),
+            &alignment.bases_in(targets),
             Op::ref_len,
         );
         let start = alignment.query_on_strand(read.bases.len() as u32).start;

@@ -229,10 +229,11 @@ impl Aligner {
     fn seq(&self, name: &Bound<'_, PyAny>, start: i128, end: i128) -> PyResult<Option<Cow<'_, str>>> {
         let target = with_bytes(name, |name| Ok(self.engine.numbers.get(name)))?;
         let stretch = target.and_then(|&target| {
-            let bases = self.usual().reference().bases(target);
-            bases.get(usize::try_from(start).ok()?..usize::try_from(end.min(bases.len() as i128)).ok()?)
+            let reference = self.usual().reference();
+            let range = usize::try_from(start).ok()?..usize::try_from(end.min(reference.len_of(target) as i128)).ok()?;
+            (!range.is_empty()).then(|| reference.stretch(target, range))
         });
-        Ok(stretch.filter(|bases| !bases.is_empty()).map(text))
+        Ok(stretch.map(|bases| text(&bases).into_owned().into()))
     }
 
     /// The reference sequences' names, in order.

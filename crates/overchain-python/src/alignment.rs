@@ -102,7 +102,8 @@ impl Alignment {
         read_num: u8,
         extras: Extras,
     ) -> Self {
-        let (target, counts, mut ops) = (targets.bases(own.target), own.cigar.counts(), Vec::new());
+        let (counts, mut ops) = (own.cigar.counts(), Vec::new());
+let target = || targets.stretch(own.target, own.ref_start as usize..own.ref_end as usize);
         if extras.has_cigar {
             own.cigar.for_each_written(extras.eqx, |op| ops.push([op.len, number_of(op.kind)]));
         }
@@ -115,7 +116,7 @@ impl Alignment {
         };
         Self {
             ctg: text(targets.name(own.target)).into_owned(),
-            ctg_len: target.len(),
+            ctg_len: targets.len_of(own.target),
             r_st: own.ref_start,
             r_en: own.ref_end,
             q_st: own.query_start,
@@ -130,9 +131,9 @@ impl Alignment {
             chain_score: own.chain_score.unwrap_or(0),
             is_primary: own.rank != Rank::Secondary,
             read_num,
-            cs: written(extras.cs, &|out| write_cs(out, CsForm::Short, false, target, read, own)),
-            ds: written(extras.ds, &|out| write_cs(out, CsForm::Short, true, target, read, own)),
-            md: written(extras.md, &|out| write_md(out, target, own)),
+            cs: written(extras.cs, &|out| write_cs(out, CsForm::Short, false, &target(), read, own)),
+            ds: written(extras.ds, &|out| write_cs(out, CsForm::Short, true, &target(), read, own)),
+            md: written(extras.md, &|out| write_md(out, &target(), own)),
             ops,
         }
     }

@@ -3,6 +3,7 @@
 //! In: a locus. Out: alignments with a CIGAR and a score: one, unless the score collapses or an inversion lies within it.
 
 mod outline;
+mod reach;
 mod unseeded;
 mod window;
 
@@ -13,13 +14,14 @@ use overchain_chain::Anchor;
 use overchain_io::Cigar;
 
 pub(crate) use self::outline::totals;
-use self::window::{RefWindow, reach, unroll};
+use self::reach::{Reach, bases_at};
+use self::window::RefWindow;
 use crate::candidate::Candidate;
 use crate::chain::{Chaining, Doubts, Estimate, Finer, NearbyMatcher, coverage, lcs_path};
 use crate::context::Context;
 use crate::extend::{Filler, IndelTidier, ScoreProfile, replace_false_flank};
 use crate::locate::{Loci, Locus, is_bridged};
-use crate::params::RankParams;
+use crate::params::{AlignParams, RankParams};
 use crate::path::{Direction, Path};
 use crate::splice::Splicer;
 
@@ -37,14 +39,8 @@ pub(crate) struct LocusAligner {
     profile: ScoreProfile,
     unseeded_profile: ScoreProfile,
     scratch: Cigar,
-}
-
-/// Hands `work` the bases of `locus`, and those of the query `within` bounds.
-fn in_window<R>(context: Context<'_>, locus: &Locus, within: &Range<u32>, work: impl FnOnce(RefWindow<'_>) -> R) -> R {
-    let &Locus { target, strand, .. } = locus;
-    let (bases, offset) = unroll(context, target, reach(locus, context.query.len()));
-    let (query, tie_break) = ((within.start, within.end), locus.rank.into());
-    work(RefWindow { context, target, strand, bases: &bases, offset, query, tie_break })
+    /// The reference bases in hand.
+    bases: Vec<u8>,
 }
 
 impl LocusAligner {
@@ -58,17 +54,21 @@ impl LocusAligner {
         within: &Range<u32>,
         floor: i64,
     ) -> Estimate {
-        in_window(context, locus, within, |window| {
+        let mut overhang = AlignParams::FIRST_ESTIMATED_OVERHANG;
+        loop {
+            let Reach { stretch, withheld, .. } = Reach::of(context, locus, within, (0, overhang));
+            let window = RefWindow::new(context, locus, within, bases_at(context, locus.target, stretch, &mut self.bases));
             self.seeded.chain_own(window.of(loci, locus));
             if context.params.align.lcs {
-                Estimate::exact(context.scoring().matches(coverage(&self.seeded.chain)))
-            } else {
-                let mut estimate = Estimate::of(window.sequences(), context.params, &self.seeded.chain, floor);
+                return Estimate::exact(context.scoring().matches(coverage(&self.seeded.chain)));
+            }
+            if let Some(mut estimate) = Estimate::of((window.sequences(), withheld), context.params, &self.seeded.chain, floor) {
                 estimate.excused = window.excused_along(&self.seeded.chain, estimate.rank_score) as u32;
                 estimate.rank_score += i64::from(estimate.excused);
-                estimate
+                return estimate;
             }
-        })
+            overhang = overhang.saturating_mul(AlignParams::OVERHANG_GROWTH);
+        }
     }
 
     /// Appends the alignments of `locus` to the query bases `within` bounds.
@@ -108,7 +108,12 @@ impl LocusAligner {
         within: &Range<u32>,
         out: &mut Vec<Candidate>,
     ) {
-        in_window(context, locus, within, |window| {
+        let (first, mut buffer) = (out.len(), std::mem::take(&mut self.bases));
+        let (slack, mut overhang) = Reach::for_alignment(context, locus);
+        loop {
+            let reach = Reach::of(context, locus, within, (slack, overhang));
+            let bases = bases_at(context, locus.target, reach.stretch.clone(), &mut buffer);
+            let window = RefWindow::new(context, locus, within, bases);
             self.seeded.chain_all(window.of(loci, locus));
             let is_own = self.align_chain(window, (loci, locus), out);
             // The best chain is another copy of a tandem repeat, so the locus has yet to have its say.
@@ -116,7 +121,13 @@ impl LocusAligner {
                 self.seeded.chain_next(&context.params.loci);
                 self.align_chain(window, (loci, locus), out);
             }
-        });
+            if reach.withheld == [0; 2] || !out[first..].iter().any(|it| reach.cuts_short(context, it)) {
+                break;
+            }
+            out.truncate(first);
+            overhang = overhang.saturating_mul(AlignParams::OVERHANG_GROWTH);
+        }
+        self.bases = buffer;
     }
 
     /// Appends the alignments along a locus's chain, which is cut where no record may follow it. Returns whether
@@ -124,7 +135,8 @@ impl LocusAligner {
     fn align_chain(&mut self, window: RefWindow<'_>, (loci, locus): (&Loci, &Locus), out: &mut Vec<Candidate>) -> bool {
         let (chain, first, sequences) = (std::mem::take(&mut self.seeded.chain), out.len(), window.sequences());
         let is_own = self.seeded.has_own(&chain);
-        for part in chain.chunk_by(|one, next| is_bridged(&window.context.params.loci, || sequences, one, next)) {
+        let params = &window.context.params.loci;
+        for part in chain.chunk_by(|one, next| is_bridged(params, one, next, || sequences.hole(one, next).unknown())) {
             if !is_own || self.seeded.has_own(part) {
                 self.align_part(window, part, out);
             }

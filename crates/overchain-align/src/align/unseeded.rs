@@ -1,13 +1,15 @@
 //! Alignments that are found without the index: an inversion within a drop, and a mate near its partner.
 
 use std::cmp::Reverse;
+use std::mem::take;
 use std::ops::Range;
 
 use overchain_chain::Anchor;
 use overchain_io::{Alignment, Intron, OpKind, Strand};
 
 use super::LocusAligner;
-use super::window::{RefWindow, unroll};
+use super::reach::bases_at;
+use super::window::RefWindow;
 use crate::candidate::Candidate;
 use crate::chain::{Estimate, coverage};
 use crate::context::Context;
@@ -59,10 +61,16 @@ impl LocusAligner {
         expected: i64,
         known: &mut Vec<Candidate>,
     ) {
-        let room = i64::from(context.query.len());
-        let (bases, offset) = unroll(context, target, stretch.start - room..stretch.end + room);
+        let (room, mut buffer) = (i64::from(context.query.len() + AlignParams::MAX_SEEDLESS_END as u32), take(&mut self.bases));
+        let (bases, offset) = bases_at(context, target, stretch.start - room..stretch.end + room, &mut buffer);
         let (query, tie_break) = ((0, context.query.len()), context.tie_break(target, stretch.start) | 1 << 32);
-        let window = RefWindow { context, target, strand, bases: &bases, offset, query, tie_break };
+        self.rescue_in(RefWindow { context, target, strand, bases, offset, query, tie_break }, stretch, expected, known);
+        self.bases = buffer;
+    }
+
+    fn rescue_in(&mut self, window: RefWindow<'_>, stretch: Range<i64>, expected: i64, known: &mut Vec<Candidate>) {
+        let RefWindow { context, target, strand, bases, offset, .. } = window;
+        let room = i64::from(context.query.len());
         let within = |at: i64| (at - offset).clamp(0, bases.len() as i64) as u32;
         if !self.search(window, within(stretch.start)..within(stretch.end), 0..context.query.len()) {
             return;
@@ -75,7 +83,7 @@ impl LocusAligner {
         }
 
         // In a tandem repeat the query fits in several places, and one chain speaks for only one of them.
-        let mut anchors = std::mem::take(&mut self.unseeded.anchors);
+        let mut anchors = take(&mut self.unseeded.anchors);
         anchors.sort_unstable_by_key(|anchor| {
             (Reverse(anchor.len()), (anchor.diagonal() + offset).abs_diff(expected), *anchor)
         });
@@ -89,7 +97,7 @@ impl LocusAligner {
         for &anchor in anchors.iter().take(PlaceParams::MAX_TANDEM_PLACES).take_while(is_long).filter(has_rival) {
             // No alignment passes through one place twice, and one that is far behind changes nothing.
             let (span, estimate) =
-                (window.span_of(&[anchor]), Estimate::of(window.sequences(), context.params, &[anchor], i64::MIN));
+                (window.span_of(&[anchor]), Estimate::of((window.sequences(), [0; 2]), context.params, &[anchor], i64::MIN).expect("no base is withheld"));
             let ceiling = estimate.rank_score + estimate.slack(context.scoring()) + within_reach;
             let is_near = |it: &&Candidate| {
                 (it.alignment.target, it.alignment.strand) == (target, strand)
@@ -110,8 +118,8 @@ impl LocusAligner {
     pub(crate) fn resplice(&mut self, context: Context<'_>, old: &Candidate, introns: &[Intron]) -> Option<Candidate> {
         let (&Alignment { target, strand, ref_start, ref_end, .. }, len) = (&old.alignment, context.query.len());
         let (start, end) = (ref_start.min(introns.first()?.start), ref_end.max(introns.last()?.end));
-        let (bases, offset) = unroll(context, target, i64::from(start) - i64::from(len)..i64::from(end + len));
-        let window = RefWindow { context, target, strand, bases: &bases, offset, query: (0, len), tie_break: 0 };
+        let (bases, offset) = bases_at(context, target, i64::from(start) - i64::from(len)..i64::from(end + len), &mut self.bases);
+        let window = RefWindow { context, target, strand, bases, offset, query: (0, len), tie_break: 0 };
         let reference = (i64::from(ref_start) - offset) as u32;
         let start = Point { reference, query: old.alignment.query_on_strand(len).start };
         let seeds =
@@ -145,7 +153,7 @@ impl LocusAligner {
 
     /// The best part of the alignment along the chain that was found without the index.
     fn align_unseeded(&mut self, window: RefWindow<'_>) -> Option<Candidate> {
-        let chain = std::mem::take(&mut self.unseeded.chain);
+        let chain = take(&mut self.unseeded.chain);
         let mut best =
             if window.context.params.align.lcs { window.lcs(&chain) } else { self.best_part(window, &chain) };
         best.iter_mut().for_each(|it| it.alignment.chain_score = Some(self.unseeded.score));

@@ -1,16 +1,14 @@
-//! The reference bases that a locus is aligned to. Near a circular origin they are an unrolled copy.
+//! The bases that a locus is aligned to, and the way from a path among them to a candidate.
 
-use std::borrow::Cow;
 use std::ops::Range;
 
 use overchain_chain::{Anchor, lcs_segments};
-use overchain_io::{Strand, Targets};
+use overchain_io::Strand;
 
 use crate::candidate::{Candidate, Support};
 use crate::chain::{Window, exact_lcs, lcs_path};
 use crate::context::Context;
 use crate::locate::{Loci, Locus};
-use crate::params::{AlignParams, LocusParams};
 use crate::path::{Path, Point, Sequences, Span, overlap};
 use crate::splice::Gene;
 
@@ -29,6 +27,13 @@ pub(super) struct RefWindow<'a> {
 }
 
 impl<'a> RefWindow<'a> {
+    /// That of `locus`, with the query's bases `within` bounds and these of its target.
+    #[inline]
+    pub(super) fn new(context: Context<'a>, locus: &Locus, within: &Range<u32>, (bases, offset): (&'a [u8], i64)) -> Self {
+        let (&Locus { target, strand, .. }, query) = (locus, (within.start, within.end));
+        Self { context, target, strand, bases, offset, query, tie_break: locus.rank.into() }
+    }
+
     /// The query bases, on the aligned strand.
     pub(super) fn query_on_strand(&self) -> Range<u32> {
         self.strand.flip(self.query.0..self.query.1, self.context.query.len())
@@ -123,21 +128,4 @@ impl<'a> RefWindow<'a> {
         alignment.coverage = coverage;
         Candidate::new(context, alignment, Support::default(), self.tie_break)
     }
-}
-
-/// The stretch of its target that the alignment of `locus` may reach. It may start before the origin.
-pub(super) fn reach(locus: &Locus, query_len: u32) -> Range<i64> {
-    let seeded = locus.strand.flip(locus.query.clone(), query_len);
-    let room = |unseeded: u32| i64::from(LocusParams::room_for(unseeded.min(AlignParams::MAX_OVERHANG)));
-    locus.reference.start - room(seeded.start)..locus.reference.end + room(query_len - seeded.end)
-}
-
-/// Bases of a target that hold `stretch`, and where they start. Only a circular target has any beyond its ends.
-pub(super) fn unroll(context: Context<'_>, target: usize, stretch: Range<i64>) -> (Cow<'_, [u8]>, i64) {
-    let bases = context.index.reference().bases(target);
-    let len = bases.len() as i64;
-    if !context.params.is_circular(target) || (stretch.start >= 0 && stretch.end <= len) {
-        return (bases.into(), 0);
-    }
-    (stretch.clone().map(|at| bases[at.rem_euclid(len) as usize]).collect(), stretch.start)
 }

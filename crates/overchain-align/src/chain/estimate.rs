@@ -30,25 +30,27 @@ pub(crate) struct Estimate {
 
 impl Estimate {
     /// Of all of the query in `sequences`, along `chain`. Once it cannot reach `floor`, the rest is taken to match.
-    pub(crate) fn of(sequences: Sequences<'_>, params: &Params, chain: &[Anchor], floor: i64) -> Self {
+    ///
+    /// Beyond each end of its target, some more bases are `withheld`. `None` if it would have to look at those.
+    pub(crate) fn of((sequences, withheld): (Sequences<'_>, [u32; 2]), params: &Params, chain: &[Anchor], floor: i64) -> Option<Self> {
         let (mut estimate, mut at, scoring) = (Self::default(), None, &params.align.scoring);
         for segment in lcs_segments(chain.iter().copied()) {
             let start = Point { reference: segment.ref_start, query: segment.query_start };
             match at {
-                None => estimate.add_end(sequences.beyond(start, Direction::Left), params, Direction::Left),
+                None => estimate.add_end((sequences.beyond(start, Direction::Left), withheld[0]), params, Direction::Left)?,
                 Some(at) => estimate.add_hole(sequences.between(at, start), params),
             }
             estimate.rank_score += scoring.matches(segment.len());
             at = Some(Point { reference: segment.ref_end, query: segment.query_end });
             let ceiling = estimate.rank_score + scoring.matches(sequences.end().query - segment.query_end);
             if ceiling < floor {
-                return Self { rank_score: ceiling, ..estimate };
+                return Some(Self { rank_score: ceiling, ..estimate });
             }
         }
         if let Some(at) = at {
-            estimate.add_end(sequences.beyond(at, Direction::Right), params, Direction::Right);
+            estimate.add_end((sequences.beyond(at, Direction::Right), withheld[1]), params, Direction::Right)?;
         }
-        estimate
+        Some(estimate)
     }
 
     pub(crate) fn exact(rank_score: i64) -> Self {
@@ -60,7 +62,7 @@ impl Estimate {
         (f64::from(self.unknown).sqrt() / 2.0 * scoring.difference() as f64) as i64
     }
 
-    fn add_end(&mut self, rest: Sequences<'_>, params: &Params, direction: Direction) {
+    fn add_end(&mut self, (rest, withheld): (Sequences<'_>, u32), params: &Params, direction: Direction) -> Option<()> {
         let (scoring, len) = (&params.align.scoring, rest.query.len() as u32);
         let mut ungapped = i64::MIN;
         if len <= SHORT_END && rest.target.len() >= rest.query.len() {
@@ -69,21 +71,25 @@ impl Estimate {
             // No gap could do better.
             if scoring.difference() * mismatches <= scoring.gap(1) {
                 self.rank_score += ungapped.max(-i64::from(params.align.end_bonus));
-                return;
+                return Some(());
             }
         }
         let (walked, rest) = walk(rest, scoring, direction);
-        let (unknown, score) = guess(rest, scoring);
+        if withheld > 0 && rest.target.len() < SHORT_END as usize {
+            return None;
+        }
+        let (unknown, score) = guess(rest.query.len().min(rest.target.len() + withheld as usize), scoring);
         let clipped = if rest.query.is_empty() { 0 } else { -i64::from(params.align.end_bonus) };
         self.rank_score += (walked + if unknown > 0 { score.max(clipped) } else { clipped }).max(ungapped);
         self.unknown += unknown;
+        Some(())
     }
 
     fn add_hole(&mut self, hole: Sequences<'_>, params: &Params) {
         let scoring = &params.align.scoring;
         let (from_left, hole) = walk(hole, scoring, Direction::Right);
         let (from_right, hole) = walk(hole, scoring, Direction::Left);
-        let (unknown, guessed) = guess(hole, scoring);
+        let (unknown, guessed) = guess(hole.query.len().min(hole.target.len()), scoring);
         let shift = hole.query.len().abs_diff(hole.target.len()) as u32;
         let is_intron = params.loci.is_intron(hole.target.len() as i64 - hole.query.len() as i64);
         let mut score = guessed - if is_intron { 0 } else { scoring.ranked_gap(shift) };
@@ -96,9 +102,9 @@ impl Estimate {
     }
 }
 
-/// The columns in `rest`, and a guess at their score.
-fn guess(rest: Sequences<'_>, scoring: &Scoring) -> (u32, i64) {
-    let columns = rest.query.len().min(rest.target.len()) as u32;
+/// So many `columns`, and a guess at their score.
+fn guess(columns: usize, scoring: &Scoring) -> (u32, i64) {
+    let columns = columns as u32;
     let differences = i64::from(columns.min(2)) + i64::from(columns) / UNKNOWN_SPACING;
     (columns, scoring.matches(columns) - differences * scoring.difference())
 }

@@ -24,14 +24,6 @@ pub(crate) struct Finer {
     guide: Vec<Anchor>,
 }
 
-fn start_of(anchor: &Anchor) -> Point {
-    Point { reference: anchor.ref_start, query: anchor.query_start }
-}
-
-fn end_of(anchor: &Anchor) -> Point {
-    Point { reference: anchor.ref_end, query: anchor.query_end }
-}
-
 impl Finer {
     /// `chain`, which is not empty, with the shorter matches within and beyond it.
     pub(crate) fn guide(&mut self, sequences: Sequences<'_>, params: &LocusParams, chain: &[Anchor]) -> &[Anchor] {
@@ -45,7 +37,7 @@ impl Finer {
 
         self.guide.extend(self.ahead.pop().map(|it| it.0));
         while let (Some(last), Some((next, searched))) = (self.guide.last(), self.ahead.pop()) {
-            let (from, to) = (end_of(last), start_of(&next));
+            let (from, to) = (Point::end_of(last), Point::start_of(&next));
             let sides = [to.query.saturating_sub(from.query), to.reference.saturating_sub(from.reference)];
             let bits = || LocusParams::finer_bits(sides[0].max(sides[1]));
             let is_new = sides[0].min(sides[1]) >= LocusParams::MIN_FINER_HOLE && bits() < searched;
@@ -63,7 +55,7 @@ impl Finer {
         loop {
             let (first, last) = (self.guide[0], self.guide[self.guide.len() - 1]);
             let reach = params.margin(last.query_start.abs_diff(first.query_start)).min(LocusParams::MAX_FINER_REACH);
-            let tip = if direction == Direction::Right { end_of(&last) } else { start_of(&last) };
+            let tip = if direction == Direction::Right { Point::end_of(&last) } else { Point::start_of(&last) };
             let rest = sequences.beyond(tip, direction).end();
             let (in_ref, in_query) = (rest.reference.min(LocusParams::room_for(reach)), rest.query.min(reach));
             let corners = match direction {
@@ -82,7 +74,7 @@ impl Finer {
             for &next in &self.chaining.chain {
                 let tip = &self.guide[self.guide.len() - 1];
                 let [one, other] = if direction == Direction::Right { [tip, &next] } else { [&next, tip] };
-                if !is_bridged(params, || sequences, one, other) {
+                if !is_bridged(params, one, other, || sequences.hole(one, other).unknown()) {
                     return;
                 }
                 self.guide.push(next);

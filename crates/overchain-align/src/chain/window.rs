@@ -3,7 +3,6 @@
 use std::ops::{Range, RangeInclusive};
 
 use overchain_chain::Anchor;
-use overchain_chain::internal::prefetch;
 use overchain_seed::internal::Positions;
 use overchain_seed::internal::{Hit, common_prefix, common_suffix};
 
@@ -81,7 +80,6 @@ impl Window<'_> {
         anchors.clear();
         anchors
             .extend(self.loci.chain_of(self.locus).filter_map(|(hit, laps)| self.place(hit, self.origin(laps.into()))));
-        anchors.iter().for_each(|hit| prefetch(self.sequences.target, hit.ref_start as usize));
         let mut last = Anchor::default();
         anchors
             .retain_mut(|hit| !holds(&last, hit) && self.anchor_of(hit).map(|own| (*hit, last) = (own, own)).is_some());

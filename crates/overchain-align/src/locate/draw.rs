@@ -123,16 +123,20 @@ impl Placed {
         out: &mut Located,
     ) {
         let &Self { target, strand, offset, ref anchors, ref members } = self;
-        let sequences = || {
-            let target = if offset == 0 { context.index.reference().bases(target) } else { &[] };
-            Sequences { target, query: context.query.strand(strand) }
+        let unknown = |first: &Anchor, next: &Anchor| {
+            let (reference, in_ref) = (context.index.reference(), first.ref_end as usize..next.ref_start as usize);
+            let is_linear = offset == 0 && in_ref.end <= reference.len_of(target);
+            let target = if is_linear { reference.stretch(target, in_ref) } else { Default::default() };
+            let query = &context.query.strand(strand)[first.query_end as usize..next.query_start as usize];
+            Sequences { target: &target, query }.unknown()
         };
+        let goes_on = |last: &Anchor, next: &Anchor| is_bridged(&context.params.loci, last, next, || unknown(last, next));
         let mut next = chain.next();
         while let Some(first) = next {
             let (start, first_lap) = (out.members.len(), members[first].laps);
             let (from, mut last, mut seeds, mut weight, mut covered_to) = (&anchors[first], &anchors[first], 0, 0, 0);
             while let Some(at) =
-                next.filter(|&at| at == first || is_bridged(&context.params.loci, sequences, last, &anchors[at]))
+                next.filter(|&at| at == first || goes_on(last, &anchors[at]))
             {
                 last = &anchors[at];
                 seeds += out.hits[members[at].hit as usize].seeds();

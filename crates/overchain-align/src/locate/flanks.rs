@@ -2,7 +2,7 @@
 //!
 //! Their best score without a gap is a log-odds, so chance reaches `n` half bits about once in 2^(n/2) hits.
 
-use overchain_io::{OpKind, Targets};
+use overchain_io::OpKind;
 use overchain_seed::internal::{Hit, Positions, common_prefix};
 
 use crate::context::Context;
@@ -26,14 +26,15 @@ pub(super) fn keep_confirmed(context: Context<'_>, hits: &mut Vec<Hit>) {
         let score = score + columns[usize::from(one ^ other) % 32];
         (score, best.max(score))
     };
-    let mut kept = 0;
+    let (mut kept, mut buffer, flank) = (0, Vec::new(), SeedingParams::FLANK as u64);
     for at in 0..hits.len() {
-        hits.get(at + AHEAD).into_iter().for_each(|it| reference.prefetch(it.position()));
+        hits.get(at + AHEAD).into_iter().for_each(|it| reference.prefetch(it.position().saturating_sub(flank), 2 * SeedingParams::FLANK));
         let (hit, target) = (hits[at], reference.target_at(hits[at].position()));
-        let (own, start) =
-            (hit.strand().flip(hit.query(), context.query.len()), hit.position() - reference.start_of(target));
+        let own = hit.strand().flip(hit.query(), context.query.len());
+        let first = hit.position().saturating_sub(flank).max(reference.start_of(target));
+        let end = (hit.position() + u64::from(context.k()) + flank).min(reference.start_of(target + 1) - 1);
         let (query_before, query) = context.query.strand(hit.strand()).split_at(own.start as usize);
-        let (ref_before, bases) = reference.bases(target).split_at(start as usize);
+        let (ref_before, bases) = reference.letters_at(first..end, &mut buffer).split_at((hit.position() - first) as usize);
         let left = query_before.iter().rev().zip(ref_before.iter().rev()).take(SeedingParams::FLANK).fold((0, 0), step);
         let after = context.k() as usize;
         let right = query.iter().zip(bases).skip(after).take(SeedingParams::FLANK).fold((0, 0), step);

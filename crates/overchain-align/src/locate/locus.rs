@@ -11,7 +11,7 @@ use super::copies::Crossing;
 use super::tile::Tile;
 use crate::context::Context;
 use crate::params::LocusParams;
-use crate::path::{Sequences, Span};
+use crate::path::Span;
 
 /// A rank below that of every locus.
 pub(super) const NO_LOCUS: u32 = u32::MAX;
@@ -43,7 +43,7 @@ impl Locus {
 
     /// The diagonals of its two ends, the lower first.
     #[inline]
-    pub(super) fn diagonals(&self, query_len: u32) -> (i64, i64) {
+    pub(crate) fn diagonals(&self, query_len: u32) -> (i64, i64) {
         let query = self.strand.flip(self.query.clone(), query_len);
         let (first, last) = (self.reference.start - i64::from(query.start), self.reference.end - i64::from(query.end));
         (first.min(last), first.max(last))
@@ -52,14 +52,12 @@ impl Locus {
     /// Starts loading the bases around its start into the cache: all that a short read needs.
     #[inline]
     pub(crate) fn prefetch(&self, context: Context<'_>) {
-        const LINE: usize = 64;
+        const MOST: u32 = 192;
         let (reference, len) = (context.index.reference(), context.query.len());
-        // The lines that a short query lies on, or the first few of a long one's seeds.
-        let before = self.strand.flip(self.query.clone(), len).start.min(2 * LINE as u32);
-        let start = reference.start_of(self.target).wrapping_add_signed(self.reference.start - i64::from(before));
-        for offset in (0..start as usize % LINE + (len as usize).min(3 * LINE)).step_by(LINE) {
-            reference.prefetch(start.wrapping_add(offset as u64));
-        }
+        // The bases that a short query lies on, or the first few of a long one's seeds.
+        let before = self.strand.flip(self.query.clone(), len).start.min(MOST / 3 * 2);
+        let start = reference.start_of(self.target).saturating_add_signed(self.reference.start - i64::from(before));
+        reference.prefetch(start, len.min(MOST) as usize);
     }
 }
 
@@ -135,29 +133,14 @@ impl Located {
     }
 }
 
-/// Whether one record may take the step between two neighbours of a chain.
+/// Whether one record may take the step between two neighbours of a chain, which has so many `unknown` bases.
+///
+/// A scaffold's gap is no reason to end a record.
 #[inline]
-pub(crate) fn is_bridged<'a>(
-    params: &LocusParams,
-    sequences: impl Fn() -> Sequences<'a>,
-    first: &Anchor,
-    next: &Anchor,
-) -> bool {
+pub(crate) fn is_bridged(params: &LocusParams, first: &Anchor, next: &Anchor, unknown: impl FnOnce() -> u32) -> bool {
     let in_ref = i64::from(next.ref_start) - i64::from(first.ref_end);
     let in_query = i64::from(next.query_start) - i64::from(first.query_end);
     let excess = in_ref.min(in_query) - i64::from(params.max_gap);
     (-i64::from(params.longest_insertion())..=params.longest_deletion().into()).contains(&(in_ref - in_query))
-        && (excess <= 0 || excess <= ambiguous_between(sequences(), first, next))
-}
-
-/// The Ns between two anchors, in the sequence that has more. A scaffold's gap is no reason to end a record.
-#[cold]
-fn ambiguous_between(sequences: Sequences<'_>, first: &Anchor, next: &Anchor) -> i64 {
-    let count = |bases: &[u8], start: u32, end: u32| {
-        let between = bases.get(start as usize..end as usize).unwrap_or_default();
-        between.iter().map(|base| u32::from(base | 32 == b'n')).sum::<u32>()
-    };
-    count(sequences.query, first.query_end, next.query_start)
-        .max(count(sequences.target, first.ref_end, next.ref_start))
-        .into()
+        && (excess <= 0 || excess <= unknown().into())
 }

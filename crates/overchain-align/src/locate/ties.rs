@@ -19,10 +19,10 @@ pub(super) fn keep_exact_copies(context: Context<'_>, hits: &mut Vec<Hit>) {
     }
     let len = context.query.len();
     let start = |hit: &Hit| hit.position().wrapping_sub(hit.strand().flip(hit.query(), len).start.into());
-    let mut exact = Vec::new();
+    let (mut exact, mut buffer) = (Vec::new(), Vec::new());
     for (at, hit) in hits.iter().enumerate() {
-        hits.get(at + AHEAD).inspect(|later| reference.prefetch(start(later)));
-        if reference.starts_with(start(hit), context.query.strand(hit.strand())) {
+        hits.get(at + AHEAD).inspect(|later| reference.prefetch(start(later), len as usize));
+        if reference.letters_at(start(hit)..start(hit).saturating_add(len.into()), &mut buffer) == context.query.strand(hit.strand()) {
             exact.push(*hit);
         }
     }

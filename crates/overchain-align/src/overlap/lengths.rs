@@ -20,7 +20,7 @@ impl ReadLengths {
 
     /// With more of them.
     pub(crate) fn and(self, reads: &Reference) -> Self {
-        let lengths = (0..reads.count()).map(|read| reads.bases(read).len() as u128);
+        let lengths = (0..reads.count()).map(|read| reads.len_of(read) as u128);
         lengths.fold(self, |sums, len| Self { bases: sums.bases + len, squares: sums.squares + len * len })
     }
 

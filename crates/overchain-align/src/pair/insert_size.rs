@@ -145,7 +145,7 @@ impl InsertSize {
     pub(crate) fn bonus_of(&self, context: Context<'_>, one: &Alignment, other: &Alignment) -> Option<f64> {
         let mut len = span(one, other, self.faces_outward)?;
         if context.params.is_circular(one.target) {
-            len = (len - 1).rem_euclid(context.index.reference().bases(one.target).len() as i64) + 1;
+            len = (len - 1).rem_euclid(context.index.reference().len_of(one.target) as i64) + 1;
         }
         if context.params.is_spliced() && len > 0 {
             let own = || one.introns();

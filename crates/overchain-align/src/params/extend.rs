@@ -113,6 +113,10 @@ impl AlignParams {
     pub(crate) const MIN_INVERSION_LEAD: u32 = 25;
     /// A search without the index gives up if its chain covers less, as chance chains do.
     pub(crate) const MIN_NEARBY_COVERAGE: u32 = 16;
-    /// The most bases past a locus's outermost hits that are unrolled at a circular origin. It bounds the copy.
-    pub(crate) const MAX_OVERHANG: u32 = 20_000;
+    /// A locus is first given at most this many reference bases past its outermost hits: all that most reads can take.
+    pub(crate) const FIRST_OVERHANG: u32 = 32_000;
+    /// The same for an estimate, which mostly gives up within a few bases.
+    pub(crate) const FIRST_ESTIMATED_OVERHANG: u32 = 256;
+    /// Where that proves too few, it starts again with this many times as many.
+    pub(crate) const OVERHANG_GROWTH: u32 = 8;
 }

@@ -40,9 +40,9 @@ pub(super) fn cut_at_origins(context: Context<'_>, alignments: &mut Vec<Alignmen
 
 /// Makes one lap of an LCS the exact LCS of its own intervals. False if it has none.
 fn make_exact(context: Context<'_>, part: &mut Alignment) -> bool {
-    let sequences =
-        Sequences { target: context.index.reference().bases(part.target), query: context.query.strand(part.strand) };
-    let mut at = Point { reference: part.ref_start, query: part.query_on_strand(context.query.len()).start };
+    let target = context.index.reference().stretch(part.target, part.ref_start as usize..part.ref_end as usize);
+    let sequences = Sequences { target: &target, query: context.query.strand(part.strand) };
+    let mut at = Point { reference: 0, query: part.query_on_strand(context.query.len()).start };
     let mut matches = Vec::new();
     for &op in part.cigar.ops() {
         matches.extend((op.kind == OpKind::Match).then(|| Anchor::new(at.reference, at.query, op.len)));
@@ -50,6 +50,7 @@ fn make_exact(context: Context<'_>, part: &mut Alignment) -> bool {
     }
     let Some((chain, min_len)) = exact_lcs(sequences, &matches, context.lcs_min_len()) else { return false };
     let mut exact = lcs_path(&chain).into_alignment(part.target, part.strand, context.query.len());
+    (exact.ref_start, exact.ref_end) = (part.ref_start + exact.ref_start, part.ref_start + exact.ref_end);
     (exact.coverage, exact.score, exact.lcs_min_len) = (coverage(&chain), coverage(&chain).into(), Some(min_len));
     (exact.mapq, exact.rank, exact.rival_score, exact.chain_score) =
         (part.mapq, part.rank, part.rival_score, part.chain_score);

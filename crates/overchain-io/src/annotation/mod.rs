@@ -75,7 +75,7 @@ impl Junctions {
                 unknown.get_or_insert_with(|| sequence.to_owned());
                 return Ok(());
             };
-            let len = targets.bases(target).len();
+            let len = targets.len_of(target);
             if span.end > len as u64 {
                 let cause = format!("it lies past the end of {sequence}, which has {len} bases in the reference");
                 return Err(Error::invalid(&file, cause).on_line(line));

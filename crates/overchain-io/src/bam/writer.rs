@@ -17,7 +17,7 @@ pub(crate) fn encode_header(text: &[u8], targets: &impl Targets) -> Vec<u8> {
     let mut bytes = [MAGIC, &length(text.len()), text, &length(targets.count())].concat();
     for target in 0..targets.count() {
         let name = targets.name(target);
-        bytes.extend([&length(name.len() + 1)[..], name, b"\0", &length(targets.bases(target).len())].concat());
+        bytes.extend([&length(name.len() + 1)[..], name, b"\0", &length(targets.len_of(target))].concat());
     }
     bytes
 }

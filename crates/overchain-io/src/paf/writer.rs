@@ -58,7 +58,7 @@ fn write_columns(
     push_field(out, b"\t", alignment.query_end);
     out.extend_from_slice(&[b'\t', alignment.strand.symbol() as u8, b'\t']);
     out.extend_from_slice(targets.name(alignment.target));
-    let target_len = targets.bases(alignment.target).len() as u64;
+    let target_len = targets.len_of(alignment.target) as u64;
     for number in
         [target_len, alignment.ref_start.into(), alignment.ref_end.into(), matches, columns, alignment.mapq.into()]
     {

@@ -1,5 +1,6 @@
 //! The one alignment record.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use super::cigar::{Cigar, OpKind};
@@ -83,6 +84,11 @@ pub struct Alignment {
 }
 
 impl Alignment {
+    /// The reference bases that it spans.
+    pub(crate) fn bases_in<'a>(&self, targets: &'a impl Targets) -> Cow<'a, [u8]> {
+        targets.stretch(self.target, self.ref_start as usize..self.ref_end as usize)
+    }
+
     /// The query interval on the aligned strand, for a query of `len` bases.
     #[inline]
     pub fn query_on_strand(&self, len: u32) -> Range<u32> {
@@ -107,4 +113,17 @@ pub trait Targets {
     fn name(&self, target: usize) -> &[u8];
     /// One's bases.
     fn bases(&self, target: usize) -> &[u8];
+
+    /// One's length.
+    fn len_of(&self, target: usize) -> usize {
+        self.bases(target).len()
+    }
+
+    /// Some of one's bases. Sequences that are stored packed need unpack no others for it.
+    ///
+    /// # Panics
+    /// If `range` is not within the sequence.
+    fn stretch(&self, target: usize, range: Range<usize>) -> Cow<'_, [u8]> {
+        self.bases(target)[range].into()
+    }
 }

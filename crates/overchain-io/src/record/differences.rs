@@ -7,9 +7,9 @@ use super::alphabet::append_reverse_complement;
 use super::cigar::OpKind;
 use super::text::{push_field, push_number};
 
-/// Appends the value of `MD`.
+/// Appends the value of `MD`. `target` is the bases that `alignment` spans.
 pub fn write_md(out: &mut Vec<u8>, target: &[u8], alignment: &Alignment) {
-    let (mut rest, mut matched) = (&target[alignment.ref_start as usize..], 0);
+    let (mut rest, mut matched) = (target, 0);
     for op in alignment.cigar.ops() {
         let bases;
         (bases, rest) = rest.split_at(op.ref_len() as usize);
@@ -37,7 +37,7 @@ fn cs_letter(base: u8) -> u8 {
     if matches!(base, b'A' | b'C' | b'G' | b'T') { base.to_ascii_lowercase() } else { b'n' }
 }
 
-/// Appends the value of `cs`; with `marks_repeats`, of `ds`.
+/// Appends the value of `cs`; with `marks_repeats`, of `ds`. `target` is the bases that `alignment` spans.
 pub fn write_cs(
     out: &mut Vec<u8>,
     form: CsForm,
@@ -51,7 +51,6 @@ pub fn write_cs(
         append_reverse_complement(&mut reverse, forward);
     }
     let query = if alignment.strand == Strand::Forward { forward } else { &reverse };
-    let target = &target[alignment.ref_start as usize..alignment.ref_end as usize];
     let (mut in_target, mut in_query) = (0..0, 0..0);
     for op in alignment.cigar.ops() {
         in_target = in_target.end..in_target.end + op.ref_len() as usize;

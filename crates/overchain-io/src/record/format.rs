@@ -153,17 +153,17 @@ impl Format {
         (read, own): (&Record, &ReadTags<'_>),
         alignment: &Alignment,
     ) {
-        let target = || targets.bases(alignment.target);
+        let target = || alignment.bases_in(targets);
         if let Some(form) = self.cs.filter(|_| own.lacks(b"cs")) {
-            out.string(b"cs", |out| write_cs(out, form, false, target(), &read.bases, alignment));
+            out.string(b"cs", |out| write_cs(out, form, false, &target(), &read.bases, alignment));
         }
         if self.ds && own.lacks(b"ds") {
             out.string(b"ds", |out| {
-                write_cs(out, self.cs.unwrap_or(CsForm::Short), true, target(), &read.bases, alignment)
+                write_cs(out, self.cs.unwrap_or(CsForm::Short), true, &target(), &read.bases, alignment)
             });
         }
         if self.md {
-            out.string(b"MD", |out| write_md(out, target(), alignment));
+            out.string(b"MD", |out| write_md(out, &target(), alignment));
         }
     }
 }

@@ -84,7 +84,7 @@ impl SamHeader {
         for target in 0..targets.count() {
             out.extend_from_slice(b"@SQ\tSN:");
             out.extend_from_slice(targets.name(target));
-            push_field(&mut out, b"\tLN:", targets.bases(target).len());
+            push_field(&mut out, b"\tLN:", targets.len_of(target));
             out.extend_from_slice(if self.alt.get(target) == Some(&true) { b"\tAH:*" } else { b"" });
             out.extend_from_slice(if self.circular.get(target) == Some(&true) { b"\tTP:circular\n" } else { b"\n" });
         }

@@ -26,7 +26,7 @@ pub(super) struct Bins {
 
 impl Bins {
     pub(super) fn new(targets: &impl Targets) -> Self {
-        let longest = (0..targets.count()).map(|target| targets.bases(target).len()).max().unwrap_or(0);
+        let longest = (0..targets.count()).map(|target| targets.len_of(target)).max().unwrap_or(0);
         let depth = BAI_DEPTH + u8::from(longest >= 1 << (MIN_SHIFT + 3 * BAI_DEPTH));
         let indexer = Indexer::new(MIN_SHIFT, depth).expect("2^32 positions are in range");
         Self { indexer, depth, target_count: targets.count() }

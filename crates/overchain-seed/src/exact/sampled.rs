@@ -47,7 +47,7 @@ impl Sampled {
         mut tally: impl FnMut(&[Match]) -> Result<(), Error>,
     ) -> Result<(), Error> {
         let (k, w, text, table) =
-            (usize::from(self.params.k()), usize::from(self.params.w()), &*reference.text, self.table.view());
+            (usize::from(self.params.k()), usize::from(self.params.w()), reference.text.letters(), self.table.view());
         let (mut seeds, mut found, mut starts) = (Vec::<Seed>::new(), Vec::new(), Vec::new());
 
         // A MEM belongs to the window in which it starts on the forward strand, but its seed may lie a little further.

@@ -32,13 +32,13 @@ impl SuffixArrays {
         let mut spans: Vec<Range<usize>> = Vec::new();
         for target in 0..reference.count() {
             let start = reference.start_of(target) as usize;
-            let end = start + reference.bases(target).len();
+            let end = start + reference.len_of(target);
             match spans.last_mut() {
                 Some(span) if end - span.start <= max_part_len => span.end = end,
                 _ => spans.push(start..end),
             }
         }
-        Self(spans.into_par_iter().map(|span| Part::new(&reference.text[span.clone()], span)).collect())
+        Self(spans.into_par_iter().map(|span| Part::new(&reference.text.letters()[span.clone()], span)).collect())
     }
 
     /// Appends the MEMs that start at `query[at]`.
@@ -52,7 +52,7 @@ impl SuffixArrays {
     ) {
         let Some(pattern) = query[at..].get(..min_len) else { return };
         for part in &self.0 {
-            let text = &reference.text[part.span.clone()];
+            let text = &reference.text.letters()[part.span.clone()];
             let prefix = |&suffix: &u32| &text[suffix as usize..text.len().min(suffix as usize + min_len)];
             let mut rank = part.suffixes.partition_point(|suffix| prefix(suffix) < pattern);
             let mut passed = 0;

@@ -10,12 +10,18 @@ use rayon::prelude::*;
 use crate::index::bytes::{Bytes, zeroed};
 use crate::index::minimizer::{Seed, Sketcher};
 use crate::index::table::{Layout, PADDING, Table, low_bits};
+use crate::index::text::Text;
 use crate::{Error, SeedParams};
 
 /// More partitions than this make scattering into them miss the cache.
 const MAX_PARTITION_BITS: u32 = 10;
 /// With up to four seeds a bucket, a false place then turns up in one lookup of a thousand or fewer.
 const MIN_FINGERPRINT_BITS: u32 = 12;
+/// Short seeds in a large genome need fewer. With so many bits beyond a k-mer's own, false places are a thirtieth of
+/// those at which it really occurs by chance.
+const BITS_BEYOND_K_MER: u32 = 4;
+/// The bases that are unpacked at a time. They stay in the cache.
+const STRETCH: usize = 1 << 16;
 
 /// From this window on the seeds take under half a byte a base, and are kept.
 const MIN_KEPT_WINDOW: u8 = 64;
@@ -24,13 +30,13 @@ const MIN_KEPT_WINDOW: u8 = 64;
 type Word = [u8; 8];
 
 struct Builder<'a> {
-    text: &'a [u8],
+    text: &'a Text,
     params: SeedParams,
     layout: Layout,
     partition_bits: u32,
 }
 
-pub(crate) fn build(text: &[u8], params: SeedParams) -> Result<Table, Error> {
+pub(crate) fn build(text: &Text, params: SeedParams) -> Result<Table, Error> {
     let builder = Builder::new(text, params);
     let piece_len = text.len().div_ceil(8 * rayon::current_num_threads()).clamp(1 << 16, 1 << 30);
     let pieces: Vec<_> =
@@ -81,12 +87,13 @@ pub(crate) fn build(text: &[u8], params: SeedParams) -> Result<Table, Error> {
 }
 
 impl<'a> Builder<'a> {
-    fn new(text: &'a [u8], params: SeedParams) -> Self {
+    fn new(text: &'a Text, params: SeedParams) -> Self {
         let expected_seeds = 2 * text.len() / (usize::from(params.w()) + 1);
         let bucket_bits = (expected_seeds / 4).next_power_of_two().ilog2().clamp(1, 27);
         let partition_bits = bucket_bits.saturating_sub(11).clamp(1, MAX_PARTITION_BITS);
         let place_bits = text.len().next_power_of_two().ilog2() + 1;
-        let filling_bytes = (place_bits + MIN_FINGERPRINT_BITS).next_multiple_of(8) - place_bits;
+        let useful_bits = (2 * u32::from(params.k()) + BITS_BEYOND_K_MER).saturating_sub(bucket_bits);
+let filling_bytes = (place_bits + useful_bits.clamp(1, MIN_FINGERPRINT_BITS)).next_multiple_of(8) - place_bits;
         let fingerprint_bits = filling_bytes.min(64 - (bucket_bits - partition_bits) - place_bits);
         Self { text, params, layout: Layout { bucket_bits, fingerprint_bits, place_bits }, partition_bits }
     }
@@ -96,11 +103,24 @@ impl<'a> Builder<'a> {
         (seed.hash >> (64 - self.partition_bits)) as usize
     }
 
+    /// Hands `each` the seeds that start within `piece`, counted from there.
+    #[inline(always)]
+    fn sketch(&self, piece: Range<usize>, mut each: impl FnMut(Seed)) {
+        let (mut sketcher, mut buffer) = (Sketcher::default(), Vec::new());
+        let context = usize::from(self.params.k()) + usize::from(self.params.w());
+        for start in piece.clone().step_by(STRETCH) {
+            let (first, end) = (start.saturating_sub(context), piece.end.min(start + STRETCH));
+            let letters = self.text.stretch(first..self.text.len().min(end + context), &mut buffer);
+            let moved = |seed: Seed| Seed { offset: seed.offset + (start - piece.start) as u32, ..seed };
+            sketcher.sketch(self.params, letters, start - first..end - first, |seed| each(moved(seed)));
+        }
+    }
+
     /// Also returns the seeds, if they are sparse enough to keep.
     fn count(&self, piece: Range<usize>) -> (Vec<usize>, Option<Vec<Seed>>) {
         let (mut counts, mut kept) =
             (vec![0; 1 << self.partition_bits], (self.params.w() >= MIN_KEPT_WINDOW).then(Vec::new));
-        Sketcher::default().sketch(self.params, self.text, piece, |seed| {
+        self.sketch(piece, |seed| {
             counts[self.partition(seed)] += 1;
             kept.iter_mut().for_each(|kept| kept.push(seed));
         });
@@ -118,7 +138,7 @@ impl<'a> Builder<'a> {
         };
         match kept {
             Some(seeds) => seeds.into_iter().for_each(put),
-            None => Sketcher::default().sketch(self.params, self.text, piece.clone(), put),
+            None => self.sketch(piece.clone(), put),
         }
     }
 

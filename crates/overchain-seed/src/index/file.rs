@@ -1,20 +1,24 @@
 //! The index file. `docs/index-format.md` gives its layout.
 //!
-//! The header and the first four sections, which hold the reference, are the same in every version. An index whose
-//! table is of another version is therefore still opened, by building the table again.
+//! From version 2 on, the header and the first five sections, which hold the reference, stay the same. An index whose
+//! table is of a later version is therefore still opened, by building the table again.
 
 use overchain_io::{Alphabet, MAX_SEQUENCE_LEN, Output};
 use rayon::prelude::*;
 
 use crate::index::bytes::Bytes;
+use crate::index::packed::Packed;
 use crate::index::table::{Layout, PADDING, Table};
+use crate::index::text::Text;
 use crate::{Error, Index, Reference, SeedParams};
 
 pub(crate) const MAGIC: &[u8; 8] = b"\x89OVCHIDX";
 pub(crate) const PRESET_LEN: usize = 16;
 
 /// Goes up with any change to the table's layout, or to how minimizers are ranked or hashed.
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
+/// This version has a byte for each base, and a table that is read like today's.
+const UNPACKED_VERSION: u32 = 1;
 const SECTION_ALIGNMENT: usize = 64;
 
 const VERSION_AT: usize = 8;
@@ -73,9 +77,9 @@ fn write_version(index: &Index, version: u32, output: &mut Output) -> Result<(),
     let (name_starts, starts) = (to_bytes(&reference.name_starts), to_bytes(&reference.starts));
     let layout =
         [table.layout.bucket_bits, table.layout.fingerprint_bits, table.layout.place_bits].map(|bits| bits as u8);
-    let mut end = HEADER_LEN;
+    let (mut end, Packed { blocks, runs }) = (HEADER_LEN, reference.text.to_packed());
     for contents in
-        [&name_starts[..], &reference.names, &starts, &reference.text, &layout, &table.bucket_starts, &table.entries]
+        [&name_starts[..], &reference.names, &starts, &blocks, &runs, &layout, &table.bucket_starts, &table.entries]
     {
         output.write(&section_header(&header, end, contents))?;
         output.write(contents)?;
@@ -104,17 +108,22 @@ impl Sections<'_> {
         Ok(contents)
     }
 
-    fn reference(&mut self) -> Result<Reference, &'static str> {
-        let (name_starts, names) = (to_numbers(&self.next()?), self.next()?);
-        let (starts, text) = (to_numbers(&self.next()?), self.next()?);
-        let divides = |starts: &[u64], whole: &[u8]| {
+    fn reference(&mut self, version: u32) -> Result<Reference, &'static str> {
+        let (name_starts, names, starts) = (to_numbers(&self.next()?), self.next()?, to_numbers(&self.next()?));
+        let text = if version == UNPACKED_VERSION {
+            Text::of_letters(self.next()?)
+        } else {
+            let packed = Packed { blocks: self.next()?, runs: self.next()? };
+            starts.last().and_then(|&len| Text::of_packed(packed, len as usize)).ok_or(DAMAGED)?
+        };
+        let divides = |starts: &[u64], len: usize| {
             let fits = |pair: &[u64]| pair[0] < pair[1] && pair[1] - pair[0] - 1 <= MAX_SEQUENCE_LEN as u64;
-            starts.first() == Some(&0) && starts.last() == Some(&(whole.len() as u64)) && starts.windows(2).all(fits)
+            starts.first() == Some(&0) && starts.last() == Some(&(len as u64)) && starts.windows(2).all(fits)
         };
         let is_sound = starts.len() > 1
             && starts.len() == name_starts.len()
-            && divides(&starts, &text)
-            && divides(&name_starts, &names);
+            && divides(&starts, text.len())
+            && divides(&name_starts, names.len());
         is_sound.then_some(Reference { names, name_starts, text, starts, alphabet: Alphabet::Dna }).ok_or(DAMAGED)
     }
 
@@ -142,10 +151,11 @@ pub(crate) fn parse(name: &str, file: &Bytes) -> Result<Index, Error> {
         |cause: &str| overchain_io::Error::invalid(name, format!("{cause}: build it again with `overchain index`"));
     let header = file.get(..HEADER_LEN).ok_or_else(|| fault(CUT))?;
     let mut sections = Sections { file, end: HEADER_LEN };
-    let reference = sections.reference().map_err(fault)?;
+    let version = u32::from_le_bytes(*header[VERSION_AT..].first_chunk().expect("the header is longer"));
+    let reference = sections.reference(version).map_err(fault)?;
     let params = SeedParams::new(header[K_AT], header[W_AT]).map_err(|_| fault(DAMAGED))?;
     let preset = std::str::from_utf8(&header[PRESET_AT..]).map_err(|_| fault(DAMAGED))?.trim_end_matches('\0');
-    if header[VERSION_AT..K_AT] != VERSION.to_le_bytes() {
+    if !(UNPACKED_VERSION..=VERSION).contains(&version) {
         return Index::build(reference, params, preset);
     }
     Ok(Index { reference, params, preset: preset.to_owned(), table: sections.table().map_err(fault)? })

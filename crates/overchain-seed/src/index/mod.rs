@@ -6,8 +6,10 @@ mod file;
 pub(crate) mod minimizer;
 mod mmi;
 pub(crate) mod occurrences;
+mod packed;
 pub(crate) mod reference;
 pub(crate) mod table;
+pub(crate) mod text;
 
 use std::fs::File;
 use std::io::Read;
@@ -121,6 +123,7 @@ impl Index {
         if reference.alphabet != Alphabet::Dna || preset.len() > file::PRESET_LEN {
             return Err(Error::Parameter("an index takes DNA, and a preset name of up to 16 bytes".into()));
         }
+        let reference = Reference { text: reference.text.shrunk(), ..reference };
         let table = build::build(&reference.text, params)?;
         Ok(Self { reference, params, preset: preset.to_owned(), table })
     }

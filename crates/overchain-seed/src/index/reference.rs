@@ -1,23 +1,29 @@
 //! The reference sequences, laid end to end in one array.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
+use std::ops::Range;
 
 use overchain_io::{Alphabet, Error, Input, MAX_SEQUENCE_LEN, SequenceReader, Targets};
 
 use crate::index::bytes::Bytes;
+use crate::index::text::Text;
 
 /// Follows every sequence. No query holds it, so no match runs from one sequence into the next.
 const SEPARATOR: u8 = 0;
 const EMPTY: &str = "the reference is empty";
 
 /// Named sequences. A *position* counts through all of them, with one unused place after each.
+///
+/// An index holds its sequences at two bits a base. [`Targets::bases`] then unpacks them all, once, which takes a byte
+/// a base more. [`Targets::stretch`] and [`Targets::len_of`] do not.
 #[derive(Clone)]
 pub struct Reference {
     /// Sequence `n` is named `names[name_starts[n]..name_starts[n + 1]]`.
     pub(crate) names: Bytes,
     pub(crate) name_starts: Vec<u64>,
     /// Sequence `n` and its separator are `text[starts[n]..starts[n + 1]]`.
-    pub(crate) text: Bytes,
+    pub(crate) text: Text,
     pub(crate) starts: Vec<u64>,
     pub(crate) alphabet: Alphabet,
 }
@@ -74,7 +80,7 @@ impl<'a> Builder<'a> {
             return Err(Error::invalid(file, EMPTY));
         }
         text.shrink_to_fit();
-        Ok(Reference { names: names.into(), name_starts, text: text.into(), starts, alphabet })
+        Ok(Reference { names: names.into(), name_starts, text: Text::of_letters(text.into()), starts, alphabet })
     }
 }
 
@@ -128,10 +134,12 @@ pub trait Positions {
     fn target_at(&self, position: u64) -> usize;
     /// The position of a sequence's first base.
     fn start_of(&self, target: usize) -> u64;
-    /// Starts loading the bases at a position, which may be out of range, into the cache.
-    fn prefetch(&self, position: u64);
-    /// Whether `bases` lie at a position.
-    fn starts_with(&self, position: u64, bases: &[u8]) -> bool;
+    /// Starts loading `len` bases from a position on, which may be out of range, into the cache.
+    fn prefetch(&self, position: u64, len: usize);
+    /// The letters at some `positions`, as far as there are any. They may be unpacked into `buffer`.
+    fn letters_at<'a>(&'a self, positions: Range<u64>, buffer: &'a mut Vec<u8>) -> &'a [u8];
+    /// Unpacks all bases on all threads, for a caller who is about to ask for whole sequences.
+    fn unpack(&self) -> std::io::Result<()>;
 }
 
 impl Positions for Reference {
@@ -146,13 +154,18 @@ impl Positions for Reference {
     }
 
     #[inline]
-    fn prefetch(&self, position: u64) {
-        overchain_chain::internal::prefetch(&self.text, position as usize);
+    fn prefetch(&self, position: u64, len: usize) {
+        self.text.prefetch(position as usize..(position as usize).saturating_add(len));
     }
 
     #[inline]
-    fn starts_with(&self, position: u64, bases: &[u8]) -> bool {
-        self.text.get(position as usize..).is_some_and(|rest| rest.starts_with(bases))
+    fn letters_at<'a>(&'a self, positions: Range<u64>, buffer: &'a mut Vec<u8>) -> &'a [u8] {
+        let end = self.text.len().min(positions.end as usize);
+        self.text.stretch(end.min(positions.start as usize)..end, buffer)
+    }
+
+    fn unpack(&self) -> std::io::Result<()> {
+        self.text.unpack()
     }
 }
 
@@ -169,6 +182,20 @@ impl Targets for Reference {
 
     #[inline]
     fn bases(&self, target: usize) -> &[u8] {
-        &self.text[self.starts[target] as usize..self.starts[target + 1] as usize - 1]
+        &self.text.letters()[self.starts[target] as usize..self.starts[target + 1] as usize - 1]
+    }
+
+    #[inline]
+    fn len_of(&self, target: usize) -> usize {
+        (self.starts[target + 1] - self.starts[target]) as usize - 1
+    }
+
+    fn stretch(&self, target: usize, range: Range<usize>) -> Cow<'_, [u8]> {
+        assert!(range.start <= range.end && range.end <= self.len_of(target), "the range is within the sequence");
+        let positions = self.starts[target] as usize + range.start..self.starts[target] as usize + range.end;
+        match self.text.if_unpacked() {
+            Some(letters) => letters[positions].into(),
+            None => self.text.stretch(positions, &mut Vec::new()).to_vec().into(),
+        }
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! The hash's top bits pick a bucket of a few entries. An entry packs the hash's next bits (its *fingerprint*), a
 //! position and a strand into as few bytes as hold them, and a bucket's entries are sorted. The k-mer itself is not
-//! stored: about one lookup in a thousand finds a false place, which fails when its bases are compared.
+//! stored: the odd lookup finds a false place, which fails when its bases are compared.
 
 use std::ops::Range;
 
@@ -224,6 +224,7 @@ mod tests {
     use crate::SeedParams;
     use crate::index::build;
     use crate::index::minimizer::Sketcher;
+    use crate::index::text::Text;
 
     #[test]
     fn a_lookup_finds_the_places_that_a_hash_map_does() {
@@ -233,7 +234,7 @@ mod tests {
         let text: Vec<u8> =
             (0..20_000).flat_map(|_| &words[(random.f64().powi(3) * 3000.0) as usize]).copied().collect();
         let params = SeedParams::new(15, 5).unwrap();
-        let (table, mut seeds, mut found) = (build::build(&text, params).unwrap(), Vec::new(), Vec::new());
+        let (table, mut seeds, mut found) = (build::build(&Text::of_letters(text.clone().into()), params).unwrap(), Vec::new(), Vec::new());
         Sketcher::default().sketch(params, &text, 0..text.len(), |seed| seeds.push(seed));
 
         let key = |seed: &Seed| (table.layout.bucket(seed.hash), table.layout.fingerprint(seed.hash));

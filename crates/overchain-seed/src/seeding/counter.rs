@@ -57,7 +57,7 @@ impl SeedCounter {
 
     /// Counts the seeds of `reads`, on all threads.
     pub fn add(&mut self, reads: &Reference) {
-        let text = &*reads.text;
+        let text = reads.text.letters();
         let count = |(sketcher, seeds): &mut (Sketcher, Vec<Seed>), start: usize| {
             seeds.clear();
             sketcher.sketch(self.params, text, start..text.len().min(start + STRETCH), |seed| seeds.push(seed));

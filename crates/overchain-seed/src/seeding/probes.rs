@@ -37,6 +37,7 @@ pub(crate) struct Prober {
     found: Vec<Range<u32>>,
     firsts: Vec<(u64, bool)>,
     unique: Vec<Unique>,
+    buffer: Vec<u8>,
 }
 
 impl Prober {
@@ -60,21 +61,23 @@ impl Prober {
             if run.len() < MIN_UNIQUE || 2 * run.len() <= last.number - first.number {
                 continue;
             }
-            if run.len() < SURE_UNIQUE && differences(index, query, run) > run.len() - MIN_UNIQUE {
-                continue;
-            }
             let end = if last.number + 1 == self.probes.len() {
                 seeds[seeds.len() - 1].offset + k
             } else {
                 last.hit.query().end
             };
+            let around = first.hit.query().start.saturating_sub(SPACING)..query.len().min(end.max(last.hit.query().end + SPACING));
+            let place = Place::of(index, query, run, around, &mut self.buffer);
+            if run.len() < SURE_UNIQUE && place.differences(run) > run.len() - MIN_UNIQUE {
+                continue;
+            }
             let mut matched_to = None;
             for probe in run.iter().map(|it| it.hit) {
                 if matched_to >= Some(probe.query().end) {
                     continue;
                 }
                 let bounds = seeds[done].offset.max(first.hit.query().start)..end;
-                let Some(matched) = exact_match(index, query, probe, bounds) else { continue };
+                let Some(matched) = place.exact_match(probe, bounds) else { continue };
                 let from = done + starting_before(&seeds[done..], matched.start);
                 let to = from + starting_before(&seeds[from..], matched.end + 1 - k);
                 // Between two matches that all but meet, every seed holds the difference.
@@ -114,26 +117,12 @@ impl Prober {
                 let hit = Hit::of(probe, index.params.k().into(), place);
                 let continues = last_key.replace(hit.key()).is_some_and(|last| hit.key().abs_diff(last) <= MAX_SHIFT);
                 self.unique.push(Unique { number, hit, continues });
-                index.reference.prefetch(place.0);
+                index.reference.prefetch(place.0, 1);
             } else if (2..=max_occurrences as usize).contains(&entries.len()) {
                 last_key = None;
             }
         }
     }
-}
-
-/// At least the differences between the query and the place of a `run`, up to a probe's spacing beyond it.
-#[inline(always)]
-fn differences(index: &Index, query: &Query, run: &[Unique]) -> usize {
-    let (first, last) = (run[0].hit, run[run.len() - 1].hit);
-    let on_strand = |interval: Range<u32>| first.strand().flip(interval, query.len());
-    let own = on_strand(first.query().start.saturating_sub(SPACING)..query.len().min(last.query().end + SPACING));
-    let start = (first.position() as usize + own.start as usize).wrapping_sub(on_strand(first.query()).start as usize);
-    let bases = &query.strand(first.strand())[own.start as usize..own.end as usize];
-    let text = index.reference.text.get(start..).and_then(|text| text.get(..bases.len()));
-    text.map_or(usize::MAX, |text| {
-        text.iter().zip(bases).map(|(one, other)| u32::from(one != other)).sum::<u32>() as usize
-    })
 }
 
 /// How many of `seeds` start before `offset`. That is seldom many, and they are counted with few branches to mispredict.
@@ -143,13 +132,49 @@ fn starting_before(seeds: &[Seed], offset: u32) -> usize {
     passed + seeds[passed..seeds.len().min(passed + 16)].partition_point(|it| it.offset < offset)
 }
 
-/// The query bases within `bounds` that match around `probe`; `None` if it does not match itself.
-#[inline(always)]
-fn exact_match(index: &Index, query: &Query, probe: Hit, bounds: Range<u32>) -> Option<Range<u32>> {
-    let on_strand = |interval: Range<u32>| probe.strand().flip(interval, query.len());
-    let (own, bounds, bases) = (on_strand(probe.query()), on_strand(bounds), query.strand(probe.strand()));
-    let (text_before, text) = index.reference.text.split_at_checked(probe.position() as usize)?;
-    let end = own.start + common_prefix(&bases[own.start as usize..bounds.end as usize], text) as u32;
-    let start = own.start - common_suffix(&bases[bounds.start as usize..own.start as usize], text_before) as u32;
-    (end >= own.end).then(|| on_strand(start..end))
+/// The letters at the place of a run of probes.
+struct Place<'a> {
+    query: &'a Query,
+    letters: &'a [u8],
+    /// The position of the first.
+    start: usize,
+}
+
+impl<'a> Place<'a> {
+    /// Those that the query's bases `around` the `run` meet, on the diagonal of any of its probes.
+    #[inline(always)]
+    fn of(index: &'a Index, query: &'a Query, run: &[Unique], around: Range<u32>, buffer: &'a mut Vec<u8>) -> Self {
+        let on_strand = |interval: Range<u32>| run[0].hit.strand().flip(interval, query.len());
+        let diagonals = run.iter().map(|it| it.hit.position() as i64 - i64::from(on_strand(it.hit.query()).start));
+        let (low, high) = diagonals.fold((i64::MAX, i64::MIN), |(low, high), it| (low.min(it), high.max(it)));
+        let around = on_strand(around);
+        let [start, end] = [low + i64::from(around.start), high + i64::from(around.end)].map(|it| it.max(0) as u64);
+        Self { query, letters: index.reference.letters_at(start..end, buffer), start: start as usize }
+    }
+
+    /// At least the differences between the query and this place, up to a probe's spacing beyond the `run`.
+    #[inline(always)]
+    fn differences(&self, run: &[Unique]) -> usize {
+        let (first, last, len) = (run[0].hit, run[run.len() - 1].hit, self.query.len());
+        let on_strand = |interval: Range<u32>| first.strand().flip(interval, len);
+        let own = on_strand(first.query().start.saturating_sub(SPACING)..len.min(last.query().end + SPACING));
+        let before = self.start + on_strand(first.query()).start as usize;
+        let start = (first.position() as usize + own.start as usize).wrapping_sub(before);
+        let bases = &self.query.strand(first.strand())[own.start as usize..own.end as usize];
+        let letters = self.letters.get(start..).and_then(|letters| letters.get(..bases.len()));
+        letters.map_or(usize::MAX, |letters| {
+            letters.iter().zip(bases).map(|(one, other)| u32::from(one != other)).sum::<u32>() as usize
+        })
+    }
+
+    /// The query bases within `bounds` that match around `probe`; `None` if it does not match itself.
+    #[inline(always)]
+    fn exact_match(&self, probe: Hit, bounds: Range<u32>) -> Option<Range<u32>> {
+        let on_strand = |interval: Range<u32>| probe.strand().flip(interval, self.query.len());
+        let (own, bounds, bases) = (on_strand(probe.query()), on_strand(bounds), self.query.strand(probe.strand()));
+        let (before, letters) = self.letters.split_at_checked(probe.position() as usize - self.start)?;
+        let end = own.start + common_prefix(&bases[own.start as usize..bounds.end as usize], letters) as u32;
+        let start = own.start - common_suffix(&bases[bounds.start as usize..own.start as usize], before) as u32;
+        (end >= own.end).then(|| on_strand(start..end))
+    }
 }

@@ -83,8 +83,10 @@ fn slice_header(extent: Extent, tally: Tally, ids: &[i32], targets: &(impl Targe
     counts.iter().chain(ids).chain(&[NO_EMBEDDED_REFERENCE]).for_each(|&number| push_itf8(&mut out, number));
     match extent.target {
         NO_TARGET | MANY_TARGETS => out.extend([0; 16]),
-        target => out
-            .extend(Md5::digest(&targets.bases(target as usize)[extent.start as usize - 1..][..extent.span as usize])),
+        target => {
+            let start = extent.start as usize - 1;
+            out.extend(Md5::digest(targets.stretch(target as usize, start..start + extent.span as usize)));
+        }
     }
     out
 }
@@ -120,8 +122,9 @@ fn write_record(
     } else if letters.is_empty() {
         return Err(invalid("CRAM takes no aligned record without its bases"));
     } else {
-        let reference = &targets.bases(record.target() as usize)[record.position() as usize..];
-        features::write(columns, record.ops(), letters, reference);
+        let (start, span) = (record.position() as usize, record.ops().filter(|(_, letter)| b"MDN=X".contains(letter)));
+        let reference = targets.stretch(record.target() as usize, start..start + span.map(|it| it.0 as usize).sum::<usize>());
+        features::write(columns, record.ops(), letters, &reference);
         columns.integer(Series::MappingQuality, record.mapq().into());
     }
     if has_qualities {

@@ -1,0 +1,124 @@
+//! DNA at two bits a base. Whatever is none of `ACGT` is listed apart, as runs of one letter.
+
+use std::ops::Range;
+
+use overchain_chain::internal::{InstructionSet, prefetch};
+use overchain_io::internal::is_plain_dna;
+use rayon::prelude::*;
+
+use crate::index::bytes::Bytes;
+
+/// The bytes of a block. Byte `n` holds its bases `n`, `n + 32`, `n + 64` and `n + 96`, so that one shift of a vector
+/// gives 32 bases in a row.
+const BLOCK_BYTES: usize = 32;
+/// The bases of a block.
+pub(crate) const BLOCK: usize = 4 * BLOCK_BYTES;
+/// The bases that one thread takes at a time.
+pub(crate) const SHARE: usize = BLOCK << 13;
+
+/// One letter at consecutive positions: the first position in 40 bits, their number in 16, and the letter.
+#[derive(Clone, Copy)]
+struct Run(u64);
+
+impl Run {
+    const MAX_LEN: usize = u16::MAX as usize;
+
+    fn new(start: usize, len: usize, letter: u8) -> Self {
+        Self((start as u64) << 24 | (len as u64) << 8 | u64::from(letter))
+    }
+
+    #[inline(always)]
+    fn read(bytes: &[u8; 8]) -> Self {
+        Self(u64::from_le_bytes(*bytes))
+    }
+
+    #[inline(always)]
+    fn positions(self) -> Range<usize> {
+        let start = (self.0 >> 24) as usize;
+        start..start + usize::from((self.0 >> 8) as u16)
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Packed {
+    pub(crate) blocks: Bytes,
+    /// Little-endian [`Run`]s, in order.
+    pub(crate) runs: Bytes,
+}
+
+impl Packed {
+    /// Packs `text` on all threads.
+    pub(crate) fn of(text: &[u8]) -> Self {
+        let mut blocks = vec![0; text.len().div_ceil(BLOCK) * BLOCK_BYTES];
+        let shares = text.par_chunks(SHARE).zip(blocks.par_chunks_mut(SHARE / 4)).enumerate();
+        let runs: Vec<_> = shares.map(|(number, (text, blocks))| pack(text, number * SHARE, blocks)).collect();
+        let runs: Vec<_> = runs.into_iter().flatten().flat_map(|run| run.0.to_le_bytes()).collect();
+        Self { blocks: blocks.into(), runs: runs.into() }
+    }
+
+    /// Whether it holds a text of `len` bytes.
+    pub(crate) fn is_sound(&self, len: usize) -> bool {
+        let (runs, rest) = self.runs.as_chunks();
+        let end = runs.iter().map(|it| Run::read(it).positions()).try_fold(0, |end, it| (end <= it.start).then_some(it.end));
+        self.blocks.len() == len.div_ceil(BLOCK) * BLOCK_BYTES && rest.is_empty() && end.is_some_and(|end| end <= len)
+    }
+
+    /// Fills `out` with whole blocks, from the one that starts at `start` on.
+    #[inline]
+    pub(crate) fn unpack(&self, start: usize, out: &mut [u8]) {
+        let blocks = self.blocks[start / 4..][..out.len() / 4].as_chunks::<BLOCK_BYTES>().0;
+        InstructionSet::best().run(
+            #[inline(always)]
+            || out.as_chunks_mut().0.iter_mut().zip(blocks).for_each(|(out, &block)| unpack_block(block, out)),
+        );
+        let (runs, end) = (self.runs.as_chunks().0, start + out.len());
+        let first = runs.partition_point(|it| Run::read(it).positions().end <= start);
+        for run in runs[first..].iter().map(Run::read).take_while(|it| it.positions().start < end) {
+            out[run.positions().start.max(start) - start..run.positions().end.min(end) - start].fill(run.0 as u8);
+        }
+    }
+
+    #[inline]
+    pub(crate) fn prefetch(&self, positions: Range<usize>) {
+        (positions.start / (2 * BLOCK)..positions.end.div_ceil(2 * BLOCK))
+            .for_each(|line| prefetch(&self.blocks, line * 2 * BLOCK_BYTES));
+    }
+}
+
+/// A base's two bits are `letter >> 1 & 3`: A 0, C 1, T 2, G 3.
+#[inline(always)]
+fn unpack_block(block: [u8; BLOCK_BYTES], out: &mut [u8; BLOCK]) {
+    for (quarter, out) in out.as_chunks_mut::<BLOCK_BYTES>().0.iter_mut().enumerate() {
+        for (letter, byte) in out.iter_mut().zip(block) {
+            let code = byte >> (2 * quarter) & 3;
+            *letter = if code == 2 { b'T' } else { b'A' + 2 * code };
+        }
+    }
+}
+
+/// Fills `blocks` with `text`, which starts at a `position`, and returns its runs.
+fn pack(text: &[u8], position: usize, blocks: &mut [u8]) -> Vec<Run> {
+    let mut runs = Vec::new();
+    for (bases, block) in text.chunks(BLOCK).zip(blocks.as_chunks_mut::<BLOCK_BYTES>().0) {
+        for (quarter, bases) in bases.chunks(BLOCK_BYTES).enumerate() {
+            block.iter_mut().zip(bases).for_each(|(byte, letter)| *byte |= (letter >> 1 & 3) << (2 * quarter));
+        }
+    }
+    const CHECKED: usize = Run::MAX_LEN / 8;
+    for (number, stretch) in text.chunks(CHECKED).enumerate().filter(|(_, stretch)| !is_plain_dna(stretch)) {
+        let mut start = position + number * CHECKED;
+        for same in stretch.chunk_by(|one, next| one == next) {
+            if !matches!(same[0], b'A' | b'C' | b'G' | b'T') {
+                // A long gap spans many stretches, and each further run would slow the search for one.
+                let goes_on = |last: &mut Run| {
+                    let before = last.positions();
+                    before.end == start && last.0 as u8 == same[0] && before.len() + same.len() <= Run::MAX_LEN
+                };
+                let first = runs.pop_if(goes_on).map_or(start, |last| last.positions().start);
+                runs.push(Run::new(first, start + same.len() - first, same[0]));
+            }
+            start += same.len();
+        }
+    }
+    runs
+}
