@@ -7,6 +7,7 @@ use std::sync::Arc;
 use overchain_io::internal::Motif;
 use overchain_io::{Alignment, Op, OpKind, Strand, Targets};
 
+use crate::composition::Composition;
 use crate::context::Context;
 use crate::dp::LONG_GAP;
 use crate::odds::{Fit, odds_of};
@@ -172,6 +173,11 @@ impl Candidate {
         clipped_ends(context, &self.alignment)
     }
 
+    /// What its rank score has lost by them.
+    pub(crate) fn clipping_cost(&self, context: Context<'_>) -> i64 {
+        clipping_cost(context, &self.alignment)
+    }
+
     /// What it has to score.
     pub(crate) fn min_score(&self, context: Context<'_>) -> i64 {
         let params = &context.params.align;
@@ -185,9 +191,20 @@ impl Candidate {
         let is_itself =
             context.partners.is_some_and(|it| it.is_diagonal(*target, *strand, *ref_start..*ref_end, self.query()));
         !is_itself
+            && !(context.params.seeding.is_diverged && self.is_owed_to_composition(context))
             && (params.lcs
                 || (self.rank_score - i64::from(self.excused) + clipping_cost(context, &self.alignment)).max(*score)
                     >= self.min_score(context))
+    }
+
+    /// Whether it is only so good because its bases are richer in A and T, or in C and G, than the scores allow for.
+    /// Such a tract aligns to any other.
+    fn is_owed_to_composition(&self, context: Context<'_>) -> bool {
+        let (own, usual) = (self.query(), context.params.seeding.composition.chance_of_match());
+        let bases = &context.query.strand(Strand::Forward)[own.start as usize..own.end as usize];
+        // The scores are log-odds in half bits.
+        let per_match = 2.0 * (Composition::of(bases).chance_of_match() / usual).log2();
+        per_match * self.alignment.cigar.counts().matches as f64 > self.rank_score.max(self.alignment.score) as f64
     }
 
     /// Each operation with the query bases that it takes, on the forward strand.

@@ -14,23 +14,40 @@ fn weak_and_strong(bases: &[u8]) -> [usize; 2] {
     [count(b'A', b'T'), count(b'C', b'G')]
 }
 
-fn chance_at([weak, strong]: [usize; 2]) -> f64 {
-    let share = (weak + 1) as f64 / (weak + strong + 2) as f64;
-    (share.powi(2) + (1.0 - share).powi(2)) / 2.0
-}
+/// The share of A and T among some bases.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Composition(f64);
 
-/// The chance that two unrelated bases of this make-up match.
-#[inline]
-pub(crate) fn chance_of_match(bases: &[u8]) -> f64 {
-    chance_at(weak_and_strong(bases))
-}
+impl Composition {
+    pub(crate) const EVEN: Self = Self(0.5);
 
-/// The same for a whole `reference`.
-pub(crate) fn chance_of_match_in(reference: &impl Targets) -> f64 {
-    let pieces = |target: usize| (0..reference.len_of(target)).step_by(SAMPLE_LEN).map(move |start| (target, start));
-    let all = (0..reference.count()).flat_map(pieces);
-    let samples = all.clone().step_by(all.count().div_ceil(SAMPLES).max(1)).map(|(target, start)| {
-        weak_and_strong(&reference.stretch(target, start..reference.len_of(target).min(start + SAMPLE_LEN)))
-    });
-    chance_at(samples.fold([0, 0], |sum, own| [sum[0] + own[0], sum[1] + own[1]]))
+    fn of_counts([weak, strong]: [usize; 2]) -> Self {
+        Self((weak + 1) as f64 / (weak + strong + 2) as f64)
+    }
+
+    #[inline]
+    pub(crate) fn of(bases: &[u8]) -> Self {
+        Self::of_counts(weak_and_strong(bases))
+    }
+
+    pub(crate) fn of_reference(reference: &impl Targets) -> Self {
+        let pieces =
+            |target: usize| (0..reference.len_of(target)).step_by(SAMPLE_LEN).map(move |start| (target, start));
+        let all = (0..reference.count()).flat_map(pieces);
+        let samples = all.clone().step_by(all.count().div_ceil(SAMPLES).max(1)).map(|(target, start)| {
+            weak_and_strong(&reference.stretch(target, start..reference.len_of(target).min(start + SAMPLE_LEN)))
+        });
+        Self::of_counts(samples.fold([0, 0], |sum, own| [sum[0] + own[0], sum[1] + own[1]]))
+    }
+
+    /// The chance that two unrelated bases match.
+    #[inline]
+    pub(crate) fn chance_of_match(self) -> f64 {
+        (self.0.powi(2) + (1.0 - self.0).powi(2)) / 2.0
+    }
+
+    /// The bits in each base of a `word`, when it is found among bases like these. They count as 2 at most.
+    pub(crate) fn bits_per_base(self, word: Self) -> f64 {
+        (1.0 - word.0 * self.0.log2() - (1.0 - word.0) * (1.0 - self.0).log2()).min(2.0)
+    }
 }

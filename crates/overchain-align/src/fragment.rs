@@ -24,10 +24,10 @@ pub(crate) struct Read {
 }
 
 impl Read {
-    /// Starts on a new query, and finds its loci.
-    pub(crate) fn locate(&mut self, context: Context<'_>, limits: &SeedLimits) {
+    /// Starts on a new query, and finds its loci. It has a `number` if its seeds have been looked up ahead.
+    pub(crate) fn locate(&mut self, context: Context<'_>, limits: &SeedLimits, number: Option<usize>) {
         self.found.clear();
-        self.search.loci.forget_query();
+        self.search.loci.start_query(number);
         self.search.loci.find(context, 0..context.query.len(), limits);
         self.is_over_budget = self.search.loci.seed_counts.is_over_budget;
     }
@@ -70,7 +70,8 @@ impl Read {
     fn list_unsettled(&mut self, context: Context<'_>) {
         let (found, is_short) = (&self.found, context.query.len() <= Context::MAX_SERIAL_QUERY);
         let settled = found.candidates.iter().enumerate().filter(|&(at, it)| {
-            let (unseen, places) = (Fit::of(context, it).doubt().unseen(), it.support.rarest_skipped);
+            let fit = Fit::of(context, it);
+            let (unseen, places) = (fit.doubt().unseen(), it.support.rarest_skipped);
             let seen = || {
                 Some(found.seen_against(context, at))
                     .filter(|&(_, rival)| rival <= it.rank_score)
@@ -79,6 +80,7 @@ impl Read {
             // Nothing beats an exact match, and no further place lowers a tie.
             let is_exact_tie = || it.rank_score == context.scoring().matches(context.query.len()) && seen() >= 1.0;
             context.params.prunes
+                && (fit.ties_are_seeded() || !context.has_neighbours())
                 && (is_settled(unseen, 0.0, places)
                     || (is_short && is_exact_tie())
                     || (is_short && is_settled(unseen, seen(), places)))
@@ -113,7 +115,7 @@ impl Read {
 
     /// Where the whole query lies, by its seeds alone, if one locus has twice the weight of any other.
     pub(crate) fn only_place(&mut self, context: Context<'_>, limits: &SeedLimits) -> Option<Alignment> {
-        self.locate(context, limits);
+        self.locate(context, limits, None);
         let (loci, skipped) = (&self.search.loci.loci, self.search.loci.seed_counts.skipped.len());
         let best = loci
             .first()

@@ -1,13 +1,14 @@
 //! Runs the stages for one read or one pair.
 
 use std::marker::PhantomData;
+use std::ops::Range;
 use std::sync::Arc;
 
-use overchain_io::{Alignment, MAX_SEQUENCE_LEN, Strand};
+use overchain_io::{Alignment, MAX_SEQUENCE_LEN, Record, Strand};
 use overchain_seed::internal::{Occurrences, Positions, Query, SeedCounter, SeedLimits};
 use overchain_seed::{Error, Index};
 
-use crate::composition::chance_of_match_in;
+use crate::composition::Composition;
 use crate::context::{Context, salt};
 use crate::fragment::{Fragment, Read};
 use crate::overlap::report_all;
@@ -19,9 +20,33 @@ use crate::rank::Ranker;
 #[derive(Default)]
 struct Workspace {
     queries: [Query; 2],
+    ahead: Ahead,
     reads: [Read; 2],
     combinations: Combinations,
     ranker: Ranker,
+}
+
+/// The queries of the fragments to come, whose seeds have been looked up together.
+#[derive(Default)]
+struct Ahead {
+    /// The first reads, and the second mates. Only the front of each list is in use.
+    queries: [Vec<Query>; 2],
+    /// The numbers of those that are yet to be mapped.
+    waiting: [Range<usize>; 2],
+}
+
+impl Ahead {
+    /// Sets `query` to the next read on one `side`. Returns its number if it has been waiting.
+    #[inline]
+    fn next(&mut self, side: usize, query: &mut Query, bases: &[u8], qualities: &[u8]) -> Option<usize> {
+        let number = self.waiting[side].next();
+        match number {
+            Some(number) => std::mem::swap(query, &mut self.queries[side][number]),
+            None => set_query(query, bases, qualities),
+        }
+        debug_assert_eq!(query.len() as usize, bases.len());
+        number
+    }
 }
 
 fn set_query(query: &mut Query, bases: &[u8], qualities: &[u8]) {
@@ -107,9 +132,7 @@ impl<'a> Mapper<'a> {
         if params.is_spliced() {
             index.reference().unpack().map_err(Error::Memory)?;
         }
-        if params.seeding.is_diverged {
-            params.fit_to(chance_of_match_in(index.reference()));
-        }
+        params.fit_to(Composition::of_reference(index.reference()));
         let copies =
             if params.overlap.keeps_all { RankParams::ALL_COPIES } else { params.rank.max_secondary.saturating_add(1) };
         let probes = params.probes(index.params().k().into());
@@ -146,14 +169,14 @@ impl<'a> Mapper<'a> {
     /// # Panics
     /// If there are 2³¹ bases or more.
     pub fn map_with_qualities(&mut self, name: Option<&[u8]>, bases: &[u8], qualities: &[u8]) -> &[Alignment] {
-        let (setup, Workspace { queries: [query, _], reads: [read, other], ranker, .. }) =
+        let (setup, Workspace { queries: [query, _], reads: [read, other], ranker, ahead, .. }) =
             (&*self.setup, &mut *self.workspace);
         let keeps_all = setup.params.overlap.keeps_all;
-        set_query(query, bases, if keeps_all { &[] } else { qualities });
+        let number = ahead.next(0, query, bases, if keeps_all { &[] } else { qualities });
         other.is_over_budget = false;
         let (partners, salt) = (setup.partners(name, query), salt(std::slice::from_ref(query), setup.params.rank.seed));
         let context = Context { partners: partners.as_ref(), ..setup.context(query, salt) };
-        read.locate(context, &setup.first_pass);
+        read.locate(context, &setup.first_pass, number);
         if keeps_all {
             report_all(context, &read.search.loci, &mut read.search.aligner, &mut read.found, &mut read.alignments);
         } else {
@@ -181,10 +204,10 @@ impl<'a> Mapper<'a> {
         qualities: [&[u8]; 2],
         inserts: &InsertSize,
     ) -> MappedPair<'_> {
-        let (setup, Workspace { queries, reads, combinations, ranker }) = (&*self.setup, &mut *self.workspace);
-        (0..2).for_each(|side| set_query(&mut queries[side], bases[side], qualities[side]));
+        let (setup, Workspace { queries, reads, combinations, ranker, ahead }) = (&*self.setup, &mut *self.workspace);
+        let numbers = [0, 1].map(|side| ahead.next(side, &mut queries[side], bases[side], qualities[side]));
         let contexts = setup.mates(queries);
-        reads.iter_mut().zip(contexts).for_each(|(read, context)| read.locate(context, &setup.first_pass));
+        (0..2).for_each(|side| reads[side].locate(contexts[side], &setup.first_pass, numbers[side]));
         Fragment { reads, contexts, inserts, combinations }.place(&setup.first_pass);
         for (read, context) in reads.iter_mut().zip(contexts) {
             ranker.rank(context, &mut read.found, &mut read.alignments);
@@ -194,6 +217,29 @@ impl<'a> Mapper<'a> {
         MappedPair {
             alignments,
             is_proper: primary.and_then(|(one, other)| inserts.bonus_of(contexts[0], one, other)).is_some(),
+        }
+    }
+
+    /// Looks up the seeds of some `fragments` together, if they are short. They must then be the next to be mapped.
+    ///
+    /// That changes no result. Any fragments that were still waiting are forgotten.
+    pub(crate) fn look_ahead<'r>(&mut self, fragments: impl Iterator<Item = &'r [Record]> + Clone) {
+        let (setup, Workspace { reads, ahead, .. }) = (&*self.setup, &mut *self.workspace);
+        let lens = setup.index.params().k().into()..=SeedingParams::MAX_BATCHED_LEN;
+        ahead.waiting = [0..0, 0..0];
+        if setup.params.overlap.keeps_all
+            || setup.counter.is_some()
+            || !fragments.clone().flatten().all(|read| lens.contains(&read.bases.len()))
+        {
+            return;
+        }
+        for (side, (queries, waiting)) in ahead.queries.iter_mut().zip(&mut ahead.waiting).enumerate() {
+            for read in fragments.clone().filter_map(|reads| reads.get(side)) {
+                queries.resize_with(queries.len().max(waiting.end + 1), Query::default);
+                set_query(&mut queries[waiting.end], &read.bases, &read.qualities);
+                waiting.end += 1;
+            }
+            reads[side].search.loci.look_ahead(&setup.index, queries[..waiting.end].iter(), &setup.first_pass);
         }
     }
 

@@ -10,6 +10,7 @@ use overchain_io::Strand;
 
 use crate::candidate::{Candidate, Support};
 use crate::complexity::aperiodic_len;
+use crate::composition::Composition;
 use crate::context::Context;
 use crate::params::{LocusParams, PlaceParams};
 
@@ -94,6 +95,14 @@ impl<'a> Fit<'a> {
             clipped_ends: candidate.clipped_ends(context).into(),
             rate,
         }
+    }
+
+    /// Whether a place that fits as well is sure to share a seed with the query, by having a whole window without a
+    /// difference.
+    #[inline]
+    pub(crate) fn ties_are_seeded(&self) -> bool {
+        let window = self.context.k() + u32::from(self.context.index.params().w()) - 1;
+        self.differences + self.clipped_ends < f64::from((self.context.query.len() / window).max(1))
     }
 
     /// The decibels by which a place falls behind for each point of rank score that it lacks.
@@ -202,15 +211,19 @@ impl<'a> Fit<'a> {
         if !may_be_simple && self.differences < self.len / 8.0 {
             return 0.0;
         }
-        let mut len = self.len;
+        let (mut len, own) = (self.len, &bases[own.start as usize..own.end as usize]);
         if clipped > 0 && may_be_simple {
-            len = len.min(aperiodic_len(&bases[own.start as usize..own.end as usize]).into());
+            len = len.min(aperiodic_len(own).into());
         }
+        let per_base = self.context.params.seeding.composition.bits_per_base(Composition::of(own));
+        // Each further exon could have lain anywhere within its intron's length.
+        let for_introns: f64 = candidate.alignment.introns().map(|it| (it.len() as f64).log2()).sum();
         // The logarithm of the ways in which so many differences may fall, by Stirling's formula.
         let count = self.differences.max(1.0);
         let ways = count * (3.0 * std::f64::consts::E * self.len / count).log2()
             - (std::f64::consts::TAU * count).log2() / 2.0;
-        let bits = if clipped == 0 { 2.0 } else { PlaceParams::BITS_PER_BASE } * len - ways * self.differences.min(1.0);
+        let kept = if clipped == 0 { 1.0 } else { PlaceParams::BITS_OF_A_PART };
+        let bits = kept * per_base * len - ways * self.differences.min(1.0) - for_introns;
         places * (clipped + 1) as f64 * (-bits).exp2()
     }
 }

@@ -6,6 +6,7 @@ use overchain_chain::GapCost;
 use overchain_io::Alphabet;
 use overchain_seed::{Reference, SeedParams, Source};
 
+use crate::composition::Composition;
 use crate::odds::odds_of;
 use crate::overlap::ReadLengths;
 use crate::{
@@ -253,7 +254,7 @@ impl Preset {
                 min_present_share: 0.1,
                 is_noisy: self.is_noisy(),
                 is_diverged: self == Self::Asm30,
-                chance_of_match: 0.25,
+                composition: Composition::EVEN,
             },
             loci: LocusParams {
                 band,

@@ -82,7 +82,7 @@ impl Bench {
             results.push((name, indexing, file_mb, opening, mapping));
         }
 
-        let (baseline, .., baseline_cost) = results[results.len() - 1];
+        let (baseline, .., baseline_opening, baseline_cost) = results[results.len() - 1];
         let truth = if matches!(workload.queries, Queries::Assembly(_)) { "" } else { "--truth" };
         let report: Value = serde_json::from_str(
             &self.shell(&format!(r#""$OVERCHAIN" compare --json {truth} overchain.sam {baseline}.sam"#))?.1,
@@ -101,7 +101,12 @@ impl Bench {
                     workload.name, indexing.seconds, indexing.peak_mb
                 )),
                 Some(format!("{:.2} | {:.2}", opening.seconds, mapping.seconds)),
-                (name != baseline).then(|| format!("{:.1}", baseline_cost.seconds / mapping.seconds)),
+                (name != baseline).then(|| {
+                    format!(
+                        "{:.1}",
+                        (baseline_cost.seconds - baseline_opening.seconds) / (mapping.seconds - opening.seconds)
+                    )
+                }),
                 Some(format!("{:.0}", mapping.peak_mb)),
                 share(&at_mapq(0)["right"]),
                 share(&at_mapq(30)["right"]),

@@ -69,9 +69,10 @@ pub(crate) const STANDARD: [Workload; 8] = [
 
 /// These need 20 GB of memory and 40 GB of disk.
 #[rustfmt::skip]
-pub(crate) const LARGE: [Workload; 9] = [
+pub(crate) const LARGE: [Workload; 10] = [
     Workload { name: "human-noisy",     preset: "map-ont",  genome: Genome::Human,      queries: Queries::Long(LongReads::NOISY, 6000),      has_peer: true },
     Workload { name: "human-hifi",      preset: "map-hifi", genome: Genome::Human,      queries: Queries::Long(LongReads::ACCURATE, 6000),   has_peer: true },
+    Workload { name: "human-pairs",     preset: "sr",       genome: Genome::Human,      queries: Queries::Pairs(300_000),                    has_peer: true },
     Workload { name: "over-4-gb",       preset: "map-hifi", genome: Genome::Huge,       queries: Queries::FarEnd(LongReads::ACCURATE, 1000), has_peer: false },
     Workload { name: "million-contigs", preset: "map-hifi", genome: Genome::Fragmented, queries: Queries::FarEnd(LongReads::ACCURATE, 1000), has_peer: false },
     Workload { name: "satellite-noisy", preset: "map-ont",  genome: Genome::Centromere, queries: Queries::Long(LongReads::NOISY, 100),       has_peer: true },

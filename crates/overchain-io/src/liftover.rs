@@ -9,8 +9,7 @@ pub fn write_chains(out: &mut Vec<u8>, targets: &impl Targets, read: &Record, su
         out.extend(format!("chain {} ", alignment.score).bytes());
         out.extend_from_slice(targets.name(alignment.target));
         out.extend(
-            format!(" {} + {} {} ", targets.len_of(alignment.target), alignment.ref_start, alignment.ref_end)
-                .bytes(),
+            format!(" {} + {} {} ", targets.len_of(alignment.target), alignment.ref_start, alignment.ref_end).bytes(),
         );
         out.extend_from_slice(&read.name);
         out.extend(

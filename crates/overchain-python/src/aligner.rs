@@ -230,7 +230,8 @@ impl Aligner {
         let target = with_bytes(name, |name| Ok(self.engine.numbers.get(name)))?;
         let stretch = target.and_then(|&target| {
             let reference = self.usual().reference();
-            let range = usize::try_from(start).ok()?..usize::try_from(end.min(reference.len_of(target) as i128)).ok()?;
+            let range =
+                usize::try_from(start).ok()?..usize::try_from(end.min(reference.len_of(target) as i128)).ok()?;
             (!range.is_empty()).then(|| reference.stretch(target, range))
         });
         Ok(stretch.map(|bases| text(&bases).into_owned().into()))

@@ -103,7 +103,7 @@ impl Alignment {
         extras: Extras,
     ) -> Self {
         let (counts, mut ops) = (own.cigar.counts(), Vec::new());
-let target = || targets.stretch(own.target, own.ref_start as usize..own.ref_end as usize);
+        let target = || targets.stretch(own.target, own.ref_start as usize..own.ref_end as usize);
         if extras.has_cigar {
             own.cigar.for_each_written(extras.eqx, |op| ops.push([op.len, number_of(op.kind)]));
         }

@@ -305,8 +305,9 @@ impl Comparison {
         }
         let (Some(truth), Some(origin)) = (&mut self.truth, read.origin) else { return };
         truth.reads += 1;
-        for (thresholds, primary) in [&mut truth.a, &mut truth.b].into_iter().zip(read.sides) {
-            if let Some(primary) = primary {
+        for (thresholds, parts) in [&mut truth.a, &mut truth.b].into_iter().zip(&read.parts) {
+            // Which part an aligner calls primary is no matter of right or wrong.
+            if let Some(primary) = parts.iter().max_by_key(|it| (it.columns, it.place.target, it.place.start)) {
                 let own = &mut thresholds[usize::from(primary.mapq.min(MAX_MAPQ))];
                 *if primary.place.agrees_with(&origin, self.min_overlap) { &mut own.right } else { &mut own.wrong } +=
                     1;

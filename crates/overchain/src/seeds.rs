@@ -126,7 +126,7 @@ impl Search {
                 Ok(output.write(&bytes)?)
             },
         )?;
-        Ok(output.finish()?)
+        Ok(overchain_io::internal::AlignmentWriter::for_text(output).finish().map(drop)?)
     }
 }
 

@@ -22,7 +22,7 @@ use crate::context::Context;
 use crate::extend::{Filler, IndelTidier, ScoreProfile, replace_false_flank};
 use crate::locate::{Loci, Locus, is_bridged};
 use crate::params::{AlignParams, RankParams};
-use crate::path::{Direction, Path};
+use crate::path::Path;
 use crate::splice::Splicer;
 
 /// Aligns loci, reusing its buffers.
@@ -57,12 +57,15 @@ impl LocusAligner {
         let mut overhang = AlignParams::FIRST_ESTIMATED_OVERHANG;
         loop {
             let Reach { stretch, withheld, .. } = Reach::of(context, locus, within, (0, overhang));
-            let window = RefWindow::new(context, locus, within, bases_at(context, locus.target, stretch, &mut self.bases));
+            let window =
+                RefWindow::new(context, locus, within, bases_at(context, locus.target, stretch, &mut self.bases));
             self.seeded.chain_own(window.of(loci, locus));
             if context.params.align.lcs {
                 return Estimate::exact(context.scoring().matches(coverage(&self.seeded.chain)));
             }
-            if let Some(mut estimate) = Estimate::of((window.sequences(), withheld), context.params, &self.seeded.chain, floor) {
+            if let Some(mut estimate) =
+                Estimate::of((window.sequences(), withheld), context.params, &self.seeded.chain, floor)
+            {
                 estimate.excused = window.excused_along(&self.seeded.chain, estimate.rank_score) as u32;
                 estimate.rank_score += i64::from(estimate.excused);
                 return estimate;
@@ -188,12 +191,8 @@ impl LocusAligner {
         let (sequences, params) = (window.sequences(), &window.context.params.align);
         let is_spliced = window.context.params.is_spliced();
         self.profile.scan(&path, &params.scoring);
-        for direction in [Direction::Left, Direction::Right] {
-            while !is_spliced
-                && replace_false_flank(sequences, params, &self.profile, &mut self.filler, &mut path, direction)
-            {
-                self.profile.scan(&path, &params.scoring);
-            }
+        if !is_spliced {
+            replace_false_flank(sequences, params, &mut self.profile, &mut self.filler, &mut path);
         }
         let context = window.context;
         for at in 0..self.profile.drops.len() {

@@ -35,7 +35,11 @@ impl Reach {
         // RNA has its whole target.
         let overhang = if context.params.is_spliced() { u32::MAX } else { overhang }.into();
         let [before, after] = wanted.map(|it| it.min(overhang));
-        Self { stretch: start - before..end + after, withheld: wanted.map(|it| (it - overhang).max(0) as u32), overhang }
+        Self {
+            stretch: start - before..end + after,
+            withheld: wanted.map(|it| (it - overhang).max(0) as u32),
+            overhang,
+        }
     }
 
     /// The slack and the first overhang of a base alignment. A longer locus can afford a longer one.

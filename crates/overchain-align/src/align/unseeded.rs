@@ -61,10 +61,16 @@ impl LocusAligner {
         expected: i64,
         known: &mut Vec<Candidate>,
     ) {
-        let (room, mut buffer) = (i64::from(context.query.len() + AlignParams::MAX_SEEDLESS_END as u32), take(&mut self.bases));
+        let (room, mut buffer) =
+            (i64::from(context.query.len() + AlignParams::MAX_SEEDLESS_END as u32), take(&mut self.bases));
         let (bases, offset) = bases_at(context, target, stretch.start - room..stretch.end + room, &mut buffer);
         let (query, tie_break) = ((0, context.query.len()), context.tie_break(target, stretch.start) | 1 << 32);
-        self.rescue_in(RefWindow { context, target, strand, bases, offset, query, tie_break }, stretch, expected, known);
+        self.rescue_in(
+            RefWindow { context, target, strand, bases, offset, query, tie_break },
+            stretch,
+            expected,
+            known,
+        );
         self.bases = buffer;
     }
 
@@ -96,8 +102,11 @@ impl LocusAligner {
             known.last().map_or(0, |it| (PlaceParams::MAX_MAPQ / Fit::of(context, it).per_point()).ceil() as i64);
         for &anchor in anchors.iter().take(PlaceParams::MAX_TANDEM_PLACES).take_while(is_long).filter(has_rival) {
             // No alignment passes through one place twice, and one that is far behind changes nothing.
-            let (span, estimate) =
-                (window.span_of(&[anchor]), Estimate::of((window.sequences(), [0; 2]), context.params, &[anchor], i64::MIN).expect("no base is withheld"));
+            let (span, estimate) = (
+                window.span_of(&[anchor]),
+                Estimate::of((window.sequences(), [0; 2]), context.params, &[anchor], i64::MIN)
+                    .expect("no base is withheld"),
+            );
             let ceiling = estimate.rank_score + estimate.slack(context.scoring()) + within_reach;
             let is_near = |it: &&Candidate| {
                 (it.alignment.target, it.alignment.strand) == (target, strand)
@@ -118,7 +127,8 @@ impl LocusAligner {
     pub(crate) fn resplice(&mut self, context: Context<'_>, old: &Candidate, introns: &[Intron]) -> Option<Candidate> {
         let (&Alignment { target, strand, ref_start, ref_end, .. }, len) = (&old.alignment, context.query.len());
         let (start, end) = (ref_start.min(introns.first()?.start), ref_end.max(introns.last()?.end));
-        let (bases, offset) = bases_at(context, target, i64::from(start) - i64::from(len)..i64::from(end + len), &mut self.bases);
+        let (bases, offset) =
+            bases_at(context, target, i64::from(start) - i64::from(len)..i64::from(end + len), &mut self.bases);
         let window = RefWindow { context, target, strand, bases, offset, query: (0, len), tie_break: 0 };
         let reference = (i64::from(ref_start) - offset) as u32;
         let start = Point { reference, query: old.alignment.query_on_strand(len).start };

@@ -29,7 +29,12 @@ pub(super) struct RefWindow<'a> {
 impl<'a> RefWindow<'a> {
     /// That of `locus`, with the query's bases `within` bounds and these of its target.
     #[inline]
-    pub(super) fn new(context: Context<'a>, locus: &Locus, within: &Range<u32>, (bases, offset): (&'a [u8], i64)) -> Self {
+    pub(super) fn new(
+        context: Context<'a>,
+        locus: &Locus,
+        within: &Range<u32>,
+        (bases, offset): (&'a [u8], i64),
+    ) -> Self {
         let (&Locus { target, strand, .. }, query) = (locus, (within.start, within.end));
         Self { context, target, strand, bases, offset, query, tie_break: locus.rank.into() }
     }

@@ -5,6 +5,8 @@ use std::ops::Range;
 use overchain_io::internal::Batch;
 use overchain_io::{Error, Record};
 
+use crate::SeedingParams;
+
 /// A read, or two mates.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -37,6 +39,37 @@ impl From<[Record; 2]> for Fragment {
     }
 }
 
+/// Fragments that are in hand at once, so that a stage can run over them all.
+#[derive(Default)]
+struct Group {
+    /// Only the front of the list is in use. The rest keep their buffers.
+    reads: Vec<Record>,
+    /// Where each fragment ends among them.
+    ends: Vec<usize>,
+    bases: usize,
+}
+
+impl Group {
+    /// Its seeds and the bases at their places then fit the second-level cache. That is about a hundred short reads.
+    const MAX_BASES: usize = 16_000;
+
+    fn push(&mut self, fragment: &[Record]) {
+        let start = self.ends.last().copied().unwrap_or(0);
+        self.reads.resize_with(self.reads.len().max(start + fragment.len()), Record::default);
+        self.reads[start..].iter_mut().zip(fragment).for_each(|(own, read)| own.clone_from(read));
+        self.ends.push(start + fragment.len());
+        self.bases += fragment.iter().map(|read| read.bases.len()).sum::<usize>();
+    }
+
+    /// Hands the fragments to `each`, if there are any, and starts again.
+    fn flush(&mut self, each: &mut impl FnMut(&[&[Record]]) -> Result<(), Error>) -> Result<(), Error> {
+        let spans = self.ends.drain(..).scan(0, |start, end| Some(std::mem::replace(start, end)..end));
+        let fragments: Vec<_> = spans.map(|span| &self.reads[span]).collect();
+        self.bases = 0;
+        if fragments.is_empty() { Ok(()) } else { each(&fragments) }
+    }
+}
+
 /// What one task maps.
 pub(crate) enum Reads {
     Framed(Batch),
@@ -65,6 +98,19 @@ impl Reads {
             Self::Framed(batch) => (batch.file(), batch.size()),
             Self::Parsed(_) => ("", 0),
         }
+    }
+
+    /// Hands `each` all fragments in order, a group at a time. A damaged record is told of after those before it.
+    pub(crate) fn for_each_group(&self, mut each: impl FnMut(&[&[Record]]) -> Result<(), Error>) -> Result<(), Error> {
+        let mut group = Group::default();
+        let parsed = self.for_each_in(0..usize::MAX, |fragment| {
+            if fragment[0].bases.len() > SeedingParams::MAX_BATCHED_LEN {
+                return group.flush(&mut each).and_then(|()| each(&[fragment]));
+            }
+            group.push(fragment);
+            if group.bases < Group::MAX_BASES { Ok(()) } else { group.flush(&mut each) }
+        });
+        group.flush(&mut each).and(parsed)
     }
 
     /// Hands `each` the fragments that start within some of the `reads`.

@@ -258,16 +258,24 @@ impl Aligner {
     ) -> Result<u64, overchain_io::Error> {
         let (mut reads_before, mut over_budget) = (0, 0);
         self.with_mapper(|mapper| {
-            task.batch.for_each_in(0..usize::MAX, |reads| {
-                let block = task.block_of(reads_before).filter(|_| reads.len() > 1);
-                reads_before += reads.len() as u64;
-                if is_wanted(&reads[0]) {
-                    let learnt = block.map(|block| block.inserts(mapper));
-                    self.place(mapper, reads, learnt, &mut each)?;
-                    over_budget += mapper.reads_over_budget() as u64;
+            let mapped = task.batch.for_each_group(|group| {
+                if self.options.max_read_len.is_none() {
+                    mapper.look_ahead(group.iter().copied().filter(|reads| is_wanted(&reads[0])));
+                }
+                for &reads in group {
+                    let block = task.block_of(reads_before).filter(|_| reads.len() > 1);
+                    reads_before += reads.len() as u64;
+                    if is_wanted(&reads[0]) {
+                        let learnt = block.map(|block| block.inserts(mapper));
+                        self.place(mapper, reads, learnt, &mut each)?;
+                        over_budget += mapper.reads_over_budget() as u64;
+                    }
                 }
                 Ok(())
-            })
+            });
+            // After an error, some have not had their turn.
+            mapper.look_ahead(std::iter::empty());
+            mapped
         })?;
         Ok(over_budget)
     }

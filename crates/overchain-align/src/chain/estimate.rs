@@ -32,12 +32,21 @@ impl Estimate {
     /// Of all of the query in `sequences`, along `chain`. Once it cannot reach `floor`, the rest is taken to match.
     ///
     /// Beyond each end of its target, some more bases are `withheld`. `None` if it would have to look at those.
-    pub(crate) fn of((sequences, withheld): (Sequences<'_>, [u32; 2]), params: &Params, chain: &[Anchor], floor: i64) -> Option<Self> {
+    pub(crate) fn of(
+        (sequences, withheld): (Sequences<'_>, [u32; 2]),
+        params: &Params,
+        chain: &[Anchor],
+        floor: i64,
+    ) -> Option<Self> {
         let (mut estimate, mut at, scoring) = (Self::default(), None, &params.align.scoring);
         for segment in lcs_segments(chain.iter().copied()) {
             let start = Point { reference: segment.ref_start, query: segment.query_start };
             match at {
-                None => estimate.add_end((sequences.beyond(start, Direction::Left), withheld[0]), params, Direction::Left)?,
+                None => estimate.add_end(
+                    (sequences.beyond(start, Direction::Left), withheld[0]),
+                    params,
+                    Direction::Left,
+                )?,
                 Some(at) => estimate.add_hole(sequences.between(at, start), params),
             }
             estimate.rank_score += scoring.matches(segment.len());

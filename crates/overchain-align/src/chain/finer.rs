@@ -7,7 +7,7 @@
 use overchain_chain::Anchor;
 
 use super::{Chaining, NearbyMatcher};
-use crate::composition::chance_of_match;
+use crate::composition::Composition;
 use crate::locate::is_bridged;
 use crate::params::LocusParams;
 use crate::path::{Direction, Point, Sequences};
@@ -95,8 +95,10 @@ impl Finer {
         sides: [bool; 2],
     ) -> bool {
         let (Self { nearby, chaining, .. }, hole) = (self, sequences.between(from, to));
-        let (bits, per_base) =
-            (LocusParams::finer_bits(hole.end().reference.max(hole.end().query)), -chance_of_match(hole.query).log2());
+        let (bits, per_base) = (
+            LocusParams::finer_bits(hole.end().reference.max(hole.end().query)),
+            -Composition::of(hole.query).chance_of_match().log2(),
+        );
         nearby.find_at_least(((f64::from(bits) / per_base).round() as usize).min(15), hole, &mut chaining.anchors);
         // Matches that outnumber what could lie in line are those of a tandem repeat, and say nothing of the path.
         if chaining.anchors.is_empty() || 4 * chaining.anchors.len() > hole.query.len().min(hole.target.len()) {

@@ -6,7 +6,7 @@
 
 use std::marker::PhantomData;
 
-use super::lanes::{LANES, Lanes, Score, Stored, Table};
+use super::lanes::{Lanes, Score, Table};
 use super::scoring::Scoring;
 use super::sequences::column_scores;
 
@@ -40,14 +40,14 @@ impl<L: Copy> Cells<L> {
 }
 
 /// The bases that meet on one anti-diagonal, and where its scores go.
-pub(super) struct Row<'a, S> {
-    pub(super) query: &'a [[u8; LANES]],
-    pub(super) target: &'a [[u8; LANES]],
-    pub(super) scores: &'a mut [Stored<S>],
+pub(super) struct Row<'a, S, const N: usize> {
+    pub(super) query: &'a [[u8; N]],
+    pub(super) target: &'a [[u8; N]],
+    pub(super) scores: &'a mut [[S; N]],
 }
 
 /// The band's leading edge.
-pub(super) struct Front<'a, S, L> {
+pub(super) struct Front<'a, S, L, const N: usize> {
     cells: &'a mut [Cells<L>],
     /// Each lane's highest score since [`Self::take_highest`].
     highest: L,
@@ -60,7 +60,7 @@ pub(super) struct Front<'a, S, L> {
     score: PhantomData<S>,
 }
 
-impl<'a, S: Score, L: Lanes<S>> Front<'a, S, L> {
+impl<'a, S: Score, L: Lanes<S, N>, const N: usize> Front<'a, S, L, N> {
     /// The front at the origin, which lies in lane `origin` and scores `S::LEVEL`. `first_row` gets those scores.
     ///
     /// An inserted base costs `tilt` less than `scoring` says, and a deleted one as much more.
@@ -70,7 +70,7 @@ impl<'a, S: Score, L: Lanes<S>> Front<'a, S, L> {
         scoring: &Scoring,
         tilt: i32,
         origin: usize,
-        first_row: &mut [Stored<S>],
+        first_row: &mut [[S; N]],
     ) -> Self {
         let never = L::splat(S::MIN);
         let costs = |costs: [u8; 2], less: i32| {
@@ -87,10 +87,10 @@ impl<'a, S: Score, L: Lanes<S>> Front<'a, S, L> {
             score: PhantomData,
         };
         for (at, stored) in first_row[..front.cells.len()].iter_mut().enumerate() {
-            let score = L::one_lane(origin.wrapping_sub(at * LANES), S::saturating(S::LEVEL));
+            let score = L::one_lane(origin.wrapping_sub(at * N), S::saturating(S::LEVEL));
             let (insertion, deletion) = front.gaps_after(score, [never; 2], [never; 2]);
             front.cells[at] = Cells { scores: [never, score], insertion, deletion };
-            score.store(&mut stored.0);
+            score.store(stored);
         }
         front
     }
@@ -98,7 +98,7 @@ impl<'a, S: Score, L: Lanes<S>> Front<'a, S, L> {
     /// A step to the right, which overwrites `scores[OLDER]`. The cell to the left is in the same lane, and the one
     /// above in the one before. So is the diagonal neighbour if this move `repeats` the last.
     #[inline(always)]
-    pub(super) fn step_right<const OLDER: usize>(&mut self, repeats: bool, mut row: Row<'_, S>) {
+    pub(super) fn step_right<const OLDER: usize>(&mut self, repeats: bool, mut row: Row<'_, S, N>) {
         let mut before = Cells::splat(self.never);
         for at in 0..self.cells.len() {
             let old = self.cells[at];
@@ -113,7 +113,7 @@ impl<'a, S: Score, L: Lanes<S>> Front<'a, S, L> {
 
     /// A step down. The cell above is in the same lane, and the one to the left in the next.
     #[inline(always)]
-    pub(super) fn step_down<const OLDER: usize>(&mut self, repeats: bool, mut row: Row<'_, S>) {
+    pub(super) fn step_down<const OLDER: usize>(&mut self, repeats: bool, mut row: Row<'_, S, N>) {
         let mut next = Cells::splat(self.never);
         for at in (0..self.cells.len()).rev() {
             let old = self.cells[at];
@@ -127,7 +127,7 @@ impl<'a, S: Score, L: Lanes<S>> Front<'a, S, L> {
     }
 
     #[inline(always)]
-    fn along_diagonal(&self, at: usize, neighbour: L, row: &Row<'_, S>) -> L {
+    fn along_diagonal(&self, at: usize, neighbour: L, row: &Row<'_, S, N>) -> L {
         neighbour.plus(L::look_up(&row.query[at], &row.target[at], &self.columns))
     }
 
@@ -138,12 +138,12 @@ impl<'a, S: Score, L: Lanes<S>> Front<'a, S, L> {
         score: L,
         insertion: [L; 2],
         deletion: [L; 2],
-        row: &mut Row<'_, S>,
+        row: &mut Row<'_, S, N>,
     ) {
         let (insertion, deletion) = self.gaps_after(score, insertion, deletion);
         let cells = &mut self.cells[at];
         (cells.scores[OLDER], cells.insertion, cells.deletion) = (score, insertion, deletion);
-        score.store(&mut row.scores[at].0);
+        score.store(&mut row.scores[at]);
         self.highest = self.highest.max(score);
     }
 
@@ -175,7 +175,7 @@ impl<'a, S: Score, L: Lanes<S>> Front<'a, S, L> {
         let (highest, mut best) = (highest.highest(), 0);
         for (at, cells) in self.cells.iter().enumerate() {
             let lanes = cells.scores[1].lanes_with(highest);
-            best = std::hint::select_unpredictable(lanes == 0, best, at * LANES + (lanes | 1).ilog2() as usize);
+            best = std::hint::select_unpredictable(lanes == 0, best, at * N + (lanes | 1).ilog2() as usize);
         }
         best
     }

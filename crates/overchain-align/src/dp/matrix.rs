@@ -4,8 +4,9 @@ use std::cell::Cell;
 use std::mem::take;
 use std::ops::Range;
 
-use super::lanes::{LANES, Score, Stored, grow};
+use super::lanes::{LANES, Score, WIDE, grow};
 use super::sequences::{QUERY_PADDING, QUERY_UNKNOWN, TARGET_PADDING, TARGET_UNKNOWN, copy_padded};
+use super::traceback::Filled;
 use crate::path::{Direction, Sequences};
 
 /// The anti-diagonals in a block.
@@ -66,10 +67,11 @@ pub(super) struct Matrix<S> {
     /// A cell is stored with `tilt × (i − j)` added. All paths to it gain the same, but a long gap in that direction no
     /// longer falls far below the other cells of its anti-diagonal, and so fits in 8 bits.
     pub(super) tilt: i32,
-    pub(super) scores: Vec<Stored<S>>,
+    /// The anti-diagonals lie from `first_score` on, which starts a cache line.
+    pub(super) scores: Vec<S>,
+    pub(super) first_score: usize,
     /// One for each anti-diagonal.
     pub(super) places: Vec<Place>,
-    /// Whether a diagonal may enter the band or leave it.
     pub(super) is_winding: bool,
     /// How many anti-diagonals were filled.
     pub(super) steps: usize,
@@ -113,7 +115,12 @@ impl<S: Score> Matrix<S> {
         let Sequences { target, query } = sequences;
         (self.query_len, self.target_len, self.width) = (query.len(), target.len(), width);
         let (blocks, margin) = ((query.len() + target.len()).div_ceil(BLOCK), self.margin());
-        grow(&mut self.scores, (blocks * BLOCK + 1) * width / LANES);
+        let len = (blocks * BLOCK + 1) * width + WIDE;
+        if self.scores.len() < len {
+            // The system supplies zeros only where they are used, and most sweeps over a large hole give up early.
+            self.scores = vec![S::default(); 2 * len];
+            self.first_score = self.scores.as_ptr().align_offset(WIDE).min(WIDE);
+        }
         grow(&mut self.places, blocks * BLOCK + 1);
         let is_leftward = direction == Direction::Left;
         copy_padded(&mut self.query, query, is_leftward, margin, [QUERY_UNKNOWN, QUERY_PADDING]);
@@ -142,28 +149,14 @@ impl<S: Score> Matrix<S> {
         self.tilted(i, i + j) - self.tilt * (i as i32 - j as i32)
     }
 
-    /// The score of the cell in row `i` of an anti-diagonal, with its tilt.
-    #[inline(always)]
-    pub(super) fn tilted(&self, i: usize, step: usize) -> i32 {
-        let Place { first, offset } = self.places[step];
-        let lane = (i as i32 - first) as usize;
-        if lane >= self.width { OUTSIDE } else { self.stored(step, lane) + offset }
-    }
-
-    #[inline(always)]
-    fn stored(&self, step: usize, lane: usize) -> i32 {
-        let at = step * self.width + lane;
-        self.scores[at / LANES].0[at % LANES].into()
-    }
-
     /// The first cell with a steered sweep's best score.
     pub(super) fn peak_cell(&self) -> (usize, usize) {
-        let vectors = self.width / LANES;
         let in_step = |step: usize| {
             let Place { first, offset } = self.places[step];
-            let (wanted, stored) = (S::saturating(self.peak.0 - offset), &self.scores[step * vectors..][..vectors]);
-            let vector = stored.iter().position(|it| it.0.iter().fold(false, |any, &score| any | (score == wanted)))?;
-            let lane = stored[vector].0.iter().position(|&score| score == wanted)?;
+            let stored = self.scores[self.first_score + step * self.width..][..self.width].as_chunks::<LANES>().0;
+            let wanted = S::saturating(self.peak.0 - offset);
+            let vector = stored.iter().position(|it| it.iter().fold(false, |any, &score| any | (score == wanted)))?;
+            let lane = stored[vector].iter().position(|&score| score == wanted)?;
             let i = (vector * LANES + lane).checked_add_signed(first as isize)?;
             (i <= self.query_len.min(step) && step - i <= self.target_len).then(|| (i, step - i))
         };
@@ -178,5 +171,49 @@ impl<S: Score> Matrix<S> {
             best = std::hint::select_unpredictable(score > best.0, (score, step - i), best);
         }
         (best.0 > OUTSIDE).then_some((i, best.1))
+    }
+}
+
+impl<S: Score> Filled for Matrix<S> {
+    #[inline(always)]
+    fn tilted(&self, i: usize, step: usize) -> i32 {
+        let Place { first, offset } = self.places[step];
+        let lane = (i as i32 - first) as usize;
+        if lane >= self.width {
+            OUTSIDE
+        } else {
+            self.scores[self.first_score + step * self.width + lane].into() + offset
+        }
+    }
+
+    #[inline(always)]
+    fn column(&self, i: usize, j: usize) -> u8 {
+        self.query[self.query_index(i as i32)] ^ self.reversed_target[self.target_index(j as i32)]
+    }
+
+    #[inline(always)]
+    fn matches_before(&self, i: usize, j: usize) -> usize {
+        const WORD: usize = 16;
+        let (query, target, mut len) = (self.query_index(i as i32) + 1, self.target_index(j as i32), 0);
+        // The padding of the two sequences differs, and ends the run.
+        loop {
+            let word = |bases: &[u8], at: usize| *bases[at..at + WORD].first_chunk().expect("it is a word long");
+            let (own, other) = (word(&self.query, query - len - WORD), word(&self.reversed_target, target + len));
+            let same = (u128::from_be_bytes(own) ^ u128::from_le_bytes(other)).trailing_zeros() as usize / 8;
+            len += same;
+            if same < WORD {
+                return len;
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn tilt(&self) -> i32 {
+        self.tilt
+    }
+
+    #[inline(always)]
+    fn is_winding(&self) -> bool {
+        self.is_winding
     }
 }

@@ -5,6 +5,7 @@ mod lanes;
 mod matrix;
 mod scoring;
 mod sequences;
+mod small;
 mod spliced;
 mod sweep;
 mod traceback;
@@ -15,13 +16,14 @@ use std::ops::RangeInclusive;
 use overchain_chain::internal::InstructionSet;
 use overchain_io::Cigar;
 
-use self::lanes::{LANES, Score};
-use self::matrix::{Heading, Matrices, Matrix};
+use self::lanes::{LANES, Score, WIDE};
+use self::matrix::{BLOCK, Heading, Matrices, Matrix};
 pub(crate) use self::scoring::LONG_GAP;
 pub use self::scoring::Scoring;
+pub(crate) use self::small::SmallGaps;
 pub(crate) use self::spliced::{Columns, NEVER, NO_BASE, SplicedDp};
 use self::sweep::{Course, Problem, Sweep};
-use self::traceback::Trace;
+use self::traceback::{Filled, Trace};
 pub(crate) use self::words::{WORD, WordScanner};
 use crate::path::{Direction, Reach, Sequences};
 
@@ -43,8 +45,8 @@ impl Band {
         let (low, high) = (corner.min(0).min(*diagonals.start()), corner.max(0).max(*diagonals.end()));
         // An anti-diagonal meets every second diagonal, and the lanes start on an even one.
         let needed = (high - low) as usize + 2;
-        let (width, whole) =
-            (needed.div_ceil(2).next_multiple_of(LANES), (query_len.min(target_len) + 1).next_multiple_of(LANES));
+        let rounded = |lanes: usize| lanes.next_multiple_of(if lanes > 2 * WIDE { WIDE } else { LANES });
+        let (width, whole) = (rounded(needed.div_ceil(2)), rounded(query_len.min(target_len) + 1));
         // A band that is as wide as the shorter sequence is long runs along the other, and holds every cell.
         let (heading, origin) = match whole <= width {
             true if query_len <= target_len => (Heading::Right, 0),
@@ -57,6 +59,17 @@ impl Band {
     pub(crate) fn cells(&self) -> usize {
         self.width * self.steps
     }
+}
+
+/// How far a score may fall from any earlier point: by some `depth`, and by more for each base since.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Fall {
+    pub(crate) depth: u32,
+    pub(crate) per_base: f32,
+}
+
+impl Fall {
+    const ANY: Self = Self { depth: u32::MAX, per_base: 0.0 };
 }
 
 /// How an extension searches.
@@ -103,7 +116,7 @@ impl Dp {
 
     /// Appends the best end-to-end alignment within `band`, and returns its score.
     pub(crate) fn global(&mut self, sequences: Sequences<'_>, scoring: &Scoring, band: Band, out: &mut Cigar) -> i64 {
-        self.solve(Self::fixed(sequences, scoring, band, i32::MAX), out).reach.score
+        self.solve(Self::fixed(sequences, scoring, band, Fall::ANY), out).reach.score
     }
 
     /// The same, unless the score falls by `max_fall` more than the change of diagonal explains. Then it returns false.
@@ -112,17 +125,21 @@ impl Dp {
         sequences: Sequences<'_>,
         scoring: &Scoring,
         band: Band,
-        max_fall: u32,
+        max_fall: Fall,
         out: &mut Cigar,
     ) -> bool {
         let Self { instructions, matrices: Matrices { bytes, words }, trace } = self;
-        let max_fall = max_fall.min(1 << 24) as i32;
         let [in_bytes, in_words] = Self::fixed(sequences, scoring, band, max_fall);
         let fits = scoring.matched <= Self::MAX_MATCH_IN_BYTES;
         let is_whole = match fits.then(|| attempt(*instructions, bytes, in_bytes, trace)) {
             Some(Some((_, true))) => true,
             // A tilted sweep may have given up at its floor, before it fell that far.
-            Some(None) if in_bytes.tilt == 0 || max_fall <= -Self::TILTED_FLOOR => false,
+            Some(None)
+                if in_bytes.tilt == 0
+                    || (max_fall.per_base == 0.0 && max_fall.depth <= Self::TILTED_FLOOR.unsigned_abs()) =>
+            {
+                false
+            }
             _ => attempt(*instructions, words, in_words, trace).is_some(),
         };
         if is_whole {
@@ -133,18 +150,26 @@ impl Dp {
 
     /// A global alignment as it is posed in 8 bits, and in 16.
     #[inline]
-    fn fixed<'a>(sequences: Sequences<'a>, scoring: &'a Scoring, band: Band, z_drop: i32) -> [Problem<'a>; 2] {
+    fn fixed<'a>(sequences: Sequences<'a>, scoring: &'a Scoring, band: Band, fall: Fall) -> [Problem<'a>; 2] {
         let Band { width, heading, origin, .. } = band;
         let surplus = sequences.query.len() as i64 - sequences.target.len() as i64;
         let gap = scoring.gap(surplus.unsigned_abs() as u32);
+        let (z_drop, slope) = (fall.depth.min(1 << 30) as i32, (fall.per_base * (BLOCK / 2) as f32).ceil() as i32);
         let course =
-            Course::Fixed { heading, origin, floor: i32::MIN, z_drop: z_drop.saturating_add(gap.min(1 << 24) as i32) };
+            Course::Fixed { heading, origin, floor: i32::MIN, z_drop: z_drop + gap.min(1 << 24) as i32, slope };
         let level = Problem { sequences, direction: Direction::Right, width, scoring, course, tilt: 0 };
         if gap <= Self::MAX_LEVEL_GAP {
             return [level; 2];
         }
         let tilt = surplus.signum() as i32 * i32::from(scoring.cheapest_gap_base());
-        [Problem { tilt, course: Course::Fixed { heading, origin, floor: Self::TILTED_FLOOR, z_drop }, ..level }, level]
+        [
+            Problem {
+                tilt,
+                course: Course::Fixed { heading, origin, floor: Self::TILTED_FLOOR, z_drop, slope },
+                ..level
+            },
+            level,
+        ]
     }
 
     /// Appends the best alignment that starts at one end of both sequences, in the order met from that end.

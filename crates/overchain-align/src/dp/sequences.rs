@@ -47,7 +47,7 @@ pub(super) fn mask_and_pad(bases: &mut [u8], len: usize, width: usize, unknown: 
 }
 
 #[inline(always)]
-fn masked<const N: usize>(mut bases: [u8; N], unknown: u8) -> [u8; N] {
+pub(super) fn masked<const N: usize>(mut bases: [u8; N], unknown: u8) -> [u8; N] {
     for base in &mut bases {
         let is_plain = (*base ^ b'A').min(*base ^ b'T').min((*base | 4) ^ b'G') == 0;
         *base = if is_plain { *base } else { unknown };

@@ -6,7 +6,7 @@
 use std::hint::select_unpredictable as select;
 
 use super::front::{Cells, Front, Row};
-use super::lanes::{Kernel, LANES, Lanes, Score, Stored};
+use super::lanes::{Kernel, LANES, Lanes, Score, WIDE};
 use super::matrix::{BLOCK, Heading, Matrix, Place};
 use super::scoring::Scoring;
 use crate::path::{Direction, Sequences};
@@ -15,8 +15,8 @@ use crate::path::{Direction, Sequences};
 #[derive(Clone, Copy)]
 pub(super) enum Course {
     /// To the far corner with one heading. The origin lies in this lane. It gives up if the stored scores all fall below
-    /// `floor`, or `z_drop` below their peak.
-    Fixed { heading: Heading, origin: usize, floor: i32, z_drop: i32 },
+    /// `floor`, or `z_drop` below any earlier best, which counts `slope` less for each block since.
+    Fixed { heading: Heading, origin: usize, floor: i32, z_drop: i32, slope: i32 },
     /// After the best cell, until the score has fallen `z_drop` below its peak, or below `floor`, or can no longer come
     /// within `end_bonus` of its peak.
     Steered { z_drop: i32, floor: i32, end_bonus: i32 },
@@ -42,12 +42,24 @@ pub(super) struct Sweep<'a, S> {
 impl<S: Score> Kernel<S> for Sweep<'_, S> {
     #[inline(always)]
     fn run<L: Lanes<S>>(self) {
+        self.run_on::<L, LANES>();
+    }
+
+    #[inline(always)]
+    fn run_with_wide<L: Lanes<S>, W: Lanes<S, WIDE>>(self) {
+        if self.problem.width.is_multiple_of(WIDE) { self.run_on::<W, WIDE>() } else { self.run_on::<L, LANES>() }
+    }
+}
+
+impl<S: Score> Sweep<'_, S> {
+    #[inline(always)]
+    fn run_on<L: Lanes<S, N>, const N: usize>(self) {
         let Problem { sequences, direction, width, course, tilt, .. } = self.problem;
         self.matrix.load(sequences, direction, width);
         (self.matrix.tilt, self.matrix.is_winding) = (tilt, matches!(course, Course::Steered { .. }));
         // A band of a known, small width stays in registers.
         let never = Cells::splat(L::splat(S::MIN));
-        match width / LANES {
+        match width / N {
             1 => self.sweep(&mut [never; 1]),
             2 => self.sweep(&mut [never; 2]),
             3 => self.sweep(&mut [never; 3]),
@@ -55,20 +67,19 @@ impl<S: Score> Kernel<S> for Sweep<'_, S> {
             vectors => self.sweep(&mut vec![never; vectors]),
         }
     }
-}
 
-impl<S: Score> Sweep<'_, S> {
     #[inline(always)]
-    fn sweep<L: Lanes<S>>(self, cells: &mut [Cells<L>]) {
+    fn sweep<L: Lanes<S, N>, const N: usize>(self, cells: &mut [Cells<L>]) {
         let Self { matrix, problem: Problem { scoring, course, tilt, .. } } = self;
-        let (vectors, width, last_step) = (cells.len(), cells.len() * LANES, matrix.query_len + matrix.target_len);
-        let (origin, floor, z_drop) = match course {
-            Course::Fixed { origin, floor, z_drop, .. } => (origin, floor, z_drop),
+        let (vectors, width, last_step) = (cells.len(), cells.len() * N, matrix.query_len + matrix.target_len);
+        let (origin, floor, z_drop, slope) = match course {
+            Course::Fixed { origin, floor, z_drop, slope, .. } => (origin, floor, z_drop, slope),
             Course::Steered { z_drop, floor, .. } => {
-                (if matrix.query_len < width { 0 } else { width / 2 }, floor, z_drop)
+                (if matrix.query_len < width { 0 } else { width / 2 }, floor, z_drop, 0)
             }
         };
-        let mut front = Front::new(cells, scoring, tilt, origin, &mut matrix.scores);
+        let (mut front, mut level) =
+            (Front::new(cells, scoring, tilt, origin, matrix.scores[matrix.first_score..].as_chunks_mut().0), 0);
         let (mut place, mut heading) = (Place { first: -(origin as i32), offset: -S::LEVEL }, Heading::Right);
         matrix.places[0] = place;
         (matrix.peak, matrix.promising, matrix.steps) = ((0, 0..1), 1, last_step + 1);
@@ -91,7 +102,8 @@ impl<S: Score> Sweep<'_, S> {
             let stretch = Stretch {
                 query: &matrix.query[query..][..width + BLOCK],
                 target: &matrix.reversed_target[target - BLOCK..][..width + BLOCK],
-                scores: &mut matrix.scores[(done + 1) * vectors..][..BLOCK * vectors],
+                scores: &mut matrix.scores[matrix.first_score + (done + 1) * width..].as_chunks_mut().0
+                    [..BLOCK * vectors],
             };
             stretch.fill(&mut front, heading, went_down);
             for (noted, rows) in matrix.places[done + 1..][..BLOCK].iter_mut().zip(heading.rows_by_step()) {
@@ -101,7 +113,8 @@ impl<S: Score> Sweep<'_, S> {
 
             let highest = front.take_highest();
             let (best, steps) = (place.offset + highest, done + 1..(done + BLOCK).min(last_step) + 1);
-            if best < floor.max(matrix.peak.0 - z_drop) {
+            level = best.max(level - slope);
+            if best < floor.max(level - z_drop) {
                 matrix.steps = steps.end;
                 return;
             }
@@ -135,17 +148,17 @@ fn off_centre(lane: usize, width: usize) -> isize {
 }
 
 /// The bases that one block can meet, and the room for its scores.
-struct Stretch<'a, S> {
+struct Stretch<'a, S, const N: usize> {
     /// From the band's first row on.
     query: &'a [u8],
     /// Reversed, and starting a block's length beyond the band's first column.
     target: &'a [u8],
-    scores: &'a mut [Stored<S>],
+    scores: &'a mut [[S; N]],
 }
 
-impl<S: Score> Stretch<'_, S> {
+impl<S: Score, const N: usize> Stretch<'_, S, N> {
     #[inline(always)]
-    fn fill<L: Lanes<S>>(mut self, front: &mut Front<'_, S, L>, heading: Heading, went_down: bool) {
+    fn fill<L: Lanes<S, N>>(mut self, front: &mut Front<'_, S, L, N>, heading: Heading, went_down: bool) {
         match heading {
             Heading::Right => {
                 for step in (0..BLOCK / 2).map(|pair| 2 * pair + 1) {
@@ -170,11 +183,11 @@ impl<S: Score> Stretch<'_, S> {
 
     /// That of a step of the block, counted from 1.
     #[inline(always)]
-    fn row(&mut self, step: usize, heading: Heading) -> Row<'_, S> {
+    fn row(&mut self, step: usize, heading: Heading) -> Row<'_, S, N> {
         let (vectors, rows) = (self.scores.len() / BLOCK, heading.rows_after(step));
         Row {
-            query: self.query[rows..][..vectors * LANES].as_chunks().0,
-            target: self.target[BLOCK - (step - rows)..][..vectors * LANES].as_chunks().0,
+            query: self.query[rows..][..vectors * N].as_chunks().0,
+            target: self.target[BLOCK - (step - rows)..][..vectors * N].as_chunks().0,
             scores: &mut self.scores[(step - 1) * vectors..][..vectors],
         }
     }

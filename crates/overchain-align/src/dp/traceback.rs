@@ -7,8 +7,6 @@ use std::hint::select_unpredictable as select;
 
 use overchain_io::{Op, OpKind};
 
-use super::lanes::Score;
-use super::matrix::Matrix;
 use super::scoring::Scoring;
 use super::sequences::{column_kinds, column_scores};
 
@@ -48,13 +46,33 @@ impl Pen<'_> {
     }
 }
 
-impl<S: Score> Matrix<S> {
+/// A matrix that has been filled. Bases count from 1.
+pub(super) trait Filled {
+    /// The score of the cell in row `i` of an anti-diagonal, with its tilt.
+    fn tilted(&self, i: usize, step: usize) -> i32;
+    /// The exclusive or of the two bases of cell `(i, j)`.
+    fn column(&self, i: usize, j: usize) -> u8;
+    /// How many bases match from that cell back.
+    fn matches_before(&self, i: usize, j: usize) -> usize;
+
+    /// A cell is stored with this times `i − j` added.
+    #[inline(always)]
+    fn tilt(&self) -> i32 {
+        0
+    }
+
+    /// Whether a diagonal may enter the band or leave it.
+    #[inline(always)]
+    fn is_winding(&self) -> bool {
+        false
+    }
+
     /// Sets `trace` to the path from the origin to `(i, j)`. It prefers the diagonal, so gaps land near the origin.
     ///
     /// False if the path meets a score that saturated. Such a score is too high, never too low, so a path that meets
     /// none is optimal.
     #[inline(always)]
-    pub(super) fn trace_back(&self, scoring: &Scoring, (mut i, mut j): (usize, usize), trace: &mut Trace) -> bool {
+    fn trace_back(&self, scoring: &Scoring, (mut i, mut j): (usize, usize), trace: &mut Trace) -> bool {
         if trace.ops.len() < i + j + 4 {
             trace.ops.resize(i + j + 4, NO_OP);
         }
@@ -65,17 +83,17 @@ impl<S: Score> Matrix<S> {
         while i > 0 && j > 0 {
             // A best path takes a whole run of matches, unless that leaves the band.
             run = self.matches_before(i, j);
-            while self.is_winding && self.tilted(i - run, i + j - 2 * run) != score - matched * run as i32 {
+            while self.is_winding() && self.tilted(i - run, i + j - 2 * run) != score - matched * run as i32 {
                 run -= 1;
             }
             (i, j, score) = (i - run, j - run, score - matched * run as i32);
             if i == 0 || j == 0 {
                 break;
             }
-            let column = self.query[self.query_index(i as i32)] ^ self.reversed_target[self.target_index(j as i32)];
+            let column = self.column(i, j);
             let (kind, column) = (kinds[usize::from(column & 15)], i32::from(columns[usize::from(column & 15)]));
             let [by_column, by_insertion, by_deletion] =
-                [score - column, score + one_base - self.tilt, score + one_base + self.tilt];
+                [score - column, score + one_base - self.tilt(), score + one_base + self.tilt()];
             let is_column = self.tilted(i - 1, i + j - 2) == by_column;
             let is_insertion = self.tilted(i - 1, i + j - 1) == by_insertion;
             let op = if is_column | is_insertion | (self.tilted(i, i + j - 1) == by_deletion) {
@@ -95,31 +113,14 @@ impl<S: Score> Matrix<S> {
             }
         }
         trace.start = pen.at;
-        i64::from(score - self.tilt * (i as i32 - j as i32)) == -scoring.gap(i as u32) - scoring.gap(j as u32)
-    }
-
-    /// How many bases match from cell `(i, j)` back.
-    #[inline(always)]
-    fn matches_before(&self, i: usize, j: usize) -> usize {
-        const WORD: usize = 16;
-        let (query, target, mut len) = (self.query_index(i as i32) + 1, self.target_index(j as i32), 0);
-        // The padding of the two sequences differs, and ends the run.
-        loop {
-            let word = |bases: &[u8], at: usize| *bases[at..at + WORD].first_chunk().expect("it is a word long");
-            let (own, other) = (word(&self.query, query - len - WORD), word(&self.reversed_target, target + len));
-            let same = (u128::from_be_bytes(own) ^ u128::from_le_bytes(other)).trailing_zeros() as usize / 8;
-            len += same;
-            if same < WORD {
-                return len;
-            }
-        }
+        i64::from(score - self.tilt() * (i as i32 - j as i32)) == -scoring.gap(i as u32) - scoring.gap(j as u32)
     }
 
     /// The shortest gap of several bases that gives cell `(i, j)` its `score`, and the score before it.
     #[inline(always)]
     fn gap_before(&self, scoring: &Scoring, (i, j): (usize, usize), score: i32) -> Option<(Op, i32)> {
         for len in 2..i.max(j) + 1 {
-            let (before, tilt) = (score + scoring.gap(len as u32) as i32, self.tilt * len as i32);
+            let (before, tilt) = (score + scoring.gap(len as u32) as i32, self.tilt() * len as i32);
             let is_insertion = len <= i && self.tilted(i - len, i + j - len) == before - tilt;
             let is_deletion = len <= j && self.tilted(i, i + j - len) == before + tilt;
             if is_insertion | is_deletion {

@@ -6,18 +6,24 @@ use rayon::prelude::*;
 
 use super::ends::Extender;
 use super::homology::Homology;
+use super::recent::RecentHoles;
+use super::ungapped::is_best_ungapped;
 use crate::chain::KeptAnchor;
-use crate::dp::{Extension, Scoring};
+use crate::dp::{Extension, Scoring, SmallGaps};
 use crate::params::{AlignParams, LocusParams, Params};
 use crate::path::{Direction, Path, Point, Reach, Sequences};
 
 /// A longer chain is filled on all threads, this many anchors a job.
 const ANCHORS_PER_JOB: usize = 1024;
+/// A shorter chain has too few small gaps to share vectors.
+const MIN_BATCHED_ANCHORS: usize = 16;
 
 #[derive(Default)]
 pub(crate) struct Filler {
     pub(super) extender: Extender,
     pub(super) homology: Homology,
+    pub(super) recent: RecentHoles,
+    small: SmallGaps,
 }
 
 impl Filler {
@@ -111,13 +117,27 @@ impl Filler {
 
     /// Appends the columns from the first anchor's start to the last one's start.
     fn fill(&mut self, sequences: Sequences<'_>, params: &Params, kept: &[KeptAnchor], out: &mut Cigar) {
-        for (segment, next) in lcs_segments(kept.iter().map(|it| it.anchor)).zip(&kept[1..]) {
+        let steps = || {
+            let segments = lcs_segments(kept.iter().map(|it| it.anchor)).zip(&kept[1..]);
+            segments.map(|(segment, next)| (segment, sequences.hole(&segment, &next.anchor), next))
+        };
+        let is_small = |gap: Sequences<'_>| {
+            kept.len() >= MIN_BATCHED_ANCHORS
+                && SmallGaps::takes(gap, &params.align.scoring)
+                && !(gap.query.is_empty() || gap.target.is_empty() || is_best_ungapped(gap, &params.align.scoring))
+        };
+        let (numbers, small): (Vec<_>, Vec<_>) = steps().map(|it| it.1).enumerate().filter(|it| is_small(it.1)).unzip();
+        self.small.align(&small, &params.align.scoring);
+        let mut numbers = numbers.into_iter().enumerate().peekable();
+        for (at, (segment, gap, next)) in steps().enumerate() {
             out.push(OpKind::Match, segment.len());
-            let start = Point { reference: segment.ref_end, query: segment.query_end };
-            let end = Point { reference: next.anchor.ref_start, query: next.anchor.query_start };
+            if let Some(path) = numbers.next_if(|it| it.1 == at).and_then(|it| self.small.path(it.0)) {
+                out.append(path);
+                continue;
+            }
             let (band, (low, high)) = (i64::from(params.loci.band), next.diagonals);
             let detour = ((low - segment.diagonal()).max(-band), (high - segment.diagonal()).min(band));
-            self.bridge(sequences.between(start, end), &params.align, detour, out);
+            self.bridge(gap, &params.align, detour, out);
         }
     }
 

@@ -6,30 +6,50 @@
 use overchain_io::Cigar;
 
 use super::fill::Filler;
-use super::z_drop::ScoreProfile;
+use super::z_drop::{ScoreDrop, ScoreProfile};
 use crate::dp::LONG_GAP;
 use crate::params::AlignParams;
 use crate::path::{Direction, Path, Sequences};
 
-/// Replaces the gap and the flank by an extension, if that does as well. The flank's bases may then be mapped again.
+/// Replaces each outermost gap and its flank by an extension, for as long as that does as well. The flank's bases may
+/// then be mapped again. `profile` is that of `path`, before and after.
 pub(crate) fn replace_false(
+    sequences: Sequences<'_>,
+    params: &AlignParams,
+    profile: &mut ScoreProfile,
+    filler: &mut Filler,
+    path: &mut Path,
+) {
+    for direction in [Direction::Left, Direction::Right] {
+        // An extension may drift as far as a long gap does, but it is what would replace itself.
+        let mut straight = 0;
+        while let Some(len) = replace_outermost(sequences, params, profile, filler, path, (direction, straight)) {
+            profile.scan(path, &params.scoring);
+            straight = len;
+        }
+    }
+}
+
+/// Does that once, unless the gap lies within the last `straight` operations. Returns how many the extension has.
+fn replace_outermost(
     sequences: Sequences<'_>,
     params: &AlignParams,
     profile: &ScoreProfile,
     filler: &mut Filler,
     path: &mut Path,
-    direction: Direction,
-) -> bool {
-    let mut long_gaps = profile.drops.iter().filter(|drop| drop.shift() >= LONG_GAP);
-    let outermost = match direction {
-        Direction::Left => long_gaps.next().map(|drop| (drop, drop.bottom, profile.start)),
-        Direction::Right => long_gaps.next_back().map(|drop| (drop, drop.peak, profile.end)),
+    (direction, straight): (Direction, usize),
+) -> Option<usize> {
+    let long_gaps = profile.drops.iter().filter(|drop| drop.shift() >= LONG_GAP);
+    let outermost = |drop: &'_ ScoreDrop| match direction {
+        Direction::Left => (*drop, drop.bottom, profile.start),
+        Direction::Right => (*drop, drop.peak, profile.end),
     };
-    let Some((drop, inner, tip)) = outermost else { return false };
+    let mut long_gaps = long_gaps.map(outermost).filter(|(_, inner, tip)| inner.ops.abs_diff(tip.ops) > straight);
+    let (drop, inner, tip) = if direction == Direction::Left { long_gaps.next() } else { long_gaps.next_back() }?;
     let (flank_query, flank_ref) =
         (tip.point.query.abs_diff(inner.point.query), tip.point.reference.abs_diff(inner.point.reference));
     if flank_query.min(flank_ref) > AlignParams::MAX_DOUBTFUL_FLANK && drop.shift() < AlignParams::MIN_COPY_LEN {
-        return false;
+        return None;
     }
     let (rest, mut outward) = (sequences.beyond(inner.point, direction), Cigar::default());
     let reach = filler.extend(rest, direction, params, &mut outward);
@@ -41,14 +61,15 @@ pub(crate) fn replace_false(
         if direction == Direction::Left { inner.score - tip.score } else { tip.score - inner.score },
         flank_query,
     );
-    let straight = with_bonus(params.scoring.scores(outward.ops()).rank, reach.query_len);
+    let own = with_bonus(params.scoring.scores(outward.ops()).rank, reach.query_len);
     // If both end on one reference base, the flank is a second copy, and may be better by its read errors alone.
     let is_second_copy =
-        reach.ref_len + LONG_GAP > flank_ref && reach.query_len + LONG_GAP < flank_query && 2 * straight > flank;
+        reach.ref_len + LONG_GAP > flank_ref && reach.query_len + LONG_GAP < flank_query && 2 * own > flank;
     let has_long_gap = outward.ops().iter().any(|op| op.is_gap() && op.len >= LONG_GAP);
-    if reach.query_len == 0 || !(straight > flank || is_second_copy) || (has_long_gap && !is_second_copy) {
-        return false;
+    if reach.query_len == 0 || !(own > flank || is_second_copy) || (has_long_gap && !is_second_copy) {
+        return None;
     }
+    let len = outward.ops().len();
     if direction == Direction::Left {
         outward.reverse();
         outward.append(&path.cigar.ops()[inner.ops..]);
@@ -58,5 +79,5 @@ pub(crate) fn replace_false(
         path.cigar.append(outward.ops());
         path.end = inner.point.moved(reach, direction);
     }
-    true
+    Some(len)
 }

@@ -8,7 +8,7 @@ use overchain_io::{Cigar, OpKind};
 
 use super::fill::Filler;
 use super::ungapped::{is_best_ungapped, push_ungapped};
-use crate::dp::{Band, Extension, LONG_GAP, Scoring};
+use crate::dp::{Band, Extension, Fall, LONG_GAP, Scoring};
 use crate::params::AlignParams;
 use crate::path::{Direction, Point, Sequences};
 
@@ -38,7 +38,13 @@ impl Filler {
             return self.bridge_from_both_ends(gap, params, out);
         } else if !is_costly(gap, band) {
             dp.global(gap, scoring, band, &mut plain);
-        } else if !dp.global_within(gap, scoring, band, AlignParams::MAX_RELATED_FALL, &mut plain) {
+        } else if !dp.global_within(
+            gap,
+            scoring,
+            band,
+            Fall { depth: AlignParams::MAX_RELATED_FALL, per_base: 0.0 },
+            &mut plain,
+        ) {
             return self.bridge_from_both_ends(gap, params, out);
         }
         // Within a long indel, the DP scatters unrelated bases over the chance matches that they find.
@@ -55,13 +61,18 @@ impl Filler {
 
     /// Extends into `gap` from both ends, and bridges the hole between.
     fn bridge_from_both_ends(&mut self, gap: Sequences<'_>, params: &AlignParams, out: &mut Cigar) {
-        let inner = AlignParams { end_bonus: 0, ..params.clone() };
-        let start = Point::default().moved(self.extend(gap, Direction::Right, &inner, out), Direction::Right);
-        let mut from_end = Cigar::default();
+        if let Some(path) = self.recent.path(gap) {
+            return out.append(path);
+        }
+        let (inner, mut path, mut from_end) =
+            (AlignParams { end_bonus: 0, ..params.clone() }, Cigar::default(), Cigar::default());
+        let start = Point::default().moved(self.extend(gap, Direction::Right, &inner, &mut path), Direction::Right);
         let reach = self.extend(gap.beyond(start, Direction::Right), Direction::Left, &inner, &mut from_end);
-        self.bridge_hole(gap.between(start, gap.end().moved(reach, Direction::Left)), params, out);
+        self.bridge_hole(gap.between(start, gap.end().moved(reach, Direction::Left)), params, &mut path);
         from_end.reverse();
-        out.append(from_end.ops());
+        path.append(from_end.ops());
+        out.append(path.ops());
+        self.recent.keep(gap, path);
     }
 
     /// Aligns what no extension has crossed: all of it if its two sides are of similar length, or else its islands.
@@ -132,18 +143,22 @@ impl Filler {
             }
             let (start, scoring) = (Point { reference: sign.ref_start, query: sign.query_start }, &params.scoring);
             let credit = scoring.matches(sign.len() + AlignParams::MIN_CREDIT) as u32;
-            let mut extension = Extension { credit, ..params.extension(0) };
-            island.truncate(0);
-            let left = self.extend_with(hole.between(done, start), Direction::Left, scoring, extension, &mut island);
-            island.reverse();
-            extension.credit += left.score as u32;
-            let right = self.extend_with(
-                hole.beyond(start, Direction::Right),
-                Direction::Right,
-                scoring,
-                extension,
-                &mut island,
-            );
+            let mut grow = |mut extension: Extension| {
+                island.truncate(0);
+                let left =
+                    self.extend_with(hole.between(done, start), Direction::Left, scoring, extension, &mut island);
+                island.reverse();
+                extension.credit += left.score as u32;
+                let rest = hole.beyond(start, Direction::Right);
+                (left, self.extend_with(rest, Direction::Right, scoring, extension, &mut island))
+            };
+            // Most signs come to nothing. One that cannot gather half enough in a narrow band could pay for no wider gap.
+            let extension = Extension { credit, ..params.extension(0) };
+            let (mut left, mut right) =
+                grow(Extension { width: AlignParams::TRIAL_WIDTH, is_traced: false, ..extension });
+            if 2 * (left.score + right.score) >= least {
+                (left, right) = grow(extension);
+            }
             tried_to = start.reference + right.ref_len;
             if left.score + right.score >= least {
                 self.bridge_remainder(hole.between(done, start.moved(left, Direction::Left)), params, out);
@@ -156,12 +171,17 @@ impl Filler {
 }
 
 /// A fall in the DP's score at which the record is sure to be split within `hole`, so that no path across it is needed.
-fn splitting_fall(hole: Sequences<'_>, params: &AlignParams) -> u32 {
-    let (scoring, columns) = (&params.scoring, hole.query.len().min(hole.target.len()) as u32);
-    let unknown = hole.query.iter().chain(hole.target).filter(|&&base| !is_plain_dna(&[base])).count() as i64;
+fn splitting_fall(hole: Sequences<'_>, params: &AlignParams) -> Fall {
     // Short climbs put a split off, so it takes half as much again. Ambiguous bases cost only in the DP.
-    let by_z_drop = i64::from(params.z_drop) + params.tolerated(columns);
-    (by_z_drop * 3 / 2 + unknown * i64::from(scoring.ambiguous)).min(u32::MAX.into()) as u32
+    let unknown = [hole.query, hole.target].into_iter().filter(|bases| !is_plain_dna(bases)).flatten();
+    let unknown = unknown.filter(|&&base| !is_plain_dna(&[base])).count() as u32;
+    Fall {
+        depth: params
+            .z_drop
+            .saturating_add(params.z_drop / 2)
+            .saturating_add(unknown.saturating_mul(params.scoring.ambiguous.into())),
+        per_base: 1.5 * f32::from(params.scoring.matched) / params.gentle_slope as f32,
+    }
 }
 
 /// Whether it pays to make sure that the two sides are related before filling all of `band`.

@@ -9,6 +9,7 @@ mod flank;
 mod gaps;
 mod homology;
 mod indels;
+mod recent;
 #[cfg(test)]
 mod tests;
 mod ungapped;

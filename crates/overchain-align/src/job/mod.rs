@@ -346,8 +346,10 @@ impl Aligner {
             (job.sort_memory, job.marks_duplicates),
         )?;
         let mut summary = job.map(self, pool.as_ref(), reads, (&mut writer, &mut read_files))?;
+        // No file replaces an earlier one until all have been written.
+        let sealed = read_files.seal()?;
         summary.duplicates = within(pool.as_ref(), || writer.finish())?;
-        read_files.finish()?;
+        sealed.into_iter().try_for_each(|file| file.finish().map(drop))?;
         let of_names = job.kind.is_sam().then(|| SamHeader::name_warning(self.reference())).flatten();
         summary.warnings = of_names.into_iter().chain(job.format.tag_warnings()).collect();
         Ok(summary)

@@ -64,14 +64,15 @@ impl ReadFiles {
         Ok(())
     }
 
-    /// The files are ended side by side too.
-    pub(super) fn finish(mut self) -> Result<(), Error> {
-        let finish =
-            |file: ReadFile| if file.is_kept { file.close()?.finish().map(drop) } else { file.close().map(drop) };
+    /// Ends the files, side by side too. Returns those that are yet to be put in place.
+    pub(super) fn seal(mut self) -> Result<Vec<AlignmentWriter>, Error> {
+        let seal = |file: ReadFile| if file.is_kept { file.close()?.seal() } else { file.close().map(|_| None) };
         std::thread::scope(|scope| {
             let threads: Vec<_> =
-                self.0.iter_mut().filter_map(Option::take).map(|file| scope.spawn(move || finish(file))).collect();
-            threads.into_iter().try_for_each(|it| it.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+                self.0.iter_mut().filter_map(Option::take).map(|file| scope.spawn(move || seal(file))).collect();
+            let results =
+                threads.into_iter().map(|it| it.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+            results.filter_map(Result::transpose).collect()
         })
     }
 }

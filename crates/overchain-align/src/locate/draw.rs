@@ -130,14 +130,13 @@ impl Placed {
             let query = &context.query.strand(strand)[first.query_end as usize..next.query_start as usize];
             Sequences { target: &target, query }.unknown()
         };
-        let goes_on = |last: &Anchor, next: &Anchor| is_bridged(&context.params.loci, last, next, || unknown(last, next));
+        let goes_on =
+            |last: &Anchor, next: &Anchor| is_bridged(&context.params.loci, last, next, || unknown(last, next));
         let mut next = chain.next();
         while let Some(first) = next {
             let (start, first_lap) = (out.members.len(), members[first].laps);
             let (from, mut last, mut seeds, mut weight, mut covered_to) = (&anchors[first], &anchors[first], 0, 0, 0);
-            while let Some(at) =
-                next.filter(|&at| at == first || goes_on(last, &anchors[at]))
-            {
+            while let Some(at) = next.filter(|&at| at == first || goes_on(last, &anchors[at])) {
                 last = &anchors[at];
                 seeds += out.hits[members[at].hit as usize].seeds();
                 weight += last.query_end.saturating_sub(last.query_start.max(covered_to));

@@ -54,10 +54,10 @@ impl Locus {
     pub(crate) fn prefetch(&self, context: Context<'_>) {
         const MOST: u32 = 192;
         let (reference, len) = (context.index.reference(), context.query.len());
-        // The bases that a short query lies on, or the first few of a long one's seeds.
-        let before = self.strand.flip(self.query.clone(), len).start.min(MOST / 3 * 2);
+        // The bases that a short query may take, or the first few of a long one's seeds.
+        let before = LocusParams::room_for(self.strand.flip(self.query.clone(), len).start.min(MOST));
         let start = reference.start_of(self.target).saturating_add_signed(self.reference.start - i64::from(before));
-        reference.prefetch(start, len.min(MOST) as usize);
+        reference.prefetch(start, (LocusParams::room_for(len.min(MOST)) + LocusParams::room_for(0)) as usize);
     }
 }
 

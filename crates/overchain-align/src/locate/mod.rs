@@ -17,7 +17,8 @@ mod tile;
 
 use std::ops::Range;
 
-use overchain_seed::internal::{Hit, SeedCounts, SeedLimits, SkippedSeed};
+use overchain_seed::Index;
+use overchain_seed::internal::{Hit, Query, SeedCounts, SeedLimits, SkippedSeed};
 use rayon::prelude::*;
 
 use self::locus::{Located, NO_LOCUS};
@@ -46,9 +47,19 @@ pub(crate) struct Loci {
 }
 
 impl Loci {
-    /// Call this before each new query. Until then, its seeds are looked up only once.
-    pub(crate) fn forget_query(&mut self) {
-        self.seeder.forget_query();
+    /// Looks up the seeds of several short `queries` at once.
+    pub(crate) fn look_ahead<'a>(
+        &mut self,
+        index: &Index,
+        queries: impl Iterator<Item = &'a Query> + Clone,
+        limits: &SeedLimits,
+    ) {
+        self.seeder.seeder.look_ahead(index, queries, limits);
+    }
+
+    /// Call this before each new query, with its `number` among those. Until then, its seeds are looked up only once.
+    pub(crate) fn start_query(&mut self, number: Option<usize>) {
+        self.seeder.seeder.start(number);
     }
 
     /// Finds the loci of the seeds that lie within `stretch`.

@@ -22,7 +22,9 @@ pub(super) fn keep_exact_copies(context: Context<'_>, hits: &mut Vec<Hit>) {
     let (mut exact, mut buffer) = (Vec::new(), Vec::new());
     for (at, hit) in hits.iter().enumerate() {
         hits.get(at + AHEAD).inspect(|later| reference.prefetch(start(later), len as usize));
-        if reference.letters_at(start(hit)..start(hit).saturating_add(len.into()), &mut buffer) == context.query.strand(hit.strand()) {
+        if reference.letters_at(start(hit)..start(hit).saturating_add(len.into()), &mut buffer)
+            == context.query.strand(hit.strand())
+        {
             exact.push(*hit);
         }
     }

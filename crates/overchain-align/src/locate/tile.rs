@@ -24,7 +24,7 @@ pub(crate) struct Tile {
 
 #[derive(Default)]
 pub(super) struct TileSeeder {
-    seeder: Seeder,
+    pub(super) seeder: Seeder,
     strips: Strips,
     hits: Vec<Hit>,
     /// The hits in each bin of diagonals. Distant bins share a count.
@@ -32,10 +32,6 @@ pub(super) struct TileSeeder {
 }
 
 impl TileSeeder {
-    pub(super) fn forget_query(&mut self) {
-        self.seeder.forget();
-    }
-
     /// Adds the tile of the seeds that start within `starts` to `out`, with its hits and loci.
     pub(super) fn seed(
         &mut self,

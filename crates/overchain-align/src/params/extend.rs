@@ -87,6 +87,8 @@ impl AlignParams {
     pub(crate) const MAX_RELATED_FALL: u32 = 120;
     /// An island within a long indel needs this many matches' score, which is twice what the largest hole gives by chance.
     pub(crate) const MIN_ISLAND: u32 = 32;
+    /// The band in which an island is tried first, without its path.
+    pub(crate) const TRIAL_WIDTH: usize = 32;
     /// An end of up to this many bases gets a band for any indel that it could pay for. A longer one has seeds.
     pub(crate) const MAX_SEEDLESS_END: usize = 128;
     /// A flank this long or shorter has to beat a plain extension. A longer one is no stray match.

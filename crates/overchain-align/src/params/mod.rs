@@ -17,6 +17,7 @@ pub(crate) use self::place::{Budgets, PlaceParams};
 pub use self::rank::RankParams;
 pub use self::seed::{RepeatCap, SeedingParams};
 pub use self::splice::SpliceParams;
+use crate::composition::Composition;
 use crate::dp::Scoring;
 use crate::preset::DIVERGED;
 
@@ -77,10 +78,11 @@ impl Params {
         Err(Error::Parameter(fault.into()))
     }
 
-    /// Fits the preset's log-odds to a reference whose unrelated bases match with this `chance`. Scores that were given stay.
-    pub(crate) fn fit_to(&mut self, chance: f64) {
-        self.seeding.chance_of_match = chance;
-        if self.align.scoring == DIVERGED {
+    /// Fits them to a reference's `composition`, and so the log-odds of `asm30`. Scores that were given stay.
+    pub(crate) fn fit_to(&mut self, composition: Composition) {
+        self.seeding.composition = composition;
+        if self.seeding.is_diverged && self.align.scoring == DIVERGED {
+            let chance = composition.chance_of_match();
             self.align.scoring.matched = (2.0 * (Self::DIVERGED_IDENTITY / chance).log2()).round().max(1.0) as u8;
         }
     }

@@ -23,9 +23,8 @@ impl PlaceParams {
     pub(crate) const FAMILY_STAYS_HIDDEN: f64 = 0.15;
     /// The copies that a stretch is expected to have when neither its seeds nor the reference as a whole show any.
     pub(crate) const UNSUSPECTED_COPIES: f64 = 0.05;
-    /// The bits in a matching base of a part of a read. Chance picks the parts that are most like the genome, so it is
-    /// less than 2.
-    pub(crate) const BITS_PER_BASE: f64 = 1.9;
+    /// The share of its bits that a part of a read keeps. Chance picks the parts that are most like the genome.
+    pub(crate) const BITS_OF_A_PART: f64 = 0.95;
     /// A record is significant if chance would give it to at most this share of foreign reads.
     pub(crate) const MAX_CHANCE: f64 = 1e-6;
     /// Real genomes share many more words than random ones, so a part of a read has to match this many bases beyond a seed.

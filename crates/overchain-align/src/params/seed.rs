@@ -4,6 +4,8 @@ use overchain_io::Strand;
 use overchain_seed::Index;
 use overchain_seed::internal::{Occurrences, SeedLimits};
 
+use crate::composition::Composition;
+
 /// How often a seed may occur and still be followed as a matter of course.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -39,8 +41,8 @@ pub struct SeedingParams {
     pub(crate) is_noisy: bool,
     /// Whether the query is of another species, so that much of it has no homologue, and much a faint one.
     pub(crate) is_diverged: bool,
-    /// For such a query, how often unrelated bases of the reference match.
-    pub(crate) chance_of_match: f64,
+    /// The reference's.
+    pub(crate) composition: Composition,
 }
 
 impl SeedingParams {
@@ -82,6 +84,9 @@ impl SeedingParams {
     pub(crate) const MIN_SEEDS_KEPT: f64 = 0.4;
     /// The most places followed for a very short read's neighbours. A read with more lies in a repeat of near copies.
     const NEIGHBOUR_BUDGET: usize = 320;
+
+    /// A read of up to this many bases has too few seeds to hide their cache misses, and is looked up with others.
+    pub(crate) const MAX_BATCHED_LEN: usize = 1000;
 
     /// The limits of the first pass. A seed must be followed to `copies` places for that many to be reported.
     pub(crate) fn first_pass(&self, index: &Index, copies: usize, prunes: bool) -> SeedLimits {

@@ -51,8 +51,11 @@ impl SpliceParams {
     pub(crate) const LONG_INSERTION: i16 = 30 * Self::BIT;
     /// The evidence of each column in a stretch of a read that has an error at every fourth base.
     pub(crate) const POOR_STRETCH: Scoring = Scoring::new(3, 5, [3; 2], [4; 2]);
-    /// What it costs that one starts at a junction.
+    /// What it costs that one starts at a junction of a noisy read.
     pub(crate) const POOR_STRETCH_COST: i16 = 10 * Self::BIT;
+    /// It is rarer in a read whose errors take less than this per cent of its score, and in one without any as rare as
+    /// a long insertion.
+    pub(crate) const POOR_STRETCH_LOSS: i32 = 10;
     /// What an end exon's bases alone have to be worth, before its distance: 7 bits for a junction at that base, 8 for
     /// its having no signals, and 8 for a place among 256.
     pub(crate) const BARE_JUMP: i16 = 23 * Self::BIT;
@@ -82,8 +85,8 @@ impl SpliceParams {
     pub(crate) const MIN_TAIL: i32 = 7;
     /// One that scores this is, unless a seed shows an exon there.
     pub(crate) const SURE_TAIL: i32 = 24;
-    /// Such a seed has this many other bases, which no adapter or tail has by chance within an intron's reach.
-    pub(crate) const BEYOND_TAIL: usize = 13;
+    /// Such a seed has this many informative bases, which no adapter or tail has by chance within an intron's reach.
+    pub(crate) const BEYOND_TAIL: u32 = 16;
     /// A junction that loses less than this, its intron included, has no room for a second intron.
     pub(crate) const MIN_HIDDEN_LOSS: i16 = 15 * Self::BIT;
     /// A further exon is looked for if the last has a site that loses at most this: poor flanks, and 5 chance matches.

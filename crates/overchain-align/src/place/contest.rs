@@ -28,6 +28,8 @@ pub(super) struct Contest<'a> {
 pub(super) enum Stage {
     Window,
     Chain,
+    /// It scores too little to be a record, but its estimate was exact, so it still counts against the others.
+    Weak,
     Aligned,
     /// It has led to a place that is known already, or to none.
     Spent,
@@ -242,6 +244,9 @@ impl<'a> Standing<'a> {
         let is_new = |it: &Candidate| !earlier.iter().chain([*leader]).any(|known| it.shares_a_path_with(known));
         let (stage, score) = match own.iter().max_by_key(|it| it.rank_score) {
             Some(best) if is_new(best) => (Stage::Aligned, best.rank_score),
+            None if self.places[at].ceiling == self.places[at].expected => {
+                (Stage::Weak, self.places[at].expected.min(pass.context.params.align.min_score.into()))
+            }
             best => (Stage::Spent, best.map_or(0, |it| it.rank_score)),
         };
         if stage == Stage::Aligned {

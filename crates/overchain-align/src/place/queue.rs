@@ -230,7 +230,7 @@ impl<'a> Race<'a> {
         // A window's weight says nothing of the bases between its seeds.
         let unseeded = (-decibels(PlaceParams::UNSEEDED_WEIGHT) / own.per_point).ceil() as i64;
         for (at, place) in own.places.iter().enumerate().filter(|(_, it)| it.stage < Stage::Aligned) {
-            let is_estimate = place.stage == Stage::Chain;
+            let is_estimate = place.stage > Stage::Window;
             let rank_score = own.expected(at) - if is_estimate { 0 } else { unseeded };
             let of_mate = self.of_mate((side, at), |other, partner| Some(other.expected(partner)));
             let weight = own.lead(rank_score) + of_mate.max(self.unseen_partner[side]);
@@ -240,9 +240,11 @@ impl<'a> Race<'a> {
             }
             *best = rank_score.max(*best);
             let (pair_bonus, excused) = (of_mate - alone, place.excused);
+            let is_alt = |target: usize| own.contest.pass.context.params.is_alt(target);
             match out[first..]
                 .last_mut()
                 .filter(|it| (it.rank_score, it.pair_bonus, it.excused) == (rank_score, pair_bonus, excused))
+                .filter(|it| is_alt(it.locus.target) == is_alt(own.locus(at).target))
             {
                 Some(alike) => alike.count += 1,
                 None => {

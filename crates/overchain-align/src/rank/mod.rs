@@ -73,11 +73,19 @@ impl Ranker {
         for unaligned in &found.unaligned {
             for part in &mut self.parts[self.partition.touching(&unaligned.query)] {
                 let shared = overlap(&unaligned.query, &part.record.query());
-                if 2 * shared as usize >= part.record.query().len() && !part.record.passes_through(&unaligned.locus) {
+                if 2 * shared as usize >= part.record.query().len()
+                    && part.competes_with(context, unaligned.locus.target)
+                    && !part.record.passes_through(&unaligned.locus)
+                {
                     let outside = unaligned.query.len() as u32 - shared;
                     let per_base = unaligned.rank_score as f64 / unaligned.query.len() as f64;
                     let score = unaligned.rank_score - (per_base * f64::from(outside)) as i64;
-                    part.add_rival(context, (score, unaligned.excused), unaligned.pair_bonus, unaligned.count);
+                    part.add_rival(
+                        context,
+                        (score, unaligned.excused.map(i64::from)),
+                        unaligned.pair_bonus,
+                        unaligned.count,
+                    );
                 }
             }
         }
@@ -95,8 +103,12 @@ impl Ranker {
                 }
                 let clipped = clipped_to(context, candidate, &own);
                 let rival = clipped.as_ref().unwrap_or(candidate);
-                if part.feels(context, rival) && !part.record.inserts(&rival.query()) {
-                    part.add_rival(context, (rival.rank_score, Some(rival.excused)), rival.pair_bonus, 1);
+                if part.competes_with(context, rival.alignment.target)
+                    && part.feels(context, rival)
+                    && !part.record.inserts(&rival.query())
+                {
+                    let surplus = i64::from(rival.excused) - rival.clipping_cost(context);
+                    part.add_rival(context, (rival.rank_score, Some(surplus)), rival.pair_bonus, 1);
                 }
                 if competes && !is_reported {
                     let secondary =

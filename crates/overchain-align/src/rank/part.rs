@@ -11,7 +11,7 @@ pub(super) struct Part {
     pub(super) record: Candidate,
     /// The index of the candidate that it was cut from.
     pub(super) source: usize,
-    /// The best rank score of another place for its query bases, with nothing excused.
+    /// The best rank score of another place for its query bases, with nothing excused and clipping free.
     rival: i64,
     /// The best that is expected of any, even by its seeds alone.
     nearest: i64,
@@ -40,20 +40,26 @@ impl Part {
         per_point * (score - self.record.rank_score) as f64 + pair_bonus - self.record.pair_bonus
     }
 
+    /// Whether a place on `target` is another place. An ALT sequence is this one's other haplotype, unless both are such.
+    pub(super) fn competes_with(&self, context: Context<'_>, target: usize) -> bool {
+        !context.params.is_alt(target) || context.params.is_alt(self.record.alignment.target)
+    }
+
     /// Whether `rival` would change its mapping quality, or be its best.
     pub(super) fn feels(&mut self, context: Context<'_>, rival: &Candidate) -> bool {
-        rival.rank_score > self.rival
+        rival.rank_score + rival.clipping_cost(context) > self.rival
             || self.lead_of(context, rival.rank_score, rival.pair_bonus) > -PlaceParams::MAX_MAPQ
     }
 
+    /// `surplus` is by how much the rank `score` exceeds the plain one, if that is known.
     pub(super) fn add_rival(
         &mut self,
         context: Context<'_>,
-        (score, excused): (i64, Option<u32>),
+        (score, surplus): (i64, Option<i64>),
         pair_bonus: f64,
         count: u32,
     ) {
-        self.rival = self.rival.max(excused.map_or(0, |it| score - i64::from(it)));
+        self.rival = self.rival.max(surplus.map_or(0, |it| score - it));
         self.nearest = self.nearest.max(score);
         self.odds += f64::from(count) * odds_of(self.lead_of(context, score, pair_bonus));
     }

@@ -7,6 +7,7 @@ use super::junction::{Joiner, MATCH};
 use super::signals::Signals;
 use super::tail::Tail;
 use super::tip::Tip;
+use crate::complexity::informative_len;
 use crate::dp::Extension;
 use crate::extend::Filler;
 use crate::params::SpliceParams;
@@ -73,19 +74,20 @@ impl End<'_> {
         }
     }
 
-    /// A run of A is no tail if a seed with enough other bases reaches into it, or lies behind it.
+    /// A run of A is no tail as far as a seed with enough other bases reaches into it, or past it.
     fn tail(&self) -> Tail {
         let (&Tip { point, direction, .. }, sequences) = (self.tip, self.signals.gene.sequences);
-        let tail = Tail::within(sequences.beyond(point, direction).query, direction, self.taken_back);
-        let letter = if direction == Direction::Right { b'A' } else { b'T' };
-        let is_exon = |anchor: &Anchor| {
-            let others = sequences.query[anchor.query_start as usize..anchor.query_end as usize]
-                .iter()
-                .filter(|&&it| it != letter);
-            tail.sure.is_some_and(|start| self.distance(anchor) > Some(start))
-                && others.count() >= SpliceParams::BEYOND_TAIL
+        let past = |aligned: u32| Tail::within(sequences.beyond(point, direction).query, direction, aligned);
+        let is_exon = |anchor: &&Anchor| {
+            informative_len(&sequences.query[anchor.query_start as usize..anchor.query_end as usize])
+                >= SpliceParams::BEYOND_TAIL
         };
-        if self.doubtful.iter().any(is_exon) { Tail::default() } else { tail }
+        let (tail, seeded) =
+            (past(self.taken_back), self.doubtful.iter().filter(is_exon).filter_map(|it| self.distance(it)).max());
+        match tail.sure.zip(seeded) {
+            Some((start, seeded)) if seeded > start => past(seeded).after(start..seeded),
+            _ => tail,
+        }
     }
 
     /// The bases, up to `most`, that may be one more exon.

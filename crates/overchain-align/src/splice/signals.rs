@@ -60,6 +60,12 @@ impl<'a> Signals<'a> {
         SpliceParams::LONG_INSERTION.max(3 * self.loss_percent as i16)
     }
 
+    /// The same over what a poor stretch of the read costs.
+    pub(super) fn long_insertion_over_poor_stretch(&self) -> i16 {
+        let (most, full) = (self.long_insertion() - SpliceParams::POOR_STRETCH_COST, SpliceParams::POOR_STRETCH_LOSS);
+        (i32::from(most) * self.loss_percent.clamp(1, full) / full) as i16
+    }
+
     /// The commonest two bases at the end of an intron that lies in `direction` of an exon, as the reference has them.
     pub(super) fn usual_bases(&self, direction: Direction) -> [u8; 2] {
         match (self.is_donor(direction), self.strand) {

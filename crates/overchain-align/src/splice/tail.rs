@@ -43,6 +43,12 @@ impl Tail {
         tail
     }
 
+    /// This one, found behind a `run` that a seed has taken. If the run goes on there, it is the tail however short it is.
+    pub(super) fn after(self, run: Range<u32>) -> Self {
+        let rest = self.possible.as_ref().map(|it| it.start).filter(|&start| start == run.end);
+        Self { sure: rest.or(self.sure), possible: self.possible.filter(|_| rest.is_none()) }
+    }
+
     pub(super) fn exists(&self) -> bool {
         self.sure.is_some() || self.possible.is_some()
     }

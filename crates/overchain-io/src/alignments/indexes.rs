@@ -7,7 +7,7 @@ use super::writer::Container;
 use crate::error::Error;
 
 /// Those of samtools and Picard, then of tabix, bgzip, PacBio and Hadoop.
-const EXTENSIONS: [&str; 7] = ["bai", "csi", "crai", "tbi", "gzi", "pbi", "sbi"];
+const EXTENSIONS: [&str; 8] = ["bai", "csi", "crai", "fai", "tbi", "gzi", "pbi", "sbi"];
 
 /// Every name that an index of the file at `path` could have.
 fn names(path: &Path, container: Container) -> impl Iterator<Item = PathBuf> {

@@ -133,6 +133,15 @@ impl AlignmentWriter {
         self.output.write_ready(&ready.map_err(|cause| Error::io(self.output.name(), cause))?)
     }
 
+    /// Ends a file of text short of putting it in place, so that `finish` can no longer fail for lack of room.
+    /// `None` for a stream, which is finished.
+    pub fn seal(mut self) -> Result<Option<Self>, Error> {
+        match self.output.destination() {
+            Some(_) => self.output.seal().map(|()| Some(self)),
+            None => self.finish().map(|_| None),
+        }
+    }
+
     /// Puts the files in place, and deletes the indexes of an earlier file of that name. Returns how many duplicates are marked.
     pub fn finish(self) -> Result<u64, Error> {
         let (Self { mut output, path, container, mut encoder, sorter, duplicates, mut index }, mut marks) =

@@ -11,8 +11,9 @@ use super::read::Record;
 use super::sink::TagSink;
 
 /// Tags that describe an earlier alignment beyond doubt. With another type, a name is some instrument's own.
+/// `cF` is htslib's note to itself, which its readers of CRAM would act on.
 const STALE: [&[u8]; 27] = [
-    b"NM:i", b"MD:Z", b"AS:i", b"XS:i", b"XS:A", b"SA:Z", b"XA:Z", b"XA:i", b"MC:Z", b"MQ:i", b"CG:B", b"UQ:i",
+    b"NM:i", b"MD:Z", b"AS:i", b"XS:i", b"XS:A", b"SA:Z", b"cF:i", b"XA:i", b"MC:Z", b"MQ:i", b"CG:B", b"UQ:i",
     b"NH:i", b"tp:A", b"de:f", b"dv:f", b"lc:i", b"cs:Z", b"ll:i", b"cg:Z", b"cm:i", b"s1:i", b"s2:i", b"nn:i",
     b"rl:i", b"ts:A", b"ds:Z",
 ];
@@ -119,7 +120,10 @@ impl<'a> ReadTags<'a> {
         if field.starts_with(b"MN") {
             self.is_whole = parsed(&field[5..]) == Some(read.bases.len());
         }
-        let is_stale = is_among(field, &STALE) || (read.origin.has_tags && is_among(field, &STALE_IN_SAM));
+        // A list of other places ends with a semicolon. Iso-Seq has an `XA` of its own.
+        let lists_places = field.starts_with(b"XA:Z") && field.ends_with(b";");
+        let is_stale =
+            lists_places || is_among(field, &STALE) || (read.origin.has_tags && is_among(field, &STALE_IN_SAM));
         if !is_stale && is_among(field, &RESERVED) {
             self.invalid.get_or_insert(field);
         } else if !(is_stale || (has_read_group && field.starts_with(b"RG"))) {

@@ -278,11 +278,11 @@ pub(super) fn for_each_clipped(
 /// Percent-encodes the bytes that a SAM name may not hold, which keeps different names different.
 fn write_name(out: &mut Vec<u8>, name: &[u8]) {
     let is_allowed = |byte: u8| byte.is_ascii_graphic() & (byte != b'@');
-    if highest(name, |byte| (!is_allowed(byte)).into()) == 0 && name != b"*" {
+    if highest(name, |byte| (!is_allowed(byte)).into()) == 0 {
         return out.extend_from_slice(name);
     }
     for &byte in name {
-        if is_allowed(byte) && name != b"*" {
+        if is_allowed(byte) {
             out.push(byte);
         } else {
             out.extend_from_slice(format!("%{byte:02X}").as_bytes());

@@ -13,6 +13,8 @@ use crate::Error;
 
 /// Linux caches a larger write in huge pages, which a virtual machine may be ten times slower to supply.
 const MAX_WRITE: usize = 1 << 20;
+/// Little but the parts of an index are this large. For those it pays, since lookups then miss the TLB far less.
+const MIN_WHOLE_WRITE: usize = 8 << 20;
 
 /// The temporary files that exist now.
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
@@ -152,9 +154,9 @@ impl Output {
     pub(crate) fn write_ready(&mut self, bytes: &[u8]) -> Result<(), Error> {
         let result = match &mut self.sink {
             Sink::Stream(stream) => stream.write_all(bytes),
-            Sink::File { temporary, .. } => {
-                bytes.chunks(MAX_WRITE).try_for_each(|part| temporary.as_file_mut().write_all(part))
-            }
+            Sink::File { temporary, .. } => bytes
+                .chunks(if bytes.len() < MIN_WHOLE_WRITE { MAX_WRITE } else { usize::MAX })
+                .try_for_each(|part| temporary.as_file_mut().write_all(part)),
         };
         result.map_err(|cause| Error::io(&self.name, cause))
     }
@@ -163,6 +165,12 @@ impl Output {
     pub(crate) fn sync(&self) -> Result<(), Error> {
         let Sink::File { temporary, .. } = &self.sink else { return Ok(()) };
         temporary.as_file().sync_data().map_err(|cause| Error::io(&self.name, cause))
+    }
+
+    /// Ends the compressed stream, and makes sure of its room.
+    pub(crate) fn seal(&mut self) -> Result<(), Error> {
+        let end = std::mem::take(&mut self.compression).end();
+        self.write_ready(&end).and_then(|()| self.sync())
     }
 
     /// Puts the file in place.

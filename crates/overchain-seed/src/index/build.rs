@@ -93,7 +93,7 @@ impl<'a> Builder<'a> {
         let partition_bits = bucket_bits.saturating_sub(11).clamp(1, MAX_PARTITION_BITS);
         let place_bits = text.len().next_power_of_two().ilog2() + 1;
         let useful_bits = (2 * u32::from(params.k()) + BITS_BEYOND_K_MER).saturating_sub(bucket_bits);
-let filling_bytes = (place_bits + useful_bits.clamp(1, MIN_FINGERPRINT_BITS)).next_multiple_of(8) - place_bits;
+        let filling_bytes = (place_bits + useful_bits.clamp(1, MIN_FINGERPRINT_BITS)).next_multiple_of(8) - place_bits;
         let fingerprint_bits = filling_bytes.min(64 - (bucket_bits - partition_bits) - place_bits);
         Self { text, params, layout: Layout { bucket_bits, fingerprint_bits, place_bits }, partition_bits }
     }

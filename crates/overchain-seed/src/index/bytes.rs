@@ -23,6 +23,9 @@ impl Bytes {
     pub(crate) fn map(file: &File) -> io::Result<Self> {
         // SAFETY: the map is sound while nobody writes to the file. Indexes are replaced by renaming, never in place.
         let map = unsafe { Mmap::map(file)? };
+        // Only a hint, which holds for what is read from the disk now.
+        #[cfg(target_os = "linux")]
+        let _ = map.advise(memmap2::Advice::HugePage);
         Ok(Self { range: 0..map.len(), backing: Arc::new(Backing::Mapped(map)) })
     }
 

@@ -59,7 +59,8 @@ impl Packed {
     /// Whether it holds a text of `len` bytes.
     pub(crate) fn is_sound(&self, len: usize) -> bool {
         let (runs, rest) = self.runs.as_chunks();
-        let end = runs.iter().map(|it| Run::read(it).positions()).try_fold(0, |end, it| (end <= it.start).then_some(it.end));
+        let end =
+            runs.iter().map(|it| Run::read(it).positions()).try_fold(0, |end, it| (end <= it.start).then_some(it.end));
         self.blocks.len() == len.div_ceil(BLOCK) * BLOCK_BYTES && rest.is_empty() && end.is_some_and(|end| end <= len)
     }
 
@@ -69,7 +70,11 @@ impl Packed {
         let blocks = self.blocks[start / 4..][..out.len() / 4].as_chunks::<BLOCK_BYTES>().0;
         InstructionSet::best().run(
             #[inline(always)]
-            || out.as_chunks_mut().0.iter_mut().zip(blocks).for_each(|(out, &block)| unpack_block(block, out)),
+            || {
+                for (out, &block) in out.as_chunks_mut().0.iter_mut().zip(blocks) {
+                    unpack_block(block, out);
+                }
+            },
         );
         let (runs, end) = (self.runs.as_chunks().0, start + out.len());
         let first = runs.partition_point(|it| Run::read(it).positions().end <= start);

@@ -234,7 +234,8 @@ mod tests {
         let text: Vec<u8> =
             (0..20_000).flat_map(|_| &words[(random.f64().powi(3) * 3000.0) as usize]).copied().collect();
         let params = SeedParams::new(15, 5).unwrap();
-        let (table, mut seeds, mut found) = (build::build(&Text::of_letters(text.clone().into()), params).unwrap(), Vec::new(), Vec::new());
+        let (table, mut seeds, mut found) =
+            (build::build(&Text::of_letters(text.clone().into()), params).unwrap(), Vec::new(), Vec::new());
         Sketcher::default().sketch(params, &text, 0..text.len(), |seed| seeds.push(seed));
 
         let key = |seed: &Seed| (table.layout.bucket(seed.hash), table.layout.fingerprint(seed.hash));

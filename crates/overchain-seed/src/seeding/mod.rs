@@ -4,6 +4,7 @@ pub(crate) mod counter;
 mod depth;
 pub(crate) mod frequent;
 pub(crate) mod hit;
+mod lookups;
 mod probes;
 pub(crate) mod repeats;
 mod substituted;
@@ -11,16 +12,13 @@ mod transitions;
 
 use std::ops::Range;
 
-use overchain_io::Strand;
-
 use self::counter::SeedCounter;
 use self::frequent::SkippedSeed;
 use self::hit::Hit;
-use self::probes::Prober;
+use self::lookups::Lookups;
 use self::repeats::{Chooser, Chosen, SeedCounts, SeedLimits};
 use self::substituted::Substituter;
 use crate::Index;
-use crate::index::minimizer::{Seed, Sketcher};
 use crate::query::Query;
 use overchain_chain::internal::InstructionSet;
 
@@ -44,15 +42,13 @@ fn recent_slot(key: u64) -> usize {
 /// Finds hits, reusing its buffers.
 pub struct Seeder {
     instructions: InstructionSet,
-    sketcher: Sketcher,
-    prober: Prober,
     substituter: Substituter,
-    /// The part of the query whose seeds have been looked up.
+    /// The part of the query whose seeds have all been looked up.
     looked_up: Range<u32>,
-    seeds: Vec<Seed>,
-    /// Each seed's entries in the table.
-    found: Vec<Range<u32>>,
-    firsts: Vec<(u64, bool)>,
+    lookups: Lookups,
+    /// Those of the queries to come, and which of them is next to be asked for.
+    ahead: Lookups,
+    next: Option<usize>,
     chooser: Chooser,
     /// For each hashed diagonal, the index of its latest hit. Cleared after use, so that no read affects the next.
     recent: Box<[u32; RECENT]>,
@@ -62,13 +58,11 @@ impl Default for Seeder {
     fn default() -> Self {
         Self {
             instructions: InstructionSet::best(),
-            sketcher: Sketcher::default(),
-            prober: Prober::default(),
             substituter: Substituter::default(),
             looked_up: 0..0,
-            seeds: Vec::new(),
-            found: Vec::new(),
-            firsts: Vec::new(),
+            lookups: Lookups::default(),
+            ahead: Lookups::default(),
+            next: None,
             chooser: Chooser::default(),
             recent: Box::new([u32::MAX; RECENT]),
         }
@@ -76,9 +70,21 @@ impl Default for Seeder {
 }
 
 impl Seeder {
-    /// Call this before each new query.
-    pub fn forget(&mut self) {
-        self.looked_up = 0..0;
+    /// Looks up the seeds of several whole `queries` at once, which is faster for short ones.
+    pub fn look_ahead<'a>(
+        &mut self,
+        index: &Index,
+        queries: impl Iterator<Item = &'a Query> + Clone,
+        limits: &SeedLimits,
+    ) {
+        let starts = |query: &Query| 0..(query.len() + 1).saturating_sub(index.params.k().into());
+        self.ahead.run(index, queries.map(|query| (query, starts(query))), Some(limits));
+    }
+
+    /// Call this before each new query, with its `number` if it was among those of `look_ahead`. The first call of
+    /// `find` is then for all of it, with the same limits.
+    pub fn start(&mut self, number: Option<usize>) {
+        (self.looked_up, self.next) = (0..0, number);
     }
 
     /// Sets `hits` to those of the seeds that start within `window`, and adds to `counts`.
@@ -93,30 +99,27 @@ impl Seeder {
     ) {
         hits.clear();
         if limits.is_dense || window.start < self.looked_up.start || self.looked_up.end < window.end {
-            self.sketch(index, query, window.clone(), limits.is_dense);
-            let Self { instructions, prober, seeds, .. } = self;
-            if limits.has_transitions {
-                transitions::add_transitions(query.strand(Strand::Forward), index.params.k().into(), seeds);
+            match self.next.take() {
+                Some(number) => {
+                    self.ahead.prefetch(index, number + 1, limits.max_occurrences);
+                    self.lookups.take(&self.ahead, number);
+                }
+                None => self.lookups.run(index, std::iter::once((query, window.clone())), Some(limits)),
             }
-            let all = seeds.len();
-            if limits.probes {
-                instructions.run(
-                    #[inline(always)]
-                    || prober.settle((index, query), limits.max_occurrences, seeds, hits),
-                );
-            }
-            counts.all += (all - seeds.len()) as u32;
+            let spared = self.lookups.shares[0].spared;
+            hits.extend(&self.lookups.hits);
+            counts.all += spared;
             counts.present += hits.iter().map(Hit::seeds).sum::<u32>();
-            self.looked_up = if limits.is_dense || seeds.len() < all { 0..0 } else { window.clone() };
-            self.look_up_seeds(index);
+            self.looked_up = if limits.is_dense || spared > 0 { 0..0 } else { window.clone() };
         }
-        let first_from = |offset: u32| self.seeds.partition_point(|seed| seed.offset < offset);
+        let Lookups { seeds, found, .. } = &self.lookups;
+        let first_from = |offset: u32| seeds.partition_point(|seed| seed.offset < offset);
         let own = if window == self.looked_up || self.looked_up.is_empty() {
-            0..self.seeds.len()
+            0..seeds.len()
         } else {
             first_from(window.start)..first_from(window.end)
         };
-        self.chooser.choose(&self.seeds[own.clone()], &self.found[own.clone()], limits, counts);
+        self.chooser.choose(&seeds[own.clone()], &found[own.clone()], limits, counts);
         self.follow(index, own.start, limits.merges, hits);
         if limits.neighbour_budget > 0 {
             let Self { instructions, substituter, .. } = self;
@@ -145,8 +148,8 @@ impl Seeder {
     ) {
         self.look_up(index, query, window);
         hits.clear();
-        let table = index.table.view();
-        for ((seed, entries), first) in self.seeds.iter().zip(&mut self.found).zip(&mut self.firsts) {
+        let (Lookups { seeds, found, firsts, .. }, table) = (&mut self.lookups, index.table.view());
+        for ((seed, entries), first) in seeds.iter().zip(&mut *found).zip(firsts) {
             // A seed's places are in order.
             let (start, known) = (entries.start, *first);
             let place = |entry: u32| if entry == start { known } else { table.place(entry) };
@@ -160,54 +163,42 @@ impl Seeder {
                 *first = place(entries.start);
             }
         }
-        self.chooser.choose_by_coverage(&self.seeds, &self.found, counter, counts);
+        self.chooser.choose_by_coverage(seeds, found, counter, counts);
         self.follow(index, 0, true, hits);
     }
 
     /// The seeds that start within `window` and occur in the reference, with none of them followed.
     pub fn list(&mut self, index: &Index, query: &Query, window: Range<u32>) -> impl Iterator<Item = SkippedSeed> {
         self.look_up(index, query, window);
-        self.seeds.iter().zip(&self.found).filter(|(_, entries)| !entries.is_empty()).map(SkippedSeed::of)
+        self.lookups
+            .seeds
+            .iter()
+            .zip(&self.lookups.found)
+            .filter(|(_, entries)| !entries.is_empty())
+            .map(SkippedSeed::of)
     }
 
     /// Looks up the seeds that start within `window`.
     pub fn look_up(&mut self, index: &Index, query: &Query, window: Range<u32>) {
-        self.sketch(index, query, window.clone(), false);
-        self.look_up_seeds(index);
+        self.lookups.run(index, std::iter::once((query, window.clone())), None);
         self.looked_up = window;
-    }
-
-    fn sketch(&mut self, index: &Index, query: &Query, window: Range<u32>, is_dense: bool) {
-        let Self { sketcher, seeds, .. } = self;
-        let (bases, range) = (query.strand(Strand::Forward), window.start as usize..window.end as usize);
-        seeds.clear();
-        let params = if is_dense { index.params.dense() } else { index.params };
-        sketcher.sketch(params, bases, range, |seed| seeds.push(Seed { offset: seed.offset + window.start, ..seed }));
-    }
-
-    fn look_up_seeds(&mut self, index: &Index) {
-        let Self { instructions, seeds, found, firsts, .. } = self;
-        instructions.run(
-            #[inline(always)]
-            || index.table.view().look_up(seeds, found, firsts),
-        );
     }
 
     /// Appends the hits of the chosen seeds, which are counted from `first`.
     fn follow(&mut self, index: &Index, first: usize, merges: bool, hits: &mut Vec<Hit>) {
         let (table, k) = (index.table.view(), u32::from(index.params.k()));
         let most_seeds = if merges { u8::MAX } else { 1 };
-        let chosen = self.chooser.chosen();
+        let (chosen, Lookups { seeds, found, firsts, .. }) = (self.chooser.chosen(), &self.lookups);
         for repeat in chosen.iter().filter(|it| it.places > 1) {
-            table.prefetch(self.found[first + repeat.seed as usize].start + 1);
+            table.prefetch(found[first + repeat.seed as usize].start + 1);
         }
         for &Chosen { seed: at, places } in chosen {
-            let (seed, entries) = (self.seeds[first + at as usize], self.found[first + at as usize].clone());
+            let (seed, entries) = (seeds[first + at as usize], found[first + at as usize].clone());
             let is_sampled = (places as usize) < entries.len();
             let stride = if is_sampled { entries.len().div_ceil(places as usize) } else { 1 };
             // An array's first copy lies at its edge, where the query does not fit.
             for entry in (entries.start + stride as u32 / 2..entries.end).step_by(stride) {
-                let place = if entry == entries.start { self.firsts[first + at as usize] } else { table.place(entry) };
+                let place = if entry == entries.start { firsts[first + at as usize] } else { table.place(entry) };
                 let own @ Hit { key, .. } = Hit { is_sampled, ..Hit::of(seed, k, place) };
                 let recent = &mut self.recent[recent_slot(key)];
                 match hits.get_mut(*recent as usize) {

@@ -21,6 +21,9 @@ const SPACING: u32 = 96;
 /// Two probes are in line if the indels between them add up to no more than this.
 const MAX_SHIFT: u64 = 8;
 
+/// So many bases on each side of a probe are fetched: all that a short read's alignment is given.
+const AROUND: u64 = 512;
+
 /// A probe that occurs once.
 #[derive(Clone, Copy)]
 struct Unique {
@@ -41,19 +44,18 @@ pub(crate) struct Prober {
 }
 
 impl Prober {
-    /// Takes the `seeds` that need no lookup out, and appends the hits among them.
+    /// Appends the hits among the `seeds` that some `probes` spare a lookup. The others move to the front, and are counted.
     ///
     /// A probe with more than `max_occurrences` places lies in an interspersed repeat, and tells of no copy of the query.
     #[inline(always)]
     pub(crate) fn settle(
         &mut self,
         (index, query): (&Index, &Query),
-        max_occurrences: u32,
-        seeds: &mut Vec<Seed>,
+        (probes, max_occurrences): (Range<usize>, u32),
+        seeds: &mut [Seed],
         hits: &mut Vec<Hit>,
-    ) {
-        self.choose(index, query, seeds);
-        self.find_unique(index, max_occurrences);
+    ) -> usize {
+        self.find_unique(index, probes.clone(), max_occurrences);
         let (k, mut kept, mut done) = (u32::from(index.params.k()), 0, 0);
         for run in self.unique.chunk_by(|_, next| next.continues) {
             let (first, last) = (run[0], run[run.len() - 1]);
@@ -61,12 +63,10 @@ impl Prober {
             if run.len() < MIN_UNIQUE || 2 * run.len() <= last.number - first.number {
                 continue;
             }
-            let end = if last.number + 1 == self.probes.len() {
-                seeds[seeds.len() - 1].offset + k
-            } else {
-                last.hit.query().end
-            };
-            let around = first.hit.query().start.saturating_sub(SPACING)..query.len().min(end.max(last.hit.query().end + SPACING));
+            let end =
+                if last.number + 1 == probes.end { seeds[seeds.len() - 1].offset + k } else { last.hit.query().end };
+            let around = first.hit.query().start.saturating_sub(SPACING)
+                ..query.len().min(end.max(last.hit.query().end + SPACING));
             let place = Place::of(index, query, run, around, &mut self.buffer);
             if run.len() < SURE_UNIQUE && place.differences(run) > run.len() - MIN_UNIQUE {
                 continue;
@@ -89,35 +89,52 @@ impl Prober {
                 (done, matched_to) = (to, Some(matched.end));
             }
         }
-        seeds.drain(kept..done);
+        seeds.copy_within(done.., kept);
+        kept + seeds.len() - done
     }
 
-    /// Picks seeds that lie too far apart for one difference to spoil two.
-    #[inline(always)]
-    fn choose(&mut self, index: &Index, query: &Query, seeds: &[Seed]) {
-        let (k, w) = (u32::from(index.params.k()), u32::from(index.params.w()));
-        let (spacing, mut rest) = ((query.len() / 4).min(SPACING).max(k + w - 1), seeds);
+    pub(crate) fn clear(&mut self) {
         self.probes.clear();
+    }
+
+    /// Adds the probes of one query, and says which they are. They lie too far apart for one difference to spoil two.
+    #[inline(always)]
+    pub(crate) fn choose(&mut self, index: &Index, query: &Query, seeds: &[Seed]) -> Range<usize> {
+        let (k, w, first) = (u32::from(index.params.k()), u32::from(index.params.w()), self.probes.len());
+        let (spacing, mut rest) = ((query.len() / 4).min(SPACING).max(k + w - 1), seeds);
         while let Some(&probe) = rest.first() {
             self.probes.push(probe);
             rest = &rest[starting_before(rest, probe.offset + spacing)..];
         }
+        if self.probes.len() - first < MIN_UNIQUE {
+            self.probes.truncate(first);
+        }
+        first..self.probes.len()
+    }
+
+    /// Looks all probes up, and starts loading the bases at their places.
+    #[inline(always)]
+    pub(crate) fn look_up(&mut self, index: &Index) {
+        index.table.view().look_up(&self.probes, &mut self.found, &mut self.firsts);
+        let mut last = u64::MAX;
+        for (_, &(position, _)) in self.found.iter().zip(&self.firsts).filter(|(entries, _)| entries.len() == 1) {
+            if position.abs_diff(last) > AROUND / 2 {
+                index.reference.prefetch(position.saturating_sub(AROUND), 2 * AROUND as usize);
+                last = position;
+            }
+        }
     }
 
     #[inline(always)]
-    fn find_unique(&mut self, index: &Index, max_occurrences: u32) {
+    fn find_unique(&mut self, index: &Index, probes: Range<usize>, max_occurrences: u32) {
         self.unique.clear();
-        if self.probes.len() < MIN_UNIQUE {
-            return;
-        }
-        index.table.view().look_up(&self.probes, &mut self.found, &mut self.firsts);
         let mut last_key = None;
-        for (number, ((&probe, entries), &place)) in self.probes.iter().zip(&self.found).zip(&self.firsts).enumerate() {
+        for number in probes {
+            let (probe, entries, place) = (self.probes[number], &self.found[number], self.firsts[number]);
             if entries.len() == 1 {
                 let hit = Hit::of(probe, index.params.k().into(), place);
                 let continues = last_key.replace(hit.key()).is_some_and(|last| hit.key().abs_diff(last) <= MAX_SHIFT);
                 self.unique.push(Unique { number, hit, continues });
-                index.reference.prefetch(place.0, 1);
             } else if (2..=max_occurrences as usize).contains(&entries.len()) {
                 last_key = None;
             }

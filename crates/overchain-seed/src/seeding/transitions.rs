@@ -2,9 +2,9 @@
 
 use crate::index::minimizer::{Seed, hash};
 
-/// Puts those behind each of `seeds`, which are k-mers of `bases`.
-pub(super) fn add_transitions(bases: &[u8], k: usize, seeds: &mut Vec<Seed>) {
-    for seed in std::mem::replace(seeds, Vec::with_capacity((k + 1) * seeds.len())) {
+/// Puts those behind each of `seeds` from the `first` on, which are k-mers of `bases`.
+pub(super) fn add_transitions(bases: &[u8], k: usize, seeds: &mut Vec<Seed>, first: usize) {
+    for seed in seeds.split_off(first) {
         let codes = bases[seed.offset as usize..][..k].iter().map(|base| u64::from(base >> 1 & 3));
         let forward = codes.clone().fold(0, |word, code| word << 2 | code);
         let reverse = codes.rev().fold(0, |word, code| word << 2 | (code ^ 2));

@@ -27,6 +27,7 @@ pub(crate) fn advice(words: &[String]) -> Option<&'static str> {
             "q" => "bwa's -q is not needed: each part of a read has a MAPQ of its own",
             "h" if is_number(next) => "for bwa's XA tag, use --tags XA",
             "I" if next.contains(',') => "for bwa's -I, use --insert-size MEAN,SD. Here -I is the size of an index part",
+            "d" if is_number(next) => "for bwa's -d, use -z. Here -d names the file for an index; write ./100 if you mean that",
             "H" if next.starts_with('@') => "bwa's -H is not supported: give a read group with -R. Here -H compresses homopolymers",
             "c" | "D" | "y" if is_number(next) && !Path::new(next).exists() => {
                 "bwa's -c, -D and -y tune its own search, and are not needed. Here they take no value"

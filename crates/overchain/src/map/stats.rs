@@ -25,8 +25,7 @@ fn spread(counts: &BTreeMap<u32, u64>) -> [Value; 2] {
 
 /// The sample is named after the file at `path`.
 pub(super) fn report(path: &Path, summary: &Summary, targets: &impl Targets, marks_duplicates: bool) -> String {
-    let (details, len) =
-        (summary.details.clone().unwrap_or_default(), |target: usize| targets.len_of(target) as u64);
+    let (details, len) = (summary.details.clone().unwrap_or_default(), |target: usize| targets.len_of(target) as u64);
     let name = |target: usize| String::from_utf8_lossy(targets.name(target)).into_owned();
     let depth = |target: usize| ratio(details.aligned_bases.get(&(target as u32)).copied().unwrap_or(0), len(target));
     let with_mapq = |least: u32, most: u32| details.mapq.range(least..=most).map(|(_, count)| count).sum::<u64>();

@@ -1,4 +1,4 @@
-//! Thirty-two scores as one value, in 8 or 16 bits.
+//! Thirty-two scores as one value, in 8 or 16 bits; with AVX-512 also 64 of 8 bits.
 
 #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
 mod neon;
@@ -8,6 +8,8 @@ mod x86;
 use overchain_chain::internal::InstructionSet;
 
 pub(super) const LANES: usize = 32;
+/// The lanes of the widest vector.
+pub(super) const WIDE: usize = 64;
 
 /// Sixteen scores, twice over.
 pub(super) type Table = [i8; LANES];
@@ -40,10 +42,10 @@ pub(super) trait Score: Copy + Default + Ord + std::ops::BitAnd<Output = Self> +
 }
 
 /// Arithmetic saturates.
-pub(super) trait Lanes<S: Score>: Copy {
+pub(super) trait Lanes<S: Score, const N: usize = LANES>: Copy {
     fn splat(value: S) -> Self;
-    fn load(from: &[S; LANES]) -> Self;
-    fn store(self, to: &mut [S; LANES]);
+    fn load(from: &[S; N]) -> Self;
+    fn store(self, to: &mut [S; N]);
     fn plus(self, other: Self) -> Self;
     fn max(self, other: Self) -> Self;
     /// The bits that both have.
@@ -53,22 +55,28 @@ pub(super) trait Lanes<S: Score>: Copy {
     /// Each lane takes the value of the one above it, and the highest takes the bottom of `above`.
     fn shifted_down(self, above: Self) -> Self;
     /// For each two bytes, which are ASCII, the entry of `table` at the low four bits of their exclusive or.
-    fn look_up(one: &[u8; LANES], other: &[u8; LANES], table: &Table) -> Self;
+    fn look_up(one: &[u8; N], other: &[u8; N], table: &Table) -> Self;
     fn highest(self) -> S;
     /// A bit for each lane that holds `value`.
-    fn lanes_with(self, value: S) -> u32;
+    fn lanes_with(self, value: S) -> u64;
 
     /// `value` in `lane`, if there is such a lane, and the least score in the others.
     #[inline(always)]
     fn one_lane(lane: usize, value: S) -> Self {
-        let lane = lane.min(LANES) as u8;
+        let lane = lane.min(N) as u8;
         Self::load(&by_lane(|at| if at as u8 == lane { value } else { S::MIN }))
     }
 }
 
 /// Work that is written once for every [`Lanes`]. It must be `#[inline(always)]` to get the instructions.
-pub(super) trait Kernel<S: Score> {
+pub(super) trait Kernel<S: Score>: Sized {
     fn run<L: Lanes<S>>(self);
+
+    /// The same where the processor has wide lanes too.
+    #[inline(always)]
+    fn run_with_wide<L: Lanes<S>, W: Lanes<S, WIDE>>(self) {
+        self.run::<L>();
+    }
 }
 
 macro_rules! score {
@@ -104,8 +112,8 @@ score!(i16, level: 0, drift: 8000, run_words);
 
 /// Unlike `array::from_fn`, this is sure to be inlined, and so to be vectorised.
 #[inline(always)]
-fn by_lane<S: Score>(value: impl Fn(usize) -> S) -> [S; LANES] {
-    let mut lanes = [S::MIN; LANES];
+fn by_lane<S: Score, const N: usize>(value: impl Fn(usize) -> S) -> [S; N] {
+    let mut lanes = [S::MIN; N];
     for (at, lane) in lanes.iter_mut().enumerate() {
         *lane = value(at);
     }
@@ -168,7 +176,7 @@ impl<S: Score> Lanes<S> for [S; LANES] {
     }
 
     #[inline(always)]
-    fn lanes_with(self, value: S) -> u32 {
-        (0..LANES).fold(0, |lanes, lane| lanes | u32::from(self[lane] == value) << lane)
+    fn lanes_with(self, value: S) -> u64 {
+        (0..LANES).fold(0, |lanes, lane| lanes | u64::from(self[lane] == value) << lane)
     }
 }

@@ -121,9 +121,9 @@ lanes!(Bytes: [int8x16_t; 0 1] of i8, last lane 15, vdupq_n_s8, vqaddq_s8, vmaxq
     }
 
     #[inline(always)]
-    fn lanes_with(self, value: i8) -> u32 {
+    fn lanes_with(self, value: i8) -> u64 {
         // SAFETY: the target has NEON.
-        bits_of(unsafe { [vceqq_s8(self.0[0], vdupq_n_s8(value)), vceqq_s8(self.0[1], vdupq_n_s8(value))] })
+        bits_of(unsafe { [vceqq_s8(self.0[0], vdupq_n_s8(value)), vceqq_s8(self.0[1], vdupq_n_s8(value))] }).into()
     }
 });
 
@@ -138,11 +138,12 @@ lanes!(Words: [int16x8_t; 0 1 2 3] of i16, last lane 7, vdupq_n_s16, vqaddq_s16,
     }
 
     #[inline(always)]
-    fn lanes_with(self, value: i16) -> u32 {
+    fn lanes_with(self, value: i16) -> u64 {
         // SAFETY: the target has NEON.
         bits_of(unsafe {
             let [a, b, c, d] = self.0.map(|it| vreinterpretq_u8_u16(vceqq_s16(it, vdupq_n_s16(value))));
             [vuzp1q_u8(a, b), vuzp1q_u8(c, d)]
         })
+        .into()
     }
 });

@@ -6,7 +6,7 @@ use std::arch::x86_64::*;
 
 use overchain_chain::internal::InstructionSet;
 
-use super::{Kernel, LANES, Lanes, Score, Table};
+use super::{Kernel, LANES, Lanes, Score, Table, WIDE};
 
 /// # Safety
 /// The processor must have AVX2.
@@ -33,21 +33,32 @@ unsafe fn highest_word(words: __m256i) -> i16 {
 
 /// Gives `kernel` back if it has to run on portable lanes.
 pub(super) fn run_bytes<K: Kernel<i8>>(instructions: InstructionSet, kernel: K) -> Option<K> {
-    run::<i8, Bytes, Bytes, K>(instructions, kernel)
+    run::<i8, Bytes, K>(
+        instructions,
+        kernel,
+        #[inline(always)]
+        |kernel| kernel.run_with_wide::<Bytes, WideBytes>(),
+    )
 }
 
 /// Gives `kernel` back if it has to run on portable lanes.
 pub(super) fn run_words<K: Kernel<i16>>(instructions: InstructionSet, kernel: K) -> Option<K> {
-    run::<i16, Avx2, Avx512, K>(instructions, kernel)
+    run::<i16, Avx2, K>(
+        instructions,
+        kernel,
+        #[inline(always)]
+        |kernel| kernel.run::<Avx512>(),
+    )
 }
 
-fn run<S: Score, OnAvx2: Lanes<S>, OnAvx512: Lanes<S>, K: Kernel<S>>(
+fn run<S: Score, OnAvx2: Lanes<S>, K: Kernel<S>>(
     instructions: InstructionSet,
     kernel: K,
+    on_avx512: impl FnOnce(K),
 ) -> Option<K> {
     match instructions {
         // SAFETY: the guard has checked the processor.
-        InstructionSet::Avx512 if instructions.is_supported() => unsafe { run_avx512::<S, OnAvx512>(kernel) },
+        InstructionSet::Avx512 if instructions.is_supported() => unsafe { run_avx512(kernel, on_avx512) },
         // SAFETY: the guard has checked the processor.
         InstructionSet::Avx2 if instructions.is_supported() => unsafe { run_avx2::<S, OnAvx2>(kernel) },
         _ => return Some(kernel),
@@ -61,8 +72,8 @@ fn run_avx2<S: Score, L: Lanes<S>>(kernel: impl Kernel<S>) {
 }
 
 #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt,avx512f,avx512bw,avx512vl")]
-fn run_avx512<S: Score, L: Lanes<S>>(kernel: impl Kernel<S>) {
-    kernel.run::<L>();
+fn run_avx512<K>(kernel: K, run: impl FnOnce(K)) {
+    run(kernel);
 }
 
 #[derive(Clone, Copy)]
@@ -133,9 +144,9 @@ impl Lanes<i8> for Bytes {
     }
 
     #[inline(always)]
-    fn lanes_with(self, value: i8) -> u32 {
+    fn lanes_with(self, value: i8) -> u64 {
         // SAFETY: only `run_bytes` uses this type.
-        unsafe { _mm256_movemask_epi8(_mm256_cmpeq_epi8(self.0, _mm256_set1_epi8(value))) as u32 }
+        unsafe { _mm256_movemask_epi8(_mm256_cmpeq_epi8(self.0, _mm256_set1_epi8(value))) as u32 as u64 }
     }
 }
 
@@ -222,12 +233,12 @@ impl Lanes<i16> for Avx2 {
     }
 
     #[inline(always)]
-    fn lanes_with(self, value: i16) -> u32 {
+    fn lanes_with(self, value: i16) -> u64 {
         // SAFETY: only `run_avx2` uses this type.
         unsafe {
             let value = _mm256_set1_epi16(value);
             let packed = _mm256_packs_epi16(_mm256_cmpeq_epi16(self.0, value), _mm256_cmpeq_epi16(self.1, value));
-            _mm256_movemask_epi8(_mm256_permute4x64_epi64::<0b11_01_10_00>(packed)) as u32
+            _mm256_movemask_epi8(_mm256_permute4x64_epi64::<0b11_01_10_00>(packed)) as u32 as u64
         }
     }
 }
@@ -307,8 +318,84 @@ impl Lanes<i16> for Avx512 {
     }
 
     #[inline(always)]
-    fn lanes_with(self, value: i16) -> u32 {
+    fn lanes_with(self, value: i16) -> u64 {
         // SAFETY: only `run_avx512` uses this type.
-        unsafe { _mm512_cmpeq_epi16_mask(self.0, _mm512_set1_epi16(value)) }
+        unsafe { _mm512_cmpeq_epi16_mask(self.0, _mm512_set1_epi16(value)).into() }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct WideBytes(__m512i);
+
+impl Lanes<i8, WIDE> for WideBytes {
+    #[inline(always)]
+    fn splat(value: i8) -> Self {
+        // SAFETY: only `run_avx512` uses this type.
+        unsafe { Self(_mm512_set1_epi8(value)) }
+    }
+
+    #[inline(always)]
+    fn load(from: &[i8; WIDE]) -> Self {
+        // SAFETY: both types are 64 bytes of plain integers.
+        Self(unsafe { std::mem::transmute::<[i8; WIDE], __m512i>(*from) })
+    }
+
+    #[inline(always)]
+    fn store(self, to: &mut [i8; WIDE]) {
+        // SAFETY: both types are 64 bytes of plain integers.
+        *to = unsafe { std::mem::transmute::<__m512i, [i8; WIDE]>(self.0) };
+    }
+
+    #[inline(always)]
+    fn plus(self, other: Self) -> Self {
+        // SAFETY: only `run_avx512` uses this type.
+        unsafe { Self(_mm512_adds_epi8(self.0, other.0)) }
+    }
+
+    #[inline(always)]
+    fn max(self, other: Self) -> Self {
+        // SAFETY: only `run_avx512` uses this type.
+        unsafe { Self(_mm512_max_epi8(self.0, other.0)) }
+    }
+
+    #[inline(always)]
+    fn and(self, other: Self) -> Self {
+        // SAFETY: only `run_avx512` uses this type.
+        unsafe { Self(_mm512_and_si512(self.0, other.0)) }
+    }
+
+    #[inline(always)]
+    fn shifted_up(self, below: Self) -> Self {
+        // SAFETY: only `run_avx512` uses this type.
+        unsafe { Self(_mm512_alignr_epi8::<15>(self.0, _mm512_alignr_epi64::<6>(self.0, below.0))) }
+    }
+
+    #[inline(always)]
+    fn shifted_down(self, above: Self) -> Self {
+        // SAFETY: only `run_avx512` uses this type.
+        unsafe { Self(_mm512_alignr_epi8::<1>(_mm512_alignr_epi64::<2>(above.0, self.0), self.0)) }
+    }
+
+    #[inline(always)]
+    fn look_up(one: &[u8; WIDE], other: &[u8; WIDE], table: &Table) -> Self {
+        // SAFETY: only `run_avx512` uses this type, and each load stays within its array.
+        unsafe {
+            let (one, other) = (_mm512_loadu_si512(one.as_ptr().cast()), _mm512_loadu_si512(other.as_ptr().cast()));
+            let table = _mm512_broadcast_i32x4(_mm_loadu_si128(table.as_ptr().cast()));
+            Self(_mm512_shuffle_epi8(table, _mm512_xor_si512(one, other)))
+        }
+    }
+
+    #[inline(always)]
+    fn highest(self) -> i8 {
+        // SAFETY: only `run_avx512` uses this type.
+        Bytes(unsafe { _mm256_max_epi8(_mm512_castsi512_si256(self.0), _mm512_extracti64x4_epi64::<1>(self.0)) })
+            .highest()
+    }
+
+    #[inline(always)]
+    fn lanes_with(self, value: i8) -> u64 {
+        // SAFETY: only `run_avx512` uses this type.
+        unsafe { _mm512_cmpeq_epi8_mask(self.0, _mm512_set1_epi8(value)) }
     }
 }

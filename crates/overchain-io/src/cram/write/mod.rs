@@ -41,7 +41,8 @@ pub(crate) struct CramWriter {
 
 /// `header` with each sequence's checksum, which CRAM demands.
 fn with_checksums(header: &[u8], targets: &SharedTargets) -> Vec<u8> {
-    let checksums: Vec<_> = (0..targets.count()).into_par_iter().map(|at| checksum(&targets.stretch(at, 0..targets.len_of(at)))).collect();
+    let checksums: Vec<_> =
+        (0..targets.count()).into_par_iter().map(|at| checksum(&targets.stretch(at, 0..targets.len_of(at)))).collect();
     let (mut checksums, mut text) = (checksums.iter(), Vec::new());
     for line in header.split(|&byte| byte == b'\n').filter(|line| !line.is_empty()) {
         text.extend_from_slice(line);

@@ -123,7 +123,8 @@ fn write_record(
         return Err(invalid("CRAM takes no aligned record without its bases"));
     } else {
         let (start, span) = (record.position() as usize, record.ops().filter(|(_, letter)| b"MDN=X".contains(letter)));
-        let reference = targets.stretch(record.target() as usize, start..start + span.map(|it| it.0 as usize).sum::<usize>());
+        let reference =
+            targets.stretch(record.target() as usize, start..start + span.map(|it| it.0 as usize).sum::<usize>());
         features::write(columns, record.ops(), letters, &reference);
         columns.integer(Series::MappingQuality, record.mapq().into());
     }

@@ -61,7 +61,11 @@ impl ForeignArgs {
             exit::usage(format!("{flag} is not supported: {reason}"));
         }
         for flag in self.ignored.iter().copied().chain(more) {
-            let of_bwa = if flag == "-T" { "; for bwa's least score, use -s" } else { "" };
+            let of_bwa = match flag {
+                "-T" => "; for bwa's least score, use -s",
+                "-I" => "; for bwa's fragment length, use --insert-size",
+                _ => "",
+            };
             exit::note(format_args!(
                 "note: {flag} tunes minimap2's own search or batching, and has no effect here{of_bwa}"
             ));
