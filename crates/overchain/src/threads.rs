@@ -18,7 +18,7 @@ impl Threads {
         let count = self
             .threads
             .map_or_else(|| std::thread::available_parallelism().map_or(1, NonZero::get), |count| count.max(1).into());
-        // The reader alone inflates enough for three workers, and 16 threads inflate more than it can take.
+        // The reader alone inflates enough for three workers, and 16 threads bring more than it can pass on.
         set_inflating_threads(if count <= 3 { 0 } else { (count / 2).min(16) });
         rayon::ThreadPoolBuilder::new()
             .num_threads(count)

@@ -250,7 +250,9 @@ impl<'a> Job<'a> {
             Some(path) => Arc::new(Source::open(path, Alphabet::Dna)?.into_reference()),
             None => aligner.shared.targets.clone(),
         };
-        aligner.open_reads(&self.reads, for_cram)
+        let (mut reader, mut progress) = aligner.open_reads(&self.reads, for_cram)?;
+        self.chunk.map_or(Ok(()), |share| reader.keep_share(share, &mut progress))?;
+        Ok((reader, progress))
     }
 
     fn header(&self, aligner: &Aligner, reads: &FragmentReader) -> Result<Vec<u8>, Error> {

@@ -7,6 +7,7 @@ use super::one_to_one::Held;
 use super::sieve::{Pieces, Sieve};
 use super::{Details, Job, OutputKind, Summary};
 use crate::aligner::Placed;
+use crate::aligner::batch::Reads;
 use crate::aligner::blocks::Task;
 use crate::{Aligner, MappedPair};
 
@@ -59,8 +60,9 @@ impl<'a> Records<'a> {
     pub(super) fn of(&self, task: &Task) -> Result<Written, Error> {
         let (file, size) = task.batch.origin();
         let mut written = self.start(size);
-        // Records are dealt out in turn, two at a time so that interleaved pairs reach every chunk.
-        let is_wanted = |read: &Record| self.chunk.is_none_or(|(share, count)| (read.number - 1) / 2 % count == share);
+        let chunk = self.chunk.filter(|_| !matches!(&*task.batch, Reads::Framed(batch) if batch.is_share()));
+        // Any other records are dealt out in turn, two at a time so that interleaved pairs reach every chunk.
+        let is_wanted = |read: &Record| chunk.is_none_or(|(share, count)| (read.number - 1) / 2 % count == share);
         written.summary.over_budget = self.aligner.map_task(task, is_wanted, |placed| {
             if self.is_one_to_one {
                 written.held.push(Held::new(file, &placed.reads[0], placed.found.alignments[0]));

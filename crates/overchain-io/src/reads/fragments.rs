@@ -6,6 +6,7 @@ use std::path::PathBuf;
 
 use super::mates::{self, Orphans, are_mates, shared_len, starts_fragment};
 use super::sequences::{Chunk, SequenceReader};
+use super::shares::Share;
 use crate::error::Error;
 use crate::record::{Alphabet, Record};
 use crate::sam::reference::SharedTargets;
@@ -35,6 +36,8 @@ pub struct FragmentReader {
     headers: Vec<(String, Vec<u8>)>,
     /// Those of the file at the front.
     orphans: Option<Orphans>,
+    /// The path of each file, if that is regular and may be plain FASTQ.
+    divisible: Vec<Option<PathBuf>>,
 }
 
 struct Opener {
@@ -51,6 +54,8 @@ impl Opener {
 enum File {
     Open(Box<SequenceReader>),
     Waiting(PathBuf, BytesRead),
+    /// Only some of its bytes are read.
+    Share(Box<Share>),
 }
 
 impl File {
@@ -61,6 +66,7 @@ impl File {
                 *self = Self::Open(opener.open(Input::reopen(path, bytes_read)?)?);
                 self.reader(opener)
             }
+            Self::Share(share) => share.reader(opener.alphabet),
         }
     }
 }
@@ -71,6 +77,7 @@ pub struct Batch {
     reads: Chunk,
     mates: Option<Chunk>,
     pairing: Pairing,
+    is_share: bool,
 }
 
 impl FragmentReader {
@@ -87,17 +94,33 @@ impl FragmentReader {
         assert!(pairing != Pairing::TwoFiles || paths.len() == 2, "mates come in two files");
         let opener = Opener { alphabet, reference };
         let (mut files, mut headers, mut progress) = (VecDeque::new(), Vec::new(), Vec::new());
+        let mut divisible = Vec::new();
         for (path, input) in paths.iter().zip(Input::open_each(paths)) {
             let input = input?;
-            let bytes_read = input.bytes_read();
+            let (bytes_read, is_plain) = (input.bytes_read(), input.plain_file().is_some());
             let file = opener.open(input)?;
+            divisible.push((pairing == Pairing::None && is_plain && file.is_fastx()).then(|| path.clone()));
             headers.push((file.name().to_owned(), file.header_text.clone()));
             // A sequencing run can be thousands of files, more than may be open at once.
             let can_wait = bytes_read.total().is_some() && files.len() >= 2;
             files.push_back(if can_wait { File::Waiting(path.clone(), bytes_read.clone()) } else { File::Open(file) });
             progress.push(bytes_read);
         }
-        Ok((Self { files, pairing, opener, headers, orphans: None }, progress))
+        Ok((Self { files, pairing, opener, headers, orphans: None, divisible }, progress))
+    }
+
+    /// Before the first batch, has only one `share` read of each file that can be divided by its bytes, and mends
+    /// `progress` to match. The share is counted from 0, and comes with the number of shares.
+    pub fn keep_share(&mut self, share: (u64, u64), progress: &mut [BytesRead]) -> Result<(), Error> {
+        for ((file, path), bytes_read) in self.files.iter_mut().zip(&self.divisible).zip(progress) {
+            if let Some(path) = path
+                && let Some(share) = Share::of(path, share)?
+            {
+                *bytes_read = share.bytes_read.clone();
+                *file = File::Share(Box::new(share));
+            }
+        }
+        Ok(())
     }
 
     /// Whether a fragment may be two reads.
@@ -122,11 +145,16 @@ impl FragmentReader {
                 reads,
                 mates: Some(mates),
                 pairing,
+                is_share: false,
             }));
         }
         while let Some(file) = self.files.front_mut() {
+            let is_share = matches!(file, File::Share(_));
             let file = file.reader(&self.opener)?;
-            let mut reads = file.next_reads(bytes, MAX_READS)?;
+            let mut reads = match pairing {
+                Pairing::None => file.next_framed(bytes, MAX_READS)?,
+                _ => file.next_reads(bytes, MAX_READS)?,
+            };
             if reads.is_empty() {
                 self.files.pop_front();
                 self.orphans = None;
@@ -144,7 +172,7 @@ impl FragmentReader {
                     self.orphans.get_or_insert_with(|| Orphans::new(&file.header_text)).check(&reads)?;
                 }
             }
-            return Ok(Some(Batch { reads, mates: None, pairing }));
+            return Ok(Some(Batch { reads, mates: None, pairing, is_share }));
         }
         Ok(None)
     }
@@ -154,6 +182,11 @@ impl Batch {
     /// The file that the reads, or the first mates, come from.
     pub fn file(&self) -> &str {
         self.reads.file()
+    }
+
+    /// Whether all of its reads belong to the [share](FragmentReader::keep_share). If not, they have yet to be dealt out.
+    pub fn is_share(&self) -> bool {
+        self.is_share
     }
 
     /// The bytes that it holds.

@@ -9,6 +9,7 @@ mod mates;
 mod pipeline;
 mod repair;
 mod sequences;
+mod shares;
 mod source;
 mod writer;
 

@@ -7,9 +7,10 @@
 use std::io;
 use std::ops::RangeInclusive;
 
+use super::shares;
 use crate::error::invalid;
 use crate::record::{MAX_SEQUENCE_LEN, too_long};
-use crate::stream::Lines;
+use crate::stream::{Framed, Lines};
 
 pub(crate) const EXPECTED: &str = "FASTA, FASTQ, SAM, BAM or CRAM";
 
@@ -22,6 +23,8 @@ pub(crate) struct Repairer {
     marker: Option<u8>,
     /// Whether the last record was FASTQ that needed no repair, as the next ones then seldom do.
     was_sound: bool,
+    /// Where in their file the lines end, if another run reads on from there.
+    share_end: Option<u64>,
 }
 
 /// Splits a header line, without its marker, into name and comment.
@@ -70,9 +73,32 @@ fn sound_fastq_len(text: &[u8]) -> Option<usize> {
     (has_markers && text[..bases].is_ascii() && end - qualities == separator - bases).then_some(end)
 }
 
+/// The borders of the records that need no repair from `start` on, the first of which is `start`.
+pub(super) fn sound_run(text: &[u8], start: usize) -> impl Iterator<Item = usize> {
+    let len_at = |at: usize| text[at..].starts_with(b"@").then(|| sound_fastq_len(&text[at..]))?;
+    std::iter::successors(Some(start), move |&at| Some(at + len_at(at)?))
+}
+
+/// The borders of what seems to be the first such run in `text`, which may start anywhere in a record.
+fn first_sound_run(text: &[u8]) -> Vec<usize> {
+    let starts = std::iter::once(0).chain(memchr::memchr_iter(b'\n', text).map(|at| at + 1));
+    let mut runs = starts.filter(|&at| text[at..].starts_with(b"@")).map(|at| sound_run(text, at).collect::<Vec<_>>());
+    runs.find(|borders| borders.len() > 1).unwrap_or_default()
+}
+
 impl Repairer {
     pub(crate) fn new(lines: Lines) -> Self {
-        Self { lines, marker: None, was_sound: false }
+        Self { lines, marker: None, was_sound: false, share_end: None }
+    }
+
+    /// For a share of a FASTQ file. Unless it is the last, it has an `end`.
+    pub(super) fn of_share(lines: Lines, end: Option<u64>) -> Self {
+        Self { marker: Some(b'@'), share_end: end, ..Self::new(lines) }
+    }
+
+    /// The next records, if other threads have framed them, and they are within the `most` bytes and records.
+    pub(super) fn take_framed(&mut self, most: (usize, usize)) -> Option<Framed> {
+        self.was_sound.then(|| self.lines.take_framed(4, most, first_sound_run))?
     }
 
     /// Appends the records that need no repair, and where they start, until `is_full` of the bytes and records so far.
@@ -101,6 +127,11 @@ impl Repairer {
             let wanted = if is_full(end, starts.len()) || is_unsound { 0 } else { wanted };
             (end - start, 4 * (starts.len() - before) as u64, wanted)
         });
+    }
+
+    /// Whether records that other threads have framed are close at hand.
+    pub(super) fn is_framed(&self) -> bool {
+        self.lines.is_framed()
     }
 
     pub(crate) fn is_idle(&mut self) -> bool {
@@ -133,7 +164,10 @@ impl Repairer {
         if marker == b'>' {
             self.append_fasta_body(out)?;
         } else {
-            self.append_fastq_body(out)?;
+            self.append_fastq_body(out).map_err(|cause| match self.share_end {
+                Some(end) if self.lines.has_ended() => invalid(shares::overrun(end)),
+                _ => cause,
+            })?;
         }
         out.push(b'\n');
         Ok(true)

@@ -8,13 +8,16 @@ use std::sync::Arc;
 
 use needletail::parser::{FastaReader, FastqReader, FastxReader};
 
-use super::repair;
+use super::repair::{self, Repairer};
 use super::source::{Encoding, Opened, Source};
 use crate::error::{Error, guarded, guarded_in, invalid};
 use crate::record::{Alphabet, Origin, Record, highest};
 use crate::sam::reference::{InputReference, SharedTargets};
-use crate::stream::Input;
+use crate::stream::{Framed, Input, Lines};
 use crate::{bam, sam};
+
+/// The bytes of a chunk that is framed here while other threads frame too: no whole fraction of their pieces.
+const CATCHING_UP: usize = 160 << 10;
 
 /// Reads FASTA, FASTQ, SAM, BAM or CRAM.
 pub struct SequenceReader {
@@ -34,7 +37,7 @@ pub(crate) struct Chunk {
     encoding: Encoding,
     reference: Arc<InputReference>,
     bytes: Vec<u8>,
-    /// Where each record starts in `bytes`.
+    /// Where each record starts in `bytes`. What comes before the first is no part of the chunk.
     starts: Vec<usize>,
     records_before: u64,
 }
@@ -51,7 +54,19 @@ impl SequenceReader {
         reference: Option<SharedTargets>,
     ) -> Result<Self, Error> {
         let file: Arc<str> = input.name().into();
-        let Opened { source, header: header_text, reference } = guarded_in(&file, || Source::open(input, reference))?;
+        let opened = guarded_in(&file, || Source::open(input, reference))?;
+        Ok(Self::of(file, opened, alphabet))
+    }
+
+    /// For a share of a FASTQ file. Unless it is the last, it has an `end`.
+    pub(super) fn of_share(input: Input, end: Option<u64>, alphabet: Alphabet) -> Self {
+        let file = input.name().into();
+        let source = Source::Fastx(Repairer::of_share(Lines::of_utf8(input), end));
+        let reference = InputReference::new(None, b"", Vec::new());
+        Self::of(file, Opened { source, header: Vec::new(), reference }, alphabet)
+    }
+
+    fn of(file: Arc<str>, Opened { source, header: header_text, reference }: Opened, alphabet: Alphabet) -> Self {
         let held = Chunk {
             file,
             alphabet,
@@ -61,7 +76,12 @@ impl SequenceReader {
             starts: Vec::new(),
             records_before: 0,
         };
-        Ok(Self { source, header_text, held, records_read: 0 })
+        Self { source, header_text, held, records_read: 0 }
+    }
+
+    /// Whether it reads FASTA or FASTQ.
+    pub(super) fn is_fastx(&self) -> bool {
+        self.held.encoding == Encoding::Fastx
     }
 
     /// The file's name, as errors give it.
@@ -92,6 +112,22 @@ impl SequenceReader {
     /// Up to `count` records that take at least `bytes` bytes, or all that are left. There are none at the end of the file.
     pub(crate) fn next_reads(&mut self, bytes: usize, count: usize) -> Result<Chunk, Error> {
         self.read_until((bytes, 1), |size, len| size >= bytes || len >= count)
+    }
+
+    /// Like [`next_reads`](Self::next_reads), but there may be fewer: those that another thread has framed.
+    pub(super) fn next_framed(&mut self, bytes: usize, count: usize) -> Result<Chunk, Error> {
+        if let Source::Fastx(repairer) = &mut self.source
+            && self.held.is_empty()
+            && let Some(Framed { bytes, borders: mut starts }) = repairer.take_framed((bytes, count))
+        {
+            starts.pop();
+            let chunk = Chunk { bytes, starts, records_before: self.records_read, ..self.held.clone() };
+            self.records_read += chunk.len() as u64;
+            return Ok(chunk);
+        }
+        // Steps as long as the pieces could end between two of them every time, where none can be taken over.
+        let is_near = matches!(&self.source, Source::Fastx(repairer) if repairer.is_framed());
+        self.next_reads(if is_near { bytes.min(CATCHING_UP) } else { bytes }, count)
     }
 
     /// `bytes` is a guess at the chunk's size, and `is_full` is given its size and its number of records. Once it

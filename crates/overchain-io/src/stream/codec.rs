@@ -2,10 +2,13 @@
 
 use std::io::{self, BufReader};
 
-use super::gzip::{self, Gzip};
+use super::Input;
+use super::gzip::{self, COMPRESSED_BUFFER, Gzip};
 use super::pieces::{Jobs, Pieces, Stream, in_turn};
+use super::speculation::{self, Speculation};
 
-const COMPRESSED_BUFFER: usize = 128 << 10;
+/// While one thread takes a piece from the parallel decoder, the others frame theirs.
+const FRAMING_THREADS: usize = 3;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Codec {
@@ -35,8 +38,17 @@ impl Codec {
     }
 
     /// Each decoder goes on through concatenated streams.
-    pub(super) fn decompress(self, source: Stream) -> io::Result<Pieces> {
-        let source = BufReader::with_capacity(COMPRESSED_BUFFER, source);
+    pub(super) fn decompress(self, input: Input) -> io::Result<Pieces> {
+        // Guessing is slower than inflating BGZF, and takes twice the threads.
+        let guessing_threads = 2 * Pieces::threads(true);
+        if self == Self::Gzip
+            && guessing_threads >= speculation::MIN_THREADS
+            && let Some(file) = input.plain_file()
+        {
+            let jobs = Speculation::new(file.clone(), input.bytes_read(), guessing_threads);
+            return Pieces::new("gzip", Box::new(jobs), FRAMING_THREADS);
+        }
+        let source = BufReader::with_capacity(COMPRESSED_BUFFER, Box::new(input) as Stream);
         let (codec, jobs): (_, Jobs) = match self {
             Self::Bgzf | Self::Gzip => ("gzip", Box::new(Gzip::new(source))),
             Self::Bzip2 => ("bzip2", in_turn(bzip2::bufread::MultiBzDecoder::new(source))),

@@ -5,6 +5,7 @@ use std::io::{self, BufRead, BufReader, Chain, Cursor, Read};
 use flate2::bufread::GzDecoder;
 use libdeflater::Decompressor;
 
+use super::framed::SPARE;
 use super::pieces::{Job, PIECE_LEN, Piece, Stream};
 use crate::error::invalid;
 
@@ -13,7 +14,9 @@ pub(crate) const BGZF_END: [u8; 28] = *b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\
 
 /// A block's header ends with its size, less 1, and its last four bytes are the size of its contents.
 pub(super) const HEADER_LEN: usize = 18;
-const MAX_BLOCK_LEN: usize = 1 << 16;
+pub(super) const MAX_BLOCK_LEN: usize = 1 << 16;
+
+pub(super) const COMPRESSED_BUFFER: usize = 128 << 10;
 
 /// The file, behind any bytes that were looked at and put back.
 type Source = Chain<Cursor<Vec<u8>>, BufReader<Stream>>;
@@ -35,13 +38,25 @@ pub(super) fn starts_bgzf_block(bytes: &[u8]) -> bool {
     bytes.len() >= HEADER_LEN && bytes[..4] == BGZF_END[..4] && bytes[10..16] == BGZF_END[10..16]
 }
 
+fn block_len(header: &[u8]) -> usize {
+    (usize::from(u16::from_le_bytes([header[16], header[17]])) + 1).max(HEADER_LEN)
+}
+
+/// Whether `bytes` end with a BGZF block that may not be a file's last.
+pub(super) fn ends_within_bgzf(bytes: &[u8]) -> bool {
+    let is_block = |rest: &[u8]| starts_bgzf_block(rest) && block_len(rest) == rest.len();
+    inflated_len(bytes) > 0 && (0..bytes.len()).any(|start| is_block(&bytes[start..]))
+}
+
 fn inflated_len(block: &[u8]) -> usize {
     block.last_chunk().map_or(0, |&len| u32::from_le_bytes(len) as usize)
 }
 
 /// Inflates `blocks`, as far as they are sound. `failure` is what is wrong behind them.
 fn inflate(blocks: &[Vec<u8>], mut failure: Option<io::Error>) -> Piece {
-    let mut bytes = vec![0; blocks.iter().map(|block| inflated_len(block)).sum()];
+    let len = blocks.iter().map(|block| inflated_len(block)).sum();
+    let mut bytes = Vec::with_capacity(len + SPARE);
+    bytes.resize(len, 0);
     let (mut decompressor, mut done) = (Decompressor::new(), 0);
     for block in blocks {
         let Ok(len) = decompressor.gzip_decompress(block, &mut bytes[done..][..inflated_len(block)]) else {
@@ -57,6 +72,11 @@ fn inflate(blocks: &[Vec<u8>], mut failure: Option<io::Error>) -> Piece {
 impl Gzip {
     pub(super) fn new(source: BufReader<Stream>) -> Self {
         Self { state: State::BetweenMembers(Cursor::default().chain(source)), lacks_end: false }
+    }
+
+    /// For a source that starts behind other members, the last of which may have left BGZF unfinished.
+    pub(super) fn lacking_end(self, lacks_end: bool) -> Self {
+        Self { lacks_end, ..self }
     }
 
     /// Reads the BGZF blocks of one piece, and returns what follows them.
@@ -78,7 +98,7 @@ impl Gzip {
                     ))));
                 }
             }
-            block.resize((usize::from(u16::from_le_bytes([block[16], block[17]])) + 1).max(HEADER_LEN), 0);
+            block.resize(block_len(&block), 0);
             source.read_exact(&mut block[HEADER_LEN..])?;
             if inflated_len(&block) > MAX_BLOCK_LEN {
                 return Err(invalid("a BGZF block is too long"));
@@ -101,7 +121,7 @@ impl Iterator for Gzip {
                 Some(Box::new(move || inflate(&blocks, failure)))
             }
             State::InMember(mut member) => {
-                let piece = Piece::read_from(&mut member);
+                let piece = Piece::read_from(&mut member, PIECE_LEN);
                 if piece.goes_on() {
                     self.state = State::InMember(member);
                 } else if piece.failure.is_none() {

@@ -1,14 +1,17 @@
 //! Opens a file or pipe and decompresses it, by its contents and whatever its name.
 
 use std::fs::File;
-use std::io::{self, BufReader, Read};
+use std::io::{self, BufReader, Read, Seek, SeekFrom};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::codec::Codec;
+use super::framed::{Framed, Framer};
 use super::pieces::{self, Jobs, Pieces, Stream};
 use super::pipes::{PIECE_LEN, Pipes, Watch};
+use super::ranges::FileRange;
 use crate::Error;
 
 /// How far an [`Input`] has got through its file, for another thread to watch.
@@ -24,12 +27,21 @@ impl BytesRead {
         self.done.load(Ordering::Relaxed)
     }
 
-    /// The file's size; `None` for a pipe.
+    /// The file's size, or that of the share which is read; `None` for a pipe.
     pub fn total(&self) -> Option<u64> {
         self.total
     }
 
-    fn count(&self, len: usize) -> usize {
+    /// For one who will read `len` bytes.
+    pub(crate) fn of(len: u64) -> Self {
+        Self { total: Some(len), ..Self::default() }
+    }
+
+    pub(super) fn reach(&self, offset: u64) {
+        self.done.fetch_max(offset, Ordering::Relaxed);
+    }
+
+    pub(super) fn count(&self, len: usize) -> usize {
         self.done.fetch_add(len as u64, Ordering::Relaxed);
         len
     }
@@ -38,18 +50,20 @@ impl BytesRead {
 /// A named stream of decompressed bytes.
 pub struct Input {
     name: String,
-    /// `held[start..]` comes before the rest.
-    held: Vec<u8>,
+    /// `held.bytes[start..]` comes before the rest.
+    held: Framed,
     start: usize,
     rest: Rest,
     bytes_read: BytesRead,
     /// If it is a pipe of reads that is not compressed.
     watch: Option<Watch>,
+    /// If it is a regular file that is read as a plain stream.
+    file: Option<FileRange>,
 }
 
 enum Rest {
     Plain(BufReader<Stream>),
-    Decompressed(Pieces),
+    Pieces(Pieces),
 }
 
 fn name_of(path: &Path) -> String {
@@ -75,7 +89,7 @@ impl Input {
         paths.iter().zip(started).map(|(path, pipe)| match pipe {
             Some(pipe) => {
                 let (stream, watch) = pipe.map_err(|cause| Error::io(name_of(path), cause))?;
-                let input = Self::decompressing(name_of(path), stream, BytesRead::default())?;
+                let input = Self::plain(name_of(path), stream, BytesRead::default()).decompressing()?;
                 Ok(Self { watch: matches!(input.rest, Rest::Plain(_)).then_some(watch), ..input })
             }
             None => Self::open(path),
@@ -87,36 +101,57 @@ impl Input {
         if path == Path::new("-") {
             return Self::new(&name_of(path), io::stdin());
         }
-        let file = File::open(path).map_err(|cause| Error::io(path.display(), cause))?;
+        let mut file = Arc::new(File::open(path).map_err(|cause| Error::io(path.display(), cause))?);
         let total = file.metadata().ok().filter(|it| it.is_file()).map(|it| it.len());
         watched.done.store(0, Ordering::Relaxed);
-        Self::decompressing(name_of(path), Box::new(file), BytesRead { total, ..watched.clone() })
+        // On some systems `/dev/stdin` goes on where its last reader has stopped.
+        let is_at_start = total.is_some() && file.stream_position().is_ok_and(|it| it == 0);
+        let whole = is_at_start.then(|| FileRange::whole(file.clone()));
+        Self { file: whole, ..Self::plain(name_of(path), Box::new(file), BytesRead { total, ..watched.clone() }) }
+            .decompressing()
+    }
+
+    /// Opens a `range` of a regular file that is not compressed. Its name says where that starts, if not at the start.
+    pub(crate) fn open_range(path: &Path, range: Range<u64>, watched: &BytesRead) -> Result<Self, Error> {
+        let named = |cause| Error::io(path.display(), cause);
+        let mut file = Arc::new(File::open(path).map_err(named)?);
+        file.seek(SeekFrom::Start(range.start)).map_err(named)?;
+        let name = match range.start {
+            0 => name_of(path),
+            start => format!("{}, counting from byte {start}", name_of(path)),
+        };
+        let stream = Box::new(file.clone().take(range.end - range.start));
+        Ok(Self { file: Some(FileRange { file, range }), ..Self::plain(name, stream, watched.clone()) })
     }
 
     /// Reads from any source. Errors call it `name`.
     pub fn new(name: &str, source: impl Read + Send + 'static) -> Result<Self, Error> {
-        Self::decompressing(name.to_owned(), Box::new(source), BytesRead::default())
+        Self::plain(name.to_owned(), Box::new(source), BytesRead::default()).decompressing()
     }
 
     /// The same for a source that is known not to be compressed.
     pub(super) fn plain(name: String, source: Stream, bytes_read: BytesRead) -> Self {
-        Self { name, held: Vec::new(), start: 0, rest: Rest::Plain(BufReader::new(source)), bytes_read, watch: None }
+        Self::with_rest(name, Rest::Plain(BufReader::new(source)), bytes_read)
     }
 
-    fn decompressing(name: String, source: Stream, bytes_read: BytesRead) -> Result<Self, Error> {
-        let mut input = Self::plain(name, source, bytes_read);
+    fn with_rest(name: String, rest: Rest, bytes_read: BytesRead) -> Self {
+        Self { name, held: Framed::default(), start: 0, rest, bytes_read, watch: None, file: None }
+    }
+
+    fn decompressing(self) -> Result<Self, Error> {
+        let mut input = self;
         // Files do get compressed twice. The bound stops one that inflates to itself.
         for _ in 0..3 {
             let Some(codec) = Codec::of(&input.peek(Codec::TELLING_LEN)?) else { break };
             let name = input.name.clone();
-            input = input.through(|input| codec.decompress(Box::new(input))).map_err(|cause| Error::io(name, cause))?;
+            input = input.through(|input| codec.decompress(input)).map_err(|cause| Error::io(name, cause))?;
         }
         Ok(input)
     }
 
     fn through(self, decoder: impl FnOnce(Self) -> io::Result<Pieces>) -> io::Result<Self> {
         let (name, bytes_read) = (self.name.clone(), self.bytes_read());
-        Ok(Self { name, held: Vec::new(), start: 0, rest: Rest::Decompressed(decoder(self)?), bytes_read, watch: None })
+        Ok(Self::with_rest(name, Rest::Pieces(decoder(self)?), bytes_read))
     }
 
     /// The bytes that some `jobs` make of the rest of this, which is in `format`. They may run side by side.
@@ -139,6 +174,40 @@ impl Input {
         matches!(self.rest, Rest::Plain(_)) && self.bytes_read.total.is_some()
     }
 
+    /// Its file, if other threads could read that in its stead.
+    pub(crate) fn plain_file(&self) -> Option<&FileRange> {
+        self.file.as_ref()
+    }
+
+    /// The records from `back` bytes ago to the end of their piece, if another thread has framed them, and they are
+    /// within the `most` bytes and records. From the first call on, threads run `framer` on the pieces ahead.
+    pub(super) fn take_framed(&mut self, back: usize, most: (usize, usize), framer: Framer) -> Option<Framed> {
+        // Failing that, the stream is still good.
+        if let Some(pieces) = self.file.take().and_then(|file| self.in_ranges(file, framer)) {
+            self.rest = Rest::Pieces(pieces);
+        }
+        let Rest::Pieces(pieces) = &mut self.rest else { return None };
+        pieces.frame_with(framer);
+        let border = self.held.border_at(self.start.checked_sub(back)?, most)?;
+        // A failure is told again, when the record that it cuts is read.
+        let taken;
+        (taken, self.start) = self.held.split_off(border, pieces.next_piece().unwrap_or_default(), framer);
+        Some(taken)
+    }
+
+    /// Whether the piece in hand has records that another thread has framed.
+    pub(super) fn is_framed(&self) -> bool {
+        !self.held.borders.is_empty()
+    }
+
+    /// What the plain stream has yet to give of `file`, if there are threads to read that, and enough for them to do.
+    fn in_ranges(&self, mut file: FileRange, framer: Framer) -> Option<Pieces> {
+        let (Rest::Plain(stream), threads @ 1..) = (&self.rest, Pieces::threads(true)) else { return None };
+        let threads = threads.min((self.bytes_read.total? / pieces::LONG_PIECE_LEN as u64).try_into().ok()?);
+        file.range.start = file.file.stream_position().ok()?.checked_sub(stream.buffer().len() as u64)?;
+        (threads > 1).then(|| Pieces::framed("plain", file.jobs(self.bytes_read())?, threads, Some(framer)))?.ok()
+    }
+
     /// The next `len` bytes, or all that are left. They will still be read.
     pub fn peek(&mut self, len: usize) -> Result<Vec<u8>, Error> {
         let mut next = Vec::with_capacity(len);
@@ -149,7 +218,8 @@ impl Input {
 
     /// Has `bytes` read before the rest.
     pub(crate) fn put_back(&mut self, bytes: &[u8]) {
-        self.held.splice(..std::mem::take(&mut self.start), bytes.iter().copied());
+        self.held.borders.clear();
+        self.held.bytes.splice(..std::mem::take(&mut self.start), bytes.iter().copied());
     }
 
     /// Appends the next `len` bytes, or all that are left, and returns their number. `out` grows only as they arrive.
@@ -178,8 +248,8 @@ impl Input {
 
     /// Whether it is a pipe that has nothing to give for now.
     pub(super) fn is_idle(&self) -> bool {
-        let is_used_up =
-            matches!(&self.rest, Rest::Plain(stream) if stream.buffer().is_empty()) && self.start == self.held.len();
+        let is_used_up = matches!(&self.rest, Rest::Plain(stream) if stream.buffer().is_empty())
+            && self.start == self.held.bytes.len();
         is_used_up && self.watch.as_ref().is_some_and(Watch::is_idle)
     }
 
@@ -197,18 +267,19 @@ impl Input {
 
     /// Up to `most` of the next bytes. There are none at the end of the file, or if they are in the plain stream.
     fn take_held(&mut self, most: usize) -> io::Result<&[u8]> {
-        if self.start == self.held.len()
-            && let Rest::Decompressed(pieces) = &mut self.rest
+        if self.start == self.held.bytes.len()
+            && let Rest::Pieces(pieces) = &mut self.rest
         {
-            (self.held, self.start) = (pieces.next_bytes()?, 0);
+            (self.held, self.start) = (pieces.next_piece()?, 0);
         }
-        let len = most.min(self.held.len() - self.start);
+        let len = most.min(self.held.bytes.len() - self.start);
         self.start += len;
-        Ok(&self.held[self.start - len..self.start])
+        Ok(&self.held.bytes[self.start - len..self.start])
     }
 }
 
-/// Lets so many threads decompress each BGZF or CRAM file ahead of its reader, and one any other, in the whole process.
+/// Lets so many threads work ahead of the reader of each file of BGZF, CRAM or plain FASTQ, in the whole process. Plain
+/// gzip gets twice as many if it needs them, and any other compression one.
 ///
 /// At first none does, since threads would not survive a fork.
 pub fn set_inflating_threads(count: usize) {

@@ -2,6 +2,7 @@
 
 use std::io::{self, Read};
 
+use super::{Framed, Framer};
 use crate::record::{MAX_SEQUENCE_LEN, too_long};
 use crate::{BytesRead, Error, Input};
 
@@ -22,6 +23,7 @@ pub(crate) struct Lines {
     after_cr: bool,
     repeat: bool,
     number: u64,
+    has_ended: bool,
     /// What went wrong in reading past the unread bytes, to be told once they are used up.
     failure: Option<io::Error>,
 }
@@ -47,8 +49,13 @@ impl Lines {
             }
             _ => input,
         };
+        Ok(Self::of_utf8(source))
+    }
+
+    /// For input that is known to be text, and not UTF-16.
+    pub(crate) fn of_utf8(source: Input) -> Self {
         let buffer = vec![0; BUFFER];
-        Ok(Self {
+        Self {
             source,
             buffer,
             start: 0,
@@ -58,8 +65,9 @@ impl Lines {
             after_cr: false,
             repeat: false,
             number: 0,
+            has_ended: false,
             failure: None,
-        })
+        }
     }
 
     /// Moves to the next line that is not blank. False at the end of the file.
@@ -117,6 +125,27 @@ impl Lines {
         self.buffer.resize(self.buffer.len().max(self.end), 0);
         self.buffer[..self.end].copy_from_slice(&out[start..]);
         out.truncate(start);
+    }
+
+    /// The next records, of so many `lines` each, if another thread has found them with `framer`, and they are within
+    /// the `most` bytes and records.
+    pub(crate) fn take_framed(&mut self, lines: u64, most: (usize, usize), framer: Framer) -> Option<Framed> {
+        if self.repeat || self.after_cr || self.failure.is_some() {
+            return None;
+        }
+        let framed = self.source.take_framed(self.end - self.start, most, framer)?;
+        self.skip(self.end - self.start, lines * (framed.borders.len() as u64 - 1));
+        Some(framed)
+    }
+
+    /// Whether such records are close at hand.
+    pub(crate) fn is_framed(&self) -> bool {
+        self.source.is_framed()
+    }
+
+    /// Whether a line has been looked for beyond the last.
+    pub(crate) fn has_ended(&self) -> bool {
+        self.has_ended
     }
 
     /// Whether the next record, of so many `lines`, would have to be waited for on an idle pipe.
@@ -177,6 +206,7 @@ impl Lines {
                 return Err(too_long());
             }
             if !self.refill()? {
+                self.has_ended = true;
                 (self.line_start, self.line_end, self.start) = (self.start, self.end, self.end);
                 return Ok(searched > 0);
             }

@@ -3,8 +3,9 @@
 use std::io::{self, Read};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::{self, Receiver, SyncSender};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 
+use super::framed::{Framed, Framer, SPARE};
 use crate::error::{guarded, invalid};
 
 /// The most threads for one file. With none, the reader decompresses for itself.
@@ -12,6 +13,8 @@ pub(super) static THREADS: AtomicUsize = AtomicUsize::new(0);
 
 /// Enough to be worth handing over, and little enough to stay in the cache.
 pub(super) const PIECE_LEN: usize = 256 << 10;
+/// Where the pieces come fastest, each is a whole batch.
+pub(super) const LONG_PIECE_LEN: usize = crate::reads::BATCH_BYTES;
 
 pub(crate) type Stream = Box<dyn Read + Send>;
 
@@ -26,14 +29,14 @@ pub(crate) type Job = Box<dyn FnOnce() -> Piece + Send>;
 pub(crate) type Jobs = Box<dyn Iterator<Item = Job> + Send>;
 
 impl Piece {
-    /// The next bytes of `stream`.
-    pub(super) fn read_from(stream: impl Read) -> Self {
-        let mut bytes = Vec::with_capacity(PIECE_LEN);
-        let failure = stream.take(PIECE_LEN as u64).read_to_end(&mut bytes).err();
+    /// The next `len` bytes of `stream`.
+    pub(super) fn read_from(stream: impl Read, len: usize) -> Self {
+        let mut bytes = Vec::with_capacity(len + SPARE);
+        let failure = stream.take(len as u64).read_to_end(&mut bytes).err();
         Self { bytes, failure }
     }
 
-    /// Whether the stream that it was read from may hold more.
+    /// Whether the stream that was asked for [`PIECE_LEN`] bytes may hold more.
     pub(super) fn goes_on(&self) -> bool {
         self.bytes.len() == PIECE_LEN && self.failure.is_none()
     }
@@ -48,15 +51,16 @@ pub(super) fn in_turn(mut decoder: impl Read + Send + 'static) -> Jobs {
     let mut goes_on = true;
     Box::new(std::iter::from_fn(move || {
         goes_on.then(|| {
-            let piece = Piece::read_from(&mut decoder);
+            let piece = Piece::read_from(&mut decoder, PIECE_LEN);
             goes_on = piece.goes_on();
             piece.into_job()
         })
     }))
 }
 
-/// Where a piece will arrive. The end of the file is sent as `None`, so that a thread's death cannot pass for it.
-type Promise = Option<Receiver<Piece>>;
+/// Where a piece will arrive, with the borders of its records. The end of the file is sent as `None`, so that a thread's
+/// death cannot pass for it.
+type Promise = Option<Receiver<(Piece, Vec<usize>)>>;
 
 enum Supply {
     Own(Jobs),
@@ -68,10 +72,11 @@ enum Supply {
 pub(super) struct Pieces {
     codec: &'static str,
     supply: Supply,
+    framer: Arc<OnceLock<Framer>>,
 }
 
 /// Runs jobs until there are no more, or the reader has gone.
-fn work_ahead(jobs: &Mutex<Jobs>, promises: &SyncSender<Promise>) -> Option<()> {
+fn work_ahead(jobs: &Mutex<Jobs>, promises: &SyncSender<Promise>, framer: &OnceLock<Framer>) -> Option<()> {
     loop {
         let (deliver, delivered) = mpsc::sync_channel(1);
         let job = {
@@ -80,22 +85,40 @@ fn work_ahead(jobs: &Mutex<Jobs>, promises: &SyncSender<Promise>) -> Option<()> 
             promises.send(job.is_some().then_some(delivered)).ok()?;
             job?
         };
-        deliver.send(guarded(|| Ok(job())).ok()?).ok()?;
+        let framed = guarded(|| {
+            let piece = job();
+            let borders = framer.get().map_or_else(Vec::new, |framer| framer(&piece.bytes));
+            Ok((piece, borders))
+        });
+        deliver.send(framed.ok()?).ok()?;
     }
 }
 
 impl Pieces {
     /// Runs `jobs` on `threads` threads, which stay at most two pieces each ahead.
     pub(super) fn new(codec: &'static str, jobs: Jobs, threads: usize) -> io::Result<Self> {
+        Self::framed(codec, jobs, threads, None)
+    }
+
+    /// The same, with a `framer` for the threads to run from the start.
+    pub(super) fn framed(codec: &'static str, jobs: Jobs, threads: usize, framer: Option<Framer>) -> io::Result<Self> {
+        let framer = Arc::new(framer.map_or_else(OnceLock::new, OnceLock::from));
         if threads == 0 {
-            return Ok(Self { codec, supply: Supply::Own(jobs) });
+            return Ok(Self { codec, supply: Supply::Own(jobs), framer });
         }
         let (jobs, (promises, promised)) = (Arc::new(Mutex::new(jobs)), mpsc::sync_channel(2 * threads));
         for _ in 0..threads {
-            let (jobs, promises) = (jobs.clone(), promises.clone());
-            std::thread::Builder::new().name("decompressor".into()).spawn(move || work_ahead(&jobs, &promises))?;
+            let (jobs, promises, framer) = (jobs.clone(), promises.clone(), framer.clone());
+            std::thread::Builder::new()
+                .name("decompressor".into())
+                .spawn(move || work_ahead(&jobs, &promises, &framer))?;
         }
-        Ok(Self { codec, supply: Supply::Ahead(promised) })
+        Ok(Self { codec, supply: Supply::Ahead(promised), framer })
+    }
+
+    /// Has the threads frame the pieces that they make from now on.
+    pub(super) fn frame_with(&self, framer: Framer) {
+        self.framer.get_or_init(|| framer);
     }
 
     /// The threads for a file whose jobs do, or do not, run side by side.
@@ -104,19 +127,20 @@ impl Pieces {
     }
 
     /// The next bytes, which are none only at the end of the file. A failure is told after all that came before it.
-    pub(super) fn next_bytes(&mut self) -> io::Result<Vec<u8>> {
+    pub(super) fn next_piece(&mut self) -> io::Result<Framed> {
         loop {
             let piece = match &mut self.supply {
-                Supply::Own(jobs) => jobs.next().map(|job| job()),
-                Supply::Ahead(promised) => {
-                    promised.recv().and_then(|promise| promise.map(|piece| piece.recv()).transpose()).unwrap_or_else(
-                        |_| Some(Piece { bytes: Vec::new(), failure: Some(invalid("its decoder failed")) }),
-                    )
-                }
+                Supply::Own(jobs) => jobs.next().map(|job| (job(), Vec::new())),
+                Supply::Ahead(promised) => promised
+                    .recv()
+                    .and_then(|promise| promise.map(|piece| piece.recv()).transpose())
+                    .unwrap_or_else(|_| {
+                        Some((Piece { bytes: Vec::new(), failure: Some(invalid("its decoder failed")) }, Vec::new()))
+                    }),
                 Supply::Failed(cause) => return Err(explained(self.codec, cause)),
-                Supply::Ended => return Ok(Vec::new()),
+                Supply::Ended => return Ok(Framed::default()),
             };
-            let Some(Piece { bytes, failure }) = piece else {
+            let Some((Piece { bytes, failure }, borders)) = piece else {
                 self.supply = Supply::Ended;
                 continue;
             };
@@ -124,7 +148,7 @@ impl Pieces {
                 self.supply = Supply::Failed(cause);
             }
             if !bytes.is_empty() {
-                return Ok(bytes);
+                return Ok(Framed { bytes, borders });
             }
         }
     }
@@ -161,10 +185,10 @@ mod tests {
     fn drain(jobs: Jobs, threads: usize) -> (Vec<u8>, Option<String>) {
         let (mut pieces, mut all) = (Pieces::new("test", jobs, threads).unwrap(), Vec::new());
         loop {
-            match pieces.next_bytes() {
-                Ok(bytes) if !bytes.is_empty() => all.extend(bytes),
+            match pieces.next_piece() {
+                Ok(Framed { bytes, .. }) if !bytes.is_empty() => all.extend(bytes),
                 last => {
-                    assert_eq!(pieces.next_bytes().is_err(), last.is_err());
+                    assert_eq!(pieces.next_piece().is_err(), last.is_err());
                     return (all, last.err().map(|it| it.to_string()));
                 }
             }
@@ -205,7 +229,7 @@ mod tests {
             Piece { bytes: vec![1], failure: None }.into_job()
         });
         let mut pieces = Pieces::new("test", Box::new(endless), 3).unwrap();
-        assert_eq!(pieces.next_bytes().unwrap(), [1]);
+        assert_eq!(pieces.next_piece().unwrap().bytes, [1]);
         drop(pieces);
         assert!(all_ended.recv().is_err());
     }
