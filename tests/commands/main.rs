@@ -8,6 +8,7 @@ mod annotation;
 mod bam;
 mod bases;
 mod chains;
+mod chunks;
 mod compare;
 mod confidence;
 mod exact;

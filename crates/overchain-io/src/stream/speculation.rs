@@ -7,7 +7,7 @@
 use std::io::{self, BufReader, Read};
 use std::time::{Duration, Instant};
 
-use rapidgzip_core::{DecodeError, Decoder, DecoderReader, GzipErrorKind, ReadAt};
+use rapidgzip_core::{DecodeError, Decoder, DecoderPath, DecoderReader, GzipErrorKind, ReadAt};
 
 use super::BytesRead;
 use super::gzip::{self, COMPRESSED_BUFFER, Gzip, MAX_BLOCK_LEN};
@@ -23,6 +23,9 @@ const TRIAL_LEN: u64 = 8 << 20;
 const BUSY_SHARE: f64 = 0.8;
 /// The inflated stretches, of several megabytes each, that may wait for the reader.
 const WAITING: usize = 4;
+
+/// The other decoder times a few milliseconds of guessing, and on a busy machine often gives it up for the whole file.
+const ATTEMPTS: usize = 8;
 
 /// A file that tells how far it has been read.
 #[derive(Clone)]
@@ -103,9 +106,15 @@ impl Speculation {
         Self { file, threads, stage, position: 0, given: 0 }
     }
 
-    fn parallel(&self) -> Option<DecoderReader> {
+    /// The other decoder, and how far it has been read to learn what it will do.
+    fn parallel(&self) -> Option<(DecoderReader, u64)> {
         let decoder = Decoder::builder().decoder_threads(self.threads).in_flight_chunks(WAITING).build().ok()?;
-        decoder.reader(self.file.clone()).ok()
+        (1..=ATTEMPTS).find_map(|attempt| {
+            let mut reader = decoder.reader(self.file.clone()).ok()?;
+            // A failure is told again.
+            let len = reader.read(&mut [0]).unwrap_or(0);
+            (attempt == ATTEMPTS || reader.stats().path != DecoderPath::Sequential).then_some((reader, len as u64))
+        })
     }
 
     /// Goes back to the serial decoder: behind the sound members if they end at a known place, or else at the start.
@@ -149,9 +158,9 @@ impl Iterator for Speculation {
                 self.advance(&mut piece.bytes);
                 if is_too_slow == Some(true)
                     && piece.failure.is_none()
-                    && let Some(reader) = self.parallel()
+                    && let Some((reader, position)) = self.parallel()
                 {
-                    (self.stage, self.position) = (Stage::Parallel(reader), 0);
+                    (self.stage, self.position) = (Stage::Parallel(reader), position);
                 }
                 Some(piece.into_job())
             }
