@@ -214,3 +214,15 @@ fn junctions_are_counted_where_there_are_any() {
     assert_eq!(report(&folder, "a b")["junctions"], json!({ "shared": 1, "only_a": 1, "only_b": 2 }));
     assert_eq!(report(&mixed(), "a b")["junctions"], Value::Null);
 }
+
+#[test]
+fn the_truth_judges_a_reads_longest_part_whichever_is_primary() {
+    let (folder, name) = (Folder::new(), "1!one!99!169!+");
+    for (file, flags) in [("a", [0, 2048]), ("b", [2048, 0])] {
+        let parts =
+            sam(name, flags[0], "one", 100, 60, "70M30S", 0) + &sam(name, flags[1], "one", 5000, 60, "70S30M", 0);
+        folder.write(file, "@SQ\tSN:one\tLN:9000\n".to_owned() + &parts);
+    }
+    let truth = &report(&folder, "--truth a b")["truth"];
+    assert_eq!(["a", "b"].map(|side| &truth[side][60]["right"]), [1, 1]);
+}

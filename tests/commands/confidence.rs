@@ -231,3 +231,47 @@ fn exact_copies_of_a_very_short_read_tie_among_any_number_of_mutants() {
         assert_eq!((all.len(), all.iter().filter(|it| it.number("NM") == 0).count()), (6, exact.min(6)));
     }
 }
+
+#[test]
+fn a_tie_between_paralogs_that_shares_no_seed_with_one_of_them_gets_0() {
+    let (mut genome, random) = (plain_genome(2, 50_000), &mut Rng::with_seed(11));
+    let reads: Vec<_> = (0..200).map(|_| random_bases(random, 60)).collect();
+    for (at, read) in reads.iter().enumerate() {
+        for ((_, bases), places) in genome.iter_mut().zip([[23, 42], [20 + at % 9, 54 - at % 20]]) {
+            bases[100 + 200 * at..][..60].copy_from_slice(&mutated(read, places));
+        }
+    }
+    let records = map("-x sr", &genome, &numbered(reads));
+    assert!(records.iter().filter(|it| !it.is(UNMAPPED)).count() > 190 && records.iter().all(|it| it.mapq == 0));
+}
+
+#[test]
+fn reads_of_25_bases_allow_for_the_copies_that_two_errors_would_hide() {
+    let (mut genome, random) = (plain_genome(1, 360_000), &mut Rng::with_seed(12));
+    let (unit, substitutions) = (random_bases(random, 300), |rate| Errors { rate, insertions: 0.0, deletions: 0.0 });
+    for copy in genome[0].1.chunks_mut(600) {
+        copy[..300].copy_from_slice(&substitutions(0.1).apply(random, &unit));
+    }
+    let starts = (10..359_900).step_by(18);
+    let reads: Vec<_> =
+        starts.map(|at| (at.to_string(), substitutions(0.01).apply(random, &genome[0].1[at..][..25]))).collect();
+    let records = map("-x sr", &genome, &reads);
+    let sure = || records.iter().filter(|it| it.mapq >= 20);
+    let promised: f64 = sure().map(|it| 10f64.powf(-f64::from(it.mapq) / 10.0)).sum();
+    let wrong =
+        |least: u8| sure().filter(|it| it.mapq >= least && it.start.abs_diff(it.name.parse().unwrap()) > 25).count();
+    assert!(
+        sure().count() > 12_000 && wrong(20) as f64 <= 2.0 * promised + 4.0 && wrong(40) <= 1,
+        "{} {promised}",
+        wrong(20)
+    );
+}
+
+#[test]
+fn chance_is_judged_by_the_references_composition() {
+    let mut genome = GenomeModel { at_excess: 0.3, ..GenomeModel::default() }.generate(5, 2, 1_500_000);
+    let reads = numbered(genome.pop().unwrap().1.chunks(150).take(2000).map(<[u8]>::to_vec));
+    for flags in ["-x sr", "-x splice:sr"] {
+        assert!(map(flags, &genome, &reads).iter().all(|it| it.is(UNMAPPED)), "{flags}");
+    }
+}

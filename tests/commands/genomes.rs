@@ -82,7 +82,8 @@ fn short_diverged_contigs_are_found_and_sure_of_their_places() {
         let contigs: Vec<_> =
             (0..100).map(|at| (format!("{at}"), diverged(random, &genome[0].1[5000 * at..][..len], 0.3))).collect();
         let records = parts("-x asm30", &genome, &contigs);
-        assert!(records.len() >= least && records.iter().all(|it| it.name == (it.start / 5000).to_string()));
+        let astray: Vec<_> = records.iter().filter(|it| it.name != (it.start / 5000).to_string()).collect();
+        assert!(records.len() >= least && astray.is_empty(), "{len}: {} {astray:?}", records.len());
         assert!(len < 2000 || records.iter().filter(|it| it.mapq >= 30).count() >= 95);
     }
 }
@@ -159,4 +160,16 @@ fn one_to_one_gives_each_reference_base_to_the_better_record() {
     for flags in ["-x sr", "-P", "--lcs", "--chunk 1/2"] {
         folder.fails(&format!("map --one-to-one {flags} ref.fa reads.fq"), 2, &["--one-to-one"]);
     }
+}
+
+#[test]
+fn unrelated_tracts_of_a_and_t_in_an_even_genome_neither_align_nor_hang() {
+    let (rich, random) = (GenomeModel { at_excess: 0.35, ..GenomeModel::default() }, &mut Rng::with_seed(10));
+    let mut with_tracts = |seed: u64| {
+        let parts =
+            rich.generate(seed, 6, 5000).into_iter().flat_map(|(_, tract)| [random_bases(random, 20_000), tract]);
+        (format!("genome{seed}"), parts.flatten().collect())
+    };
+    let (genome, queries) = ([with_tracts(1)], [2, 3, 4].map(&mut with_tracts));
+    assert_eq!(aligned(&parts("-x asm30", &genome, &queries)), 0);
 }

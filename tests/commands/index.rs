@@ -1,6 +1,6 @@
 //! Saved indexes.
 
-use crate::support::{Folder, repository, rows};
+use crate::support::{Folder, named, plain_genome, repository, rows, sam};
 
 #[test]
 fn a_saved_index_maps_as_its_fasta_does_and_brings_its_preset() {
@@ -53,4 +53,17 @@ fn an_index_of_every_format_version_opens_whole() {
         std::fs::copy(file.unwrap().path(), folder.path("old.ovi")).unwrap();
         assert!(rows(&folder.run("map -a --MD old.ovi reads.fq start.fa")) == rows(&expected));
     }
+}
+
+#[test]
+fn ambiguous_letters_survive_in_a_saved_index() {
+    let mut genome = plain_genome(2, 100_000);
+    genome[0].1[10_000..80_000].fill(b'N');
+    genome[1].1[500..511].copy_from_slice(b"RYKMBVDHSWN");
+    let read = named("read", &[&genome[1].1[..500], &[b'A'; 11], &genome[1].1[511..1000]]);
+    let folder = Folder::with(&genome, &[read, genome[0].clone()]);
+    folder.run("index -x asm20 ref.fa -o ref.ovi");
+    let records = sam::parse(&folder.run("map -a --MD ref.ovi reads.fq"));
+    assert_eq!(records[0].tag("MD"), Some("500R0Y0K0M0B0V0D0H0S0W0N489"));
+    assert_eq!(records[1].reference(), 0..100_000);
 }

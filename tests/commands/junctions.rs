@@ -200,3 +200,32 @@ fn a_strand_turns_splicing_on_and_a_first_pass_counts_by_its_scores() {
         [1, 2]
     );
 }
+
+#[test]
+fn a_few_foreign_bases_in_an_accurate_read_move_no_junction() {
+    let ((genome, gene), random) = (gene_of(&[200, 1500, 200], false), &mut Rng::with_seed(8));
+    let [a, b] = [0, 1].map(|number| exon(&genome, &gene, number));
+    let reads: Vec<_> = (30..90).map(|len| named(&format!("{len}"), &[a, &random_bases(random, len), b])).collect();
+    for record in map("-x splice:hq", &genome, &reads) {
+        assert_eq!(record.introns(), gene.introns(), "{}", record.cigar);
+    }
+}
+
+#[test]
+fn a_tail_behind_an_exon_that_ends_in_a_is_no_further_exon() {
+    let (mut genome, gene) = gene_of(&[300, 500, 23, 3000, 30], false);
+    genome[0].1[gene.exons[1].end - 7..gene.exons[1].end].fill(b'A');
+    genome[0].1[gene.exons[2].clone()].fill(b'A');
+    let read = named("read", &[exon(&genome, &gene, 0), exon(&genome, &gene, 1), &[b'A'; 30]]);
+    for flags in PRESETS {
+        assert_eq!(map(flags, &genome, std::slice::from_ref(&read))[0].cigar, "300M500N23M30S", "{flags}");
+    }
+}
+
+#[test]
+fn a_short_last_exon_with_a_run_of_a_near_its_end_is_found() {
+    let (mut genome, gene) = gene_of(&[200, 1500, 23], false);
+    genome[0].1[gene.exons[1].clone()].copy_from_slice(b"GTATACTCAAAAAAAAACACCTG");
+    let read = named("read", &[exon(&genome, &gene, 0), exon(&genome, &gene, 1)]);
+    assert_eq!(map("-x splice:hq", &genome, &[read])[0].cigar, "200M1500N23M");
+}

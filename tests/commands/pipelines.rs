@@ -265,3 +265,33 @@ fn a_read_on_an_idle_pipe_is_answered_before_the_next_comes() {
     drop(input);
     assert!(output.read_to_end(&mut Vec::new()).unwrap() == 0 && run.wait().unwrap().success());
 }
+
+#[test]
+fn an_alt_sequence_that_fits_better_casts_no_doubt_on_the_primary_assembly() {
+    let mut genome = plain_genome(1, 20_000);
+    genome.push(named("alt", &[&mutated(&genome[0].1[4000..6000], [1020, 1050, 1080, 1110])]));
+    let folder = Folder::with(&genome, &[named("read", &[&genome[1].1[1000..1150]])]);
+    folder.write("ref.fa.alt", "alt\n");
+    let record = &sam::parse(&folder.run("map -ax sr --tags XS ref.fa reads.fq"))[0];
+    assert_eq!((&record.target, record.mapq, record.number("XS")), (&genome[0].0, 60, 0));
+}
+
+#[test]
+fn a_clipped_tie_has_its_own_score_as_the_next_best() {
+    let mut genome = plain_genome(1, 20_000);
+    genome[0].1.copy_within(1000..2000, 9000);
+    let flank = mutated(&genome[0].1[1600..1650], 0..50);
+    let record = &map("-x sr --tags XS", &genome, &[named("read", &[&genome[0].1[1500..1600], &flank])])[0];
+    assert_eq!((&*record.cigar, record.number("XS")), ("100M50S", 200));
+}
+
+#[test]
+fn no_output_is_replaced_unless_all_are_and_none_keeps_a_stale_index() {
+    let folder = Folder::with_sample();
+    ["out.sam", "mapped.fa", "mapped.fa.fai"].iter().for_each(|name| folder.write(name, "earlier"));
+    folder.shell("head -n 4 reads.fq > one.fq");
+    folder.fails("map -o out.sam --unmapped-out mapped.fa --mapped-out /dev/full ref.fa one.fq", 1, &["/dev/full"]);
+    assert!(["out.sam", "mapped.fa", "mapped.fa.fai"].iter().all(|name| folder.read(name) == b"earlier"));
+    folder.run("map -o out.sam --mapped-out mapped.fa ref.fa one.fq");
+    assert!(!folder.path("mapped.fa.fai").exists());
+}

@@ -7,7 +7,7 @@ use fastrand::Rng;
 use overchain_bench::{Errors, GenomeModel, LongReads, random_bases};
 
 use crate::support::sam::{self, UNMAPPED};
-use crate::support::{Folder, long_reads, map, named, plain_genome, text};
+use crate::support::{Folder, long_reads, map, mutated, named, plain_genome, text};
 
 #[test]
 fn reads_within_long_arrays_are_placed_without_confidence() {
@@ -115,4 +115,13 @@ fn input_is_not_read_far_ahead_of_a_stalled_output() {
     child.kill().unwrap();
     child.wait().unwrap();
     assert!(feeder.join().unwrap() < 20);
+}
+
+#[test]
+fn an_alignment_goes_on_far_beyond_its_last_seed() {
+    let genome = plain_genome(1, 400_000);
+    let seedless = mutated(&genome[0].1[101_000..300_000], (0..199_000).step_by(18));
+    let read = named("read", &[&genome[0].1[100_000..101_000], &seedless]);
+    let records = map("-x asm20", &genome, &[read]);
+    assert_eq!((records.len(), records[0].reference()), (1, 100_000..300_000));
 }

@@ -131,3 +131,11 @@ fn tags_of_a_read_that_came_clipped_go_with_a_warning_and_two_libraries_share_no
     );
     folder.fails("map -a ref.fa one.sam two.sam", 1, &["two.sam", "library"]);
 }
+
+#[test]
+fn iso_seqs_xa_and_a_nameless_read_are_kept_and_htslibs_note_is_not() {
+    let folder = Folder::with(&plain_genome(1, 1000), &[]);
+    folder.write("in.sam", "@HD\tVN:1.6\n*\t4\t*\t0\t0\t*\t*\t0\t0\tACGT\t*\tXA:Z:XM-CB\tcF:i:3\n");
+    let record = &sam::parse(&folder.run("map -a ref.fa in.sam"))[0];
+    assert_eq!((&*record.name, &record.tags[..]), ("*", &["XA:Z:XM-CB".to_owned()][..]));
+}

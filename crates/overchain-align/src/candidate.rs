@@ -10,6 +10,7 @@ use overchain_io::{Alignment, Op, OpKind, Strand, Targets};
 use crate::composition::Composition;
 use crate::context::Context;
 use crate::dp::LONG_GAP;
+use crate::excuses::Excuses;
 use crate::odds::{Fit, odds_of};
 use crate::params::{PlaceParams, RankParams, SpliceParams};
 use crate::path::{Path, Point, Span, overlap};
@@ -113,12 +114,12 @@ pub(crate) struct Found {
 impl Candidate {
     /// Scores `alignment`, whose `coverage` is set.
     pub(crate) fn new(context: Context<'_>, mut alignment: Alignment, support: Support, tie_break: u64) -> Self {
-        let params = &context.params.align;
+        let (params, mut excuses) = (&context.params.align, Excuses::of(context, &alignment));
         let rank_score = if params.lcs {
             alignment.score = alignment.coverage.into();
             params.scoring.matches(alignment.coverage)
         } else {
-            let scores = params.scoring.scores(alignment.cigar.ops());
+            let scores = params.scoring.scores_and(alignment.cigar.ops(), |op| excuses.pass(op));
             alignment.score = scores.plain;
             let of_introns = if context.params.is_spliced() { weigh_introns(context, &mut alignment) } else { 0 };
             let len = (alignment.query_end - alignment.query_start).min(alignment.ref_end - alignment.ref_start);
@@ -131,22 +132,8 @@ impl Candidate {
         };
         let drop = if context.params.is_alt(alignment.target) { context.params.rank.alt_drop } else { 0.0 };
         let rank_score = rank_score - (rank_score as f64 * drop) as i64;
-        let mut candidate = Self { alignment, rank_score, support, tie_break, ..Self::default() };
-        if candidate.alignment.cigar.ops().len() > 1 && !context.query.qualities().is_empty() {
-            candidate.excused = candidate.excuses(context).round() as u32;
-            candidate.rank_score += i64::from(candidate.excused);
-        }
-        candidate
-    }
-
-    fn excuses(&self, context: Context<'_>) -> f64 {
-        let (scoring, qualities) = (context.scoring(), context.query.qualities());
-        let mismatches = self.ops().filter(|(op, _)| matches!(op.kind, OpKind::Mismatch | OpKind::Transition));
-        let excused = |(op, query): (Op, Range<u32>)| {
-            let share: f64 = query.map(|at| context.excuse(qualities[at as usize])).sum();
-            share * (scoring.matches(1) - scoring.column(op.kind)) as f64
-        };
-        mismatches.map(excused).sum()
+        let excused = excuses.total();
+        Self { alignment, rank_score: rank_score + i64::from(excused), excused, support, tie_break, ..Self::default() }
     }
 
     /// A new intron that leads from one copy of a gene to another has to gain what a split would.
@@ -190,8 +177,7 @@ impl Candidate {
             (&context.params.align, &self.alignment);
         let is_itself =
             context.partners.is_some_and(|it| it.is_diagonal(*target, *strand, *ref_start..*ref_end, self.query()));
-        !is_itself
-            && !(context.params.seeding.is_diverged && self.is_owed_to_composition(context))
+        !(is_itself || (context.params.seeding.is_diverged && self.is_owed_to_composition(context)))
             && (params.lcs
                 || (self.rank_score - i64::from(self.excused) + clipping_cost(context, &self.alignment)).max(*score)
                     >= self.min_score(context))

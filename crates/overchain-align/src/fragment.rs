@@ -5,6 +5,7 @@ use overchain_seed::internal::{SeedLimits, SkippedSeed};
 
 use crate::candidate::{Candidate, Found};
 use crate::context::Context;
+use crate::locate::{Loci, MateSieve};
 use crate::odds::{Fit, is_settled};
 use crate::pair::{Combinations, InsertSize, Mates, share_introns};
 use crate::params::{PlaceParams, SeedingParams};
@@ -134,6 +135,7 @@ pub(crate) struct Fragment<'a> {
     pub(crate) contexts: [Context<'a>; 2],
     pub(crate) inserts: &'a InsertSize,
     pub(crate) combinations: &'a mut Combinations,
+    pub(crate) sieve: &'a mut MateSieve,
 }
 
 impl Fragment<'_> {
@@ -146,24 +148,19 @@ impl Fragment<'_> {
 
         // Mates that make a pair are likelier to belong to the reference than their seeds suggest.
         let effort = if self.reads[0].found.paired.places.is_some() { effort.sqrt() } else { effort };
-        let (second_pass, mut has_new_loci) = (params.seeding.second_pass(first_pass, effort), false);
-        for (Read { search: Search { loci, .. }, found, is_over_budget, .. }, context) in
-            self.reads.iter_mut().zip(self.contexts)
-        {
-            if (context.has_neighbours() || !loci.seed_counts.skipped.is_empty())
-                && !(found.paired.is_settled && params.prunes)
-            {
-                let limits = if context.has_neighbours() {
-                    SeedingParams::with_neighbours(second_pass, 2, params.prunes)
-                } else {
-                    second_pass
-                };
-                loci.find(context, 0..context.query.len(), &limits);
-                *is_over_budget |= loci.seed_counts.is_over_budget;
-                has_new_loci = true;
+        let second_pass = params.seeding.second_pass(first_pass, effort);
+        let limits = [0, 1].map(|side| {
+            let (read, has_neighbours) = (&self.reads[side], self.contexts[side].has_neighbours());
+            let is_open = !(read.found.paired.is_settled && params.prunes);
+            match has_neighbours {
+                true => is_open.then(|| SeedingParams::with_neighbours(second_pass, 2, params.prunes)),
+                false => (is_open && !read.search.loci.seed_counts.skipped.is_empty()).then_some(second_pass),
             }
-        }
-        if has_new_loci {
+        });
+        if limits.iter().any(Option::is_some) {
+            let (reach, loci) = (self.reach_for_sieve(), self.reads.each_mut().map(|read| &mut read.search.loci));
+            Loci::find_for_mates(loci, self.contexts, limits, (self.sieve, reach));
+            self.reads.iter_mut().for_each(|read| read.is_over_budget |= read.search.loci.seed_counts.is_over_budget);
             let known = self.reads.each_mut().map(|read| std::mem::take(&mut read.found.candidates));
             self.place_together(effort, &known);
         }
@@ -185,6 +182,17 @@ impl Fragment<'_> {
             let [first, second] = self.reads;
             share_introns(self.contexts, [&mut first.found, &mut second.found], &mut first.search.aligner);
         }
+    }
+
+    /// How far a partner may lie, if a light place without one can be left out: it is to be no secondary record, and
+    /// its weight tells.
+    fn reach_for_sieve(&self) -> Option<u32> {
+        let params = self.contexts[0].params;
+        let may_sift = params.prunes
+            && params.rank.max_secondary == 0
+            && params.circular.is_empty()
+            && !(params.is_spliced() || self.contexts.iter().any(|it| it.has_neighbours()));
+        may_sift.then(|| self.inserts.reach(self.contexts[0]))
     }
 
     /// One search over both mates' loci. What an earlier one has aligned is `known`, and is kept.

@@ -45,6 +45,7 @@ mod preset;
 
 // The stages. A read meets them in the order locate, chain, extend, splice, place, pair, rank; each uses only earlier ones.
 mod chain;
+mod excuses;
 mod extend;
 mod locate;
 mod overlap;

@@ -11,6 +11,7 @@ use overchain_seed::{Error, Index};
 use crate::composition::Composition;
 use crate::context::{Context, salt};
 use crate::fragment::{Fragment, Read};
+use crate::locate::MateSieve;
 use crate::overlap::report_all;
 use crate::pair::{Combinations, InsertSize};
 use crate::params::{Params, RankParams, SeedingParams};
@@ -23,6 +24,7 @@ struct Workspace {
     ahead: Ahead,
     reads: [Read; 2],
     combinations: Combinations,
+    sieve: MateSieve,
     ranker: Ranker,
 }
 
@@ -204,11 +206,12 @@ impl<'a> Mapper<'a> {
         qualities: [&[u8]; 2],
         inserts: &InsertSize,
     ) -> MappedPair<'_> {
-        let (setup, Workspace { queries, reads, combinations, ranker, ahead }) = (&*self.setup, &mut *self.workspace);
+        let (setup, Workspace { queries, reads, combinations, sieve, ranker, ahead }) =
+            (&*self.setup, &mut *self.workspace);
         let numbers = [0, 1].map(|side| ahead.next(side, &mut queries[side], bases[side], qualities[side]));
         let contexts = setup.mates(queries);
         (0..2).for_each(|side| reads[side].locate(contexts[side], &setup.first_pass, numbers[side]));
-        Fragment { reads, contexts, inserts, combinations }.place(&setup.first_pass);
+        Fragment { reads, contexts, inserts, combinations, sieve }.place(&setup.first_pass);
         for (read, context) in reads.iter_mut().zip(contexts) {
             ranker.rank(context, &mut read.found, &mut read.alignments);
         }

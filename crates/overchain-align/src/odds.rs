@@ -152,7 +152,13 @@ impl<'a> Fit<'a> {
         let gain = self.misfit(differences, followed.max(self.len * params.rank.error_rate)).max(1.0);
 
         // A large family would have shown at each further seed, and at half of those with an error.
+        // A read that is shorter than a window has no seeds to show its place's near copies, nor bases between them.
+        let is_blind = !is_seeded && differences > 0.0;
         let unsuspected = match (own - 1.0).max(0.0) + (followed - own.max(1.0)).max(0.0) / 2.0 {
+            further if is_blind => {
+                params.rank.unsuspected_copies * PlaceParams::FAMILY_STAYS_HIDDEN.powf(further)
+                    / PlaceParams::UNSEEDED_WEIGHT
+            }
             _ if is_exhaustive || all_undone < PlaceParams::NEGLIGIBLE.powi(2) => 0.0,
             further => params.rank.unsuspected_copies * PlaceParams::FAMILY_STAYS_HIDDEN.powf(further),
         };

@@ -277,6 +277,7 @@ impl Preset {
                 end_bonus: 0,
                 extension_width: if self.is_spliced() { 32 } else { 128 },
                 gentle_slope: 6,
+                has_finer_guide: self.is_noisy() && !self.is_spliced(),
             },
             splice: SpliceParams {
                 uses_signals: true,

@@ -181,7 +181,8 @@ impl LocusAligner {
         if params.is_spliced() {
             self.splicer.align(window.gene(), chain, &mut self.filler)
         } else {
-            let guide = if params.seeding.is_noisy { self.finer.guide(sequences, &params.loci, chain) } else { chain };
+            let guide =
+                if params.align.has_finer_guide { self.finer.guide(sequences, &params.loci, chain) } else { chain };
             Some(self.filler.align(sequences, params, self.doubts.kept(sequences, params, guide)))
         }
     }

@@ -46,26 +46,23 @@ struct Group {
     reads: Vec<Record>,
     /// Where each fragment ends among them.
     ends: Vec<usize>,
-    bases: usize,
 }
 
 impl Group {
-    /// Its seeds and the bases at their places then fit the second-level cache. That is about a hundred short reads.
-    const MAX_BASES: usize = 16_000;
+    /// Their seeds and the bases at those places then fit the second-level cache.
+    const FRAGMENTS: usize = 64;
 
-    fn push(&mut self, fragment: &[Record]) {
+    fn push(&mut self, fragment: &mut [Record]) {
         let start = self.ends.last().copied().unwrap_or(0);
         self.reads.resize_with(self.reads.len().max(start + fragment.len()), Record::default);
-        self.reads[start..].iter_mut().zip(fragment).for_each(|(own, read)| own.clone_from(read));
         self.ends.push(start + fragment.len());
-        self.bases += fragment.iter().map(|read| read.bases.len()).sum::<usize>();
+        self.reads[start..start + fragment.len()].swap_with_slice(fragment);
     }
 
     /// Hands the fragments to `each`, if there are any, and starts again.
     fn flush(&mut self, each: &mut impl FnMut(&[&[Record]]) -> Result<(), Error>) -> Result<(), Error> {
         let spans = self.ends.drain(..).scan(0, |start, end| Some(std::mem::replace(start, end)..end));
         let fragments: Vec<_> = spans.map(|span| &self.reads[span]).collect();
-        self.bases = 0;
         if fragments.is_empty() { Ok(()) } else { each(&fragments) }
     }
 }
@@ -102,13 +99,21 @@ impl Reads {
 
     /// Hands `each` all fragments in order, a group at a time. A damaged record is told of after those before it.
     pub(crate) fn for_each_group(&self, mut each: impl FnMut(&[&[Record]]) -> Result<(), Error>) -> Result<(), Error> {
+        let batch = match self {
+            Self::Framed(batch) => batch,
+            Self::Parsed(all) => {
+                return all
+                    .chunks(Group::FRAGMENTS)
+                    .try_for_each(|it| each(&Vec::from_iter(it.iter().map(Fragment::reads))));
+            }
+        };
         let mut group = Group::default();
-        let parsed = self.for_each_in(0..usize::MAX, |fragment| {
+        let parsed = batch.for_each_in(0..usize::MAX, |fragment| {
             if fragment[0].bases.len() > SeedingParams::MAX_BATCHED_LEN {
                 return group.flush(&mut each).and_then(|()| each(&[fragment]));
             }
             group.push(fragment);
-            if group.bases < Group::MAX_BASES { Ok(()) } else { group.flush(&mut each) }
+            if group.ends.len() < Group::FRAGMENTS { Ok(()) } else { group.flush(&mut each) }
         });
         group.flush(&mut each).and(parsed)
     }
@@ -120,7 +125,7 @@ impl Reads {
         mut each: impl FnMut(&[Record]) -> Result<(), Error>,
     ) -> Result<(), Error> {
         match self {
-            Self::Framed(batch) => batch.for_each_in(reads, each),
+            Self::Framed(batch) => batch.for_each_in(reads, |fragment| each(fragment)),
             Self::Parsed(all) => {
                 let mut end = 0;
                 all.iter().map(Fragment::reads).try_for_each(|own| {

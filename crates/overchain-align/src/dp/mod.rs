@@ -35,6 +35,7 @@ pub(crate) struct Band {
     /// The lane of the origin.
     origin: usize,
     steps: usize,
+    is_slanted: bool,
 }
 
 impl Band {
@@ -53,7 +54,13 @@ impl Band {
             true => (Heading::Down, target_len),
             false => (Heading::Diagonal, (high as usize + (2 * width - needed) / 2) / 2),
         };
-        Self { width: width.min(whole), heading, origin, steps: query_len + target_len + 1 }
+        Self { width: width.min(whole), heading, origin, steps: query_len + target_len + 1, is_slanted: false }
+    }
+
+    /// A band of `width` cells along the line from corner to corner. Neither sequence has over three times the other's bases.
+    pub(crate) fn slanted(sequences: Sequences<'_>, width: usize) -> Self {
+        let steps = sequences.query.len() + sequences.target.len() + 1;
+        Self { width, heading: Heading::Diagonal, origin: width / 2, steps, is_slanted: true }
     }
 
     pub(crate) fn cells(&self) -> usize {
@@ -151,21 +158,27 @@ impl Dp {
     /// A global alignment as it is posed in 8 bits, and in 16.
     #[inline]
     fn fixed<'a>(sequences: Sequences<'a>, scoring: &'a Scoring, band: Band, fall: Fall) -> [Problem<'a>; 2] {
-        let Band { width, heading, origin, .. } = band;
+        let Band { width, heading, origin, is_slanted, .. } = band;
         let surplus = sequences.query.len() as i64 - sequences.target.len() as i64;
         let gap = scoring.gap(surplus.unsigned_abs() as u32);
         let (z_drop, slope) = (fall.depth.min(1 << 30) as i32, (fall.per_base * (BLOCK / 2) as f32).ceil() as i32);
-        let course =
-            Course::Fixed { heading, origin, floor: i32::MIN, z_drop: z_drop + gap.min(1 << 24) as i32, slope };
+        let course = Course::Fixed {
+            heading,
+            origin,
+            is_slanted,
+            floor: i32::MIN,
+            z_drop: z_drop + gap.min(1 << 24) as i32,
+            slope,
+        };
         let level = Problem { sequences, direction: Direction::Right, width, scoring, course, tilt: 0 };
-        if gap <= Self::MAX_LEVEL_GAP {
+        if gap <= Self::MAX_LEVEL_GAP || is_slanted {
             return [level; 2];
         }
         let tilt = surplus.signum() as i32 * i32::from(scoring.cheapest_gap_base());
         [
             Problem {
                 tilt,
-                course: Course::Fixed { heading, origin, floor: Self::TILTED_FLOOR, z_drop, slope },
+                course: Course::Fixed { heading, origin, is_slanted, floor: Self::TILTED_FLOOR, z_drop, slope },
                 ..level
             },
             level,

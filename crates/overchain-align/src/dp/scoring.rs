@@ -166,8 +166,15 @@ impl Scoring {
     }
 
     pub(crate) fn scores(&self, ops: &[Op]) -> Scores {
+        self.scores_and(ops, |_| {})
+    }
+
+    /// The same, with each operation handed to `also` in the same pass.
+    #[inline]
+    pub(crate) fn scores_and(&self, ops: &[Op], mut also: impl FnMut(Op)) -> Scores {
         let (rates, mut plain, mut waived) = (self.rates(), 0, 0);
         for &op in ops {
+            also(op);
             plain += rates.usual(op).unwrap_or_else(|| {
                 waived += self.waived(op);
                 self.op(op)

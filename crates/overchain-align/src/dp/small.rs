@@ -204,10 +204,8 @@ mod tests {
                 let (len, rate) = (random.usize(1..=MAX_LEN), random.f64() * 0.6);
                 let mut target = random_bases(random, len);
                 let mut query = Errors { rate, insertions: 0.3, deletions: 0.3 }.apply(random, &target);
-                query.splice(
-                    ..random.usize(..=query.len() * usize::from(random.u8(..4) == 0)),
-                    random.bool().then_some(b'n'),
-                );
+                let lost = if random.u8(..4) == 0 { random.usize(..=query.len()) } else { 0 };
+                query.splice(..lost, random.bool().then_some(b'n'));
                 target.extend(random.bool().then_some(b'R'));
                 (target, query)
             };

@@ -14,9 +14,9 @@ use crate::path::{Direction, Sequences};
 /// How the band moves.
 #[derive(Clone, Copy)]
 pub(super) enum Course {
-    /// To the far corner with one heading. The origin lies in this lane. It gives up if the stored scores all fall below
+    /// To the far corner with one heading, or sliding so as to keep to the line to it. The origin lies in this lane. It gives up if the stored scores all fall below
     /// `floor`, or `z_drop` below any earlier best, which counts `slope` less for each block since.
-    Fixed { heading: Heading, origin: usize, floor: i32, z_drop: i32, slope: i32 },
+    Fixed { heading: Heading, origin: usize, is_slanted: bool, floor: i32, z_drop: i32, slope: i32 },
     /// After the best cell, until the score has fallen `z_drop` below its peak, or below `floor`, or can no longer come
     /// within `end_bonus` of its peak.
     Steered { z_drop: i32, floor: i32, end_bonus: i32 },
@@ -56,7 +56,7 @@ impl<S: Score> Sweep<'_, S> {
     fn run_on<L: Lanes<S, N>, const N: usize>(self) {
         let Problem { sequences, direction, width, course, tilt, .. } = self.problem;
         self.matrix.load(sequences, direction, width);
-        (self.matrix.tilt, self.matrix.is_winding) = (tilt, matches!(course, Course::Steered { .. }));
+        (self.matrix.tilt, self.matrix.is_winding) = (tilt, !matches!(course, Course::Fixed { is_slanted: false, .. }));
         // A band of a known, small width stays in registers.
         let never = Cells::splat(L::splat(S::MIN));
         match width / N {
@@ -93,8 +93,13 @@ impl<S: Score> Sweep<'_, S> {
                 Course::Steered { .. } if done as i32 - place.first >= matrix.target_len as i32 => Heading::Down,
                 Course::Steered { .. } => Heading::Diagonal,
             };
-            if done > 0 && heading == Heading::Diagonal && matches!(course, Course::Steered { .. }) {
-                let rows = off_centre(front.best_lane(), width);
+            if done > 0 && heading == Heading::Diagonal && matrix.is_winding {
+                let rows = match course {
+                    Course::Fixed { .. } => {
+                        (done * matrix.query_len / last_step) as isize - origin as isize - place.first as isize
+                    }
+                    Course::Steered { .. } => off_centre(front.best_lane(), width),
+                };
                 front.slide(rows);
                 place.first += rows as i32;
             }

@@ -146,6 +146,24 @@ fn extension_follows_a_drifting_diagonal_and_stops_at_z_drop() {
 }
 
 #[test]
+fn a_slanted_band_follows_a_steady_drift_either_way() {
+    let (random, scoring) = (&mut fastrand::Rng::with_seed(5), Preset::MapOnt.params().align.scoring);
+    let whole: Vec<u8> = (0..1500).map(|_| b"ACGT"[random.usize(..4)]).collect();
+    for kept in [5, 7, 10] {
+        let thinned: Vec<u8> = whole.chunks(10).flat_map(|chunk| &chunk[..kept]).copied().collect();
+        for sequences in [Sequences { target: &whole, query: &thinned }, Sequences { target: &thinned, query: &whole }]
+        {
+            let (score, cigar) =
+                on_every_set(|dp, cigar| dp.global(sequences, &scoring, Band::slanted(sequences, 128), cigar));
+            let best =
+                plain_dp(sequences, &scoring, i64::MIN..=i64::MAX)[sequences.query.len()][sequences.target.len()];
+            assert_eq!(replay(sequences, &scoring, &cigar).score, score);
+            assert!(score == best || (kept == 5 && score < best), "{kept}: {score} for {best}");
+        }
+    }
+}
+
+#[test]
 fn a_long_gap_needs_no_more_than_8_bits() {
     let mut random = fastrand::Rng::with_seed(3);
     let whole: Vec<u8> = (0..3000).map(|_| b"ACGT"[random.usize(..4)]).collect();

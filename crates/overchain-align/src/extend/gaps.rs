@@ -90,11 +90,14 @@ impl Filler {
         }
         let (max_fall, dp) = (splitting_fall(hole, params), &mut self.extender.dp);
         let signs = self.homology.signs(hole, &diagonals);
-        // Unrelated bases score much the same in any band, so the narrowest tells.
-        let square = hole.beyond(Point { reference: shorter as u32, query: shorter as u32 }, Direction::Left);
-        let may_hold = !signs.is_empty()
-            || dp.global_within(square, scoring, Band::covering(square, 0..=0), max_fall, &mut Cigar::default());
-        if !(may_hold && dp.global_within(hole, scoring, band, max_fall, out)) {
+        // With no matches to lead it elsewhere, a path keeps near the line between the corners. So a band along that tells
+        // whether the record holds here, and is all that bases which score nothing can use.
+        let (slanted, mut path) = (Band::slanted(hole, AlignParams::SLANTED_WIDTH), Cigar::default());
+        let is_unled = (params.has_finer_guide || signs.is_empty()) && slanted.cells() < band.cells();
+        let may_hold = !is_unled || dp.global_within(hole, scoring, slanted, max_fall, &mut path);
+        if is_unled && may_hold && scoring.scores(path.ops()).rank < 0 {
+            out.append(path.ops());
+        } else if !(may_hold && dp.global_within(hole, scoring, band, max_fall, out)) {
             self.align_islands(hole, params, (&signs, params.min_score.into()), out);
         }
     }

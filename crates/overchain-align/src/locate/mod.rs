@@ -10,6 +10,7 @@ mod copies;
 mod draw;
 mod flanks;
 mod locus;
+mod mates;
 mod neighbours;
 mod strips;
 mod ties;
@@ -23,6 +24,7 @@ use rayon::prelude::*;
 
 use self::locus::{Located, NO_LOCUS};
 pub(crate) use self::locus::{Locus, is_bridged};
+pub(crate) use self::mates::MateSieve;
 use self::neighbours::Neighbours;
 pub(crate) use self::tile::Tile;
 use self::tile::TileSeeder;
@@ -32,6 +34,11 @@ use crate::params::{LocusParams, SeedingParams};
 
 /// The tiles of a long query that are seeded in parallel. Their hits are held twice until they are gathered.
 const TILES_AT_A_TIME: u32 = 256;
+
+/// Where the seeds start that lie within `stretch`.
+fn seed_starts(context: Context<'_>, stretch: &Range<u32>) -> Range<u32> {
+    stretch.start..(stretch.end + 1).saturating_sub(context.k()).max(stretch.start)
+}
 
 /// The loci of a stretch of one query, and the buffers that find them.
 #[derive(Default)]
@@ -64,8 +71,57 @@ impl Loci {
 
     /// Finds the loci of the seeds that lie within `stretch`.
     pub(crate) fn find(&mut self, context: Context<'_>, stretch: Range<u32>, limits: &SeedLimits) {
+        self.clear();
+        self.seed(context, seed_starts(context, &stretch), limits);
+        self.rank(context, stretch, limits);
+    }
+
+    /// The same for all of each of two `mates` that has `limits`. The mates of a proper pair lie within `reach`.
+    pub(crate) fn find_for_mates(
+        mut mates: [&mut Self; 2],
+        contexts: [Context<'_>; 2],
+        limits: [Option<SeedLimits>; 2],
+        (sieve, reach): (&mut MateSieve, Option<u32>),
+    ) {
+        let searched = || (0..2).filter_map(|side| Some((side, contexts[side], limits[side].as_ref()?)));
+        let longest = contexts[0].query.len().max(contexts[1].query.len());
+        let Some(reach) = reach.filter(|_| longest <= LocusParams::TILE) else {
+            return searched()
+                .for_each(|(side, context, limits)| mates[side].find(context, 0..context.query.len(), limits));
+        };
+        let starts = |context: Context<'_>| seed_starts(context, &(0..context.query.len()));
+        for (side, context, limits) in searched() {
+            mates[side].clear();
+            let Self { seeder, seed_counts, .. } = &mut *mates[side];
+            seeder.find_hits(context, starts(context), limits, seed_counts);
+        }
+        let is_crowded = mates.each_ref().map(|it| it.seeder.hits.len() > LocusParams::FEW_HITS);
+        for side in (0..2).filter(|&side| is_crowded[1 - side]) {
+            sieve.note(side, &mates[side].seeder.hits, reach.saturating_add(longest).min(1 << 30));
+        }
+        for (side, context, limits) in searched() {
+            let Self { seeder, seed_counts: counts, found, .. } = &mut *mates[side];
+            if is_crowded[side] {
+                sieve.sift(
+                    side,
+                    &mut seeder.hits,
+                    counts.present - counts.skipped.len() as u32,
+                    context.params.loci.band,
+                );
+            }
+            seeder.chain_hits(context, starts(context), limits, found, counts);
+            mates[side].rank(context, 0..context.query.len(), limits);
+        }
+    }
+
+    fn clear(&mut self) {
         std::mem::swap(&mut self.loci, &mut self.found.loci);
-        self.seed(context, stretch.start..(stretch.end + 1).saturating_sub(context.k()).max(stretch.start), limits);
+        self.found.clear();
+        self.seed_counts.clear();
+    }
+
+    /// Joins the tiles' loci, and puts those that weigh enough in order.
+    fn rank(&mut self, context: Context<'_>, stretch: Range<u32>, limits: &SeedLimits) {
         self.neighbours.chain(context, &mut self.found);
         std::mem::swap(&mut self.loci, &mut self.found.loci);
 
@@ -103,8 +159,6 @@ impl Loci {
         let (len, tiles) = (starts.len() as u64, (starts.len() as u32).div_ceil(LocusParams::TILE));
         let edge = |number: u32| starts.start + (len * u64::from(number) / u64::from(tiles)) as u32;
         let tile = |number: u32| edge(number)..edge(number + 1);
-        found.clear();
-        seed_counts.clear();
         if len <= Context::MAX_SERIAL_QUERY.into() {
             let limits = &context.params.seeding.with_transitions_if_short(limits, len);
             return (0..tiles).for_each(|number| seeder.seed(context, tile(number), limits, found, seed_counts));

@@ -26,7 +26,7 @@ pub(crate) struct Tile {
 pub(super) struct TileSeeder {
     pub(super) seeder: Seeder,
     strips: Strips,
-    hits: Vec<Hit>,
+    pub(super) hits: Vec<Hit>,
     /// The hits in each bin of diagonals. Distant bins share a count.
     counts: Vec<u8>,
 }
@@ -41,8 +41,20 @@ impl TileSeeder {
         out: &mut Located,
         counts: &mut SeedCounts,
     ) {
-        let (reference, params) = (context.index.reference(), &context.params.loci);
         self.find_hits(context, starts.clone(), limits, counts);
+        self.chain_hits(context, starts, limits, out, counts);
+    }
+
+    /// The second half of that, for the hits in hand.
+    pub(super) fn chain_hits(
+        &mut self,
+        context: Context<'_>,
+        starts: Range<u32>,
+        limits: &SeedLimits,
+        out: &mut Located,
+        counts: &SeedCounts,
+    ) {
+        let (reference, params) = (context.index.reference(), &context.params.loci);
         let first_sampled = out.hits.len();
         if counts.is_over_budget {
             for hit in self.hits.extract_if(.., |hit| hit.is_sampled()) {
@@ -69,7 +81,14 @@ impl TileSeeder {
         out.tiles.push(Tile { starts, hits, lone: first_lone..out.lone.len(), loci: first_locus..out.loci.len() });
     }
 
-    fn find_hits(&mut self, context: Context<'_>, starts: Range<u32>, limits: &SeedLimits, counts: &mut SeedCounts) {
+    /// The first half.
+    pub(super) fn find_hits(
+        &mut self,
+        context: Context<'_>,
+        starts: Range<u32>,
+        limits: &SeedLimits,
+        counts: &mut SeedCounts,
+    ) {
         let (index, query) = (context.index, context.query);
         match context.counter {
             Some(counter) => {

@@ -29,6 +29,8 @@ pub struct AlignParams {
     pub(crate) extension_width: usize,
     /// Losing one match's score in this many bases is still homology: unrelated bases lose it more than twice as fast.
     pub(crate) gentle_slope: u32,
+    /// Whether the holes of a chain are searched for shorter matches first.
+    pub(crate) has_finer_guide: bool,
 }
 
 impl AlignParams {
@@ -87,6 +89,8 @@ impl AlignParams {
     pub(crate) const MAX_RELATED_FALL: u32 = 120;
     /// An island within a long indel needs this many matches' score, which is twice what the largest hole gives by chance.
     pub(crate) const MIN_ISLAND: u32 = 32;
+    /// The band for a hole without any sign of homology. Chance moves a path less far than this in 10 kb.
+    pub(crate) const SLANTED_WIDTH: usize = 128;
     /// The band in which an island is tried first, without its path.
     pub(crate) const TRIAL_WIDTH: usize = 32;
     /// An end of up to this many bases gets a band for any indel that it could pay for. A longer one has seeds.

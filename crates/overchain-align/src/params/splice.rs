@@ -85,7 +85,9 @@ impl SpliceParams {
     pub(crate) const MIN_TAIL: i32 = 7;
     /// One that scores this is, unless a seed shows an exon there.
     pub(crate) const SURE_TAIL: i32 = 24;
-    /// Such a seed has this many informative bases, which no adapter or tail has by chance within an intron's reach.
+    /// So is the first kind, unless it has this many bases behind it, which could show that it lies in an exon.
+    pub(crate) const MIN_BEHIND_RUN: u32 = 4;
+    /// A seed that shows an exon has this many informative bases, which no adapter or tail has by chance within an intron's reach.
     pub(crate) const BEYOND_TAIL: u32 = 16;
     /// A junction that loses less than this, its intron included, has no room for a second intron.
     pub(crate) const MIN_HIDDEN_LOSS: i16 = 15 * Self::BIT;

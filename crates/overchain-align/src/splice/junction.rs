@@ -226,9 +226,12 @@ impl Joiner {
         let (query, mut path) = (&signals.gene.sequences.query[hole.query()], Cigar::default());
         let poor = &SpliceParams::POOR_STRETCH;
         lay_out(signals, &mut self.windows, Direction::Right, &mut self.columns);
-        self.fill(query, Direction::Right, (poor, signals.long_insertion_over_poor_stretch()));
+        self.fill(query, Direction::Right, (poor, signals.long_insertion() - SpliceParams::POOR_STRETCH_COST));
         self.dp.trace_back(&self.columns, poor, (query.len(), self.columns.len() - 1), &mut path);
-        if 2 * inserted(&path) <= inserted(&self.best) {
+        let lost = poor.matches(2 * SpliceParams::BACK_OFF) - poor.score(path.ops());
+        if 2 * inserted(&path) <= inserted(&self.best)
+            && signals.most_lost_in_poor_stretch().is_none_or(|most| lost <= most)
+        {
             self.best = path;
         }
     }

@@ -60,10 +60,10 @@ impl<'a> Signals<'a> {
         SpliceParams::LONG_INSERTION.max(3 * self.loss_percent as i16)
     }
 
-    /// The same over what a poor stretch of the read costs.
-    pub(super) fn long_insertion_over_poor_stretch(&self) -> i16 {
+    /// How much the bases of a poor stretch may lose, if the read is so accurate that one is nearly as rare as that.
+    pub(super) fn most_lost_in_poor_stretch(&self) -> Option<i64> {
         let (most, full) = (self.long_insertion() - SpliceParams::POOR_STRETCH_COST, SpliceParams::POOR_STRETCH_LOSS);
-        (i32::from(most) * self.loss_percent.clamp(1, full) / full) as i16
+        (self.loss_percent < full).then(|| (i32::from(most) * self.loss_percent / full).into())
     }
 
     /// The commonest two bases at the end of an intron that lies in `direction` of an exon, as the reference has them.

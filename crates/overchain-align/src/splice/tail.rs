@@ -31,7 +31,7 @@ impl Tail {
                 (run, score, peak) = (next..next, 0, 0);
             } else if score > peak {
                 (run.end, peak) = (next, score);
-                let is_last = rest.len() as u32 - next < SpliceParams::MIN_EXON;
+                let is_last = rest.len() as u32 - next < SpliceParams::MIN_BEHIND_RUN;
                 if score >= if is_last { SpliceParams::MIN_TAIL } else { SpliceParams::SURE_TAIL } {
                     return Self { sure: Some(run.start), possible: tail.possible.filter(|it| it.start < run.start) };
                 }

@@ -195,8 +195,8 @@ impl Batch {
     }
 
     /// Parses the fragments in turn and hands each to `each`: one record, or two mates under one name.
-    pub fn for_each<E: From<Error>>(&self, each: impl FnMut(&[Record]) -> Result<(), E>) -> Result<(), E> {
-        self.for_each_in(0..usize::MAX, each)
+    pub fn for_each<E: From<Error>>(&self, mut each: impl FnMut(&[Record]) -> Result<(), E>) -> Result<(), E> {
+        self.for_each_in(0..usize::MAX, |fragment| each(fragment))
     }
 
     /// How many reads it holds, each mate counted.
@@ -211,10 +211,12 @@ impl Batch {
     }
 
     /// Like [`for_each`](Self::for_each), for the fragments that start within some of its [`reads`](Self::reads).
+    ///
+    /// `each` may take the records, and leave others for their buffers.
     pub fn for_each_in<E: From<Error>>(
         &self,
         reads: Range<usize>,
-        mut each: impl FnMut(&[Record]) -> Result<(), E>,
+        mut each: impl FnMut(&mut [Record]) -> Result<(), E>,
     ) -> Result<(), E> {
         let [start, end] = [reads.start, reads.end].map(|at| match self.pairing {
             Pairing::None => at,
@@ -246,7 +248,7 @@ impl Batch {
                 parsed += 1;
                 mates::settle(&mut records, self.pairing == Pairing::Interleaved);
             }
-            each(&records[..1 + usize::from(has_second)])?;
+            each(&mut records[..1 + usize::from(has_second)])?;
         }
     }
 

@@ -21,7 +21,7 @@ pub(crate) fn quality_sum(qualities: &[u8], offset: u8) -> u32 {
 }
 
 /// One sequence from a file.
-#[derive(Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Record {
     /// The header up to its first blank.
@@ -35,24 +35,6 @@ pub struct Record {
     /// Its place in the file, from 1.
     pub number: u64,
     pub(crate) origin: Origin,
-}
-
-impl Clone for Record {
-    fn clone(&self) -> Self {
-        let mut copy = Self::default();
-        copy.clone_from(self);
-        copy
-    }
-
-    /// It keeps its buffers, which a derived one would not.
-    fn clone_from(&mut self, source: &Self) {
-        let Self { name, comment, bases, qualities, number, origin } = self;
-        name.clone_from(&source.name);
-        comment.clone_from(&source.comment);
-        bases.clone_from(&source.bases);
-        qualities.clone_from(&source.qualities);
-        (*number, *origin) = (source.number, source.origin);
-    }
 }
 
 /// What a record's format tells beyond the read itself.

@@ -71,8 +71,10 @@ impl Packed {
         InstructionSet::best().run(
             #[inline(always)]
             || {
-                for (out, &block) in out.as_chunks_mut().0.iter_mut().zip(blocks) {
+                for (out, block) in out.as_chunks_mut().0.iter_mut().zip(blocks) {
                     unpack_block(block, out);
+                    // A block fills the vectors. Across blocks the compiler would scatter, which is ten times slower.
+                    std::hint::black_box(());
                 }
             },
         );
@@ -92,11 +94,16 @@ impl Packed {
 
 /// A base's two bits are `letter >> 1 & 3`: A 0, C 1, T 2, G 3.
 #[inline(always)]
-fn unpack_block(block: [u8; BLOCK_BYTES], out: &mut [u8; BLOCK]) {
+fn unpack_block(block: &[u8; BLOCK_BYTES], out: &mut [u8; BLOCK]) {
+    const ONES: u64 = u64::MAX / 255;
+    let mut words = [0; BLOCK_BYTES / 8];
+    words.iter_mut().zip(block.as_chunks().0).for_each(|(word, &bytes)| *word = u64::from_le_bytes(bytes));
     for (quarter, out) in out.as_chunks_mut::<BLOCK_BYTES>().0.iter_mut().enumerate() {
-        for (letter, byte) in out.iter_mut().zip(block) {
-            let code = byte >> (2 * quarter) & 3;
-            *letter = if code == 2 { b'T' } else { b'A' + 2 * code };
+        for (letters, word) in out.as_chunks_mut().0.iter_mut().zip(words) {
+            let codes = word >> (2 * quarter) & (3 * ONES);
+            // The code gives the whole letter, but that T differs from `A | 4` in two more bits.
+            let is_t = codes >> 1 & !codes & ONES;
+            *letters = ((u64::from(b'A') * ONES) ^ codes << 1 ^ is_t ^ is_t << 4).to_le_bytes();
         }
     }
 }

@@ -9,11 +9,12 @@ use overchain_chain::internal::InstructionSet;
 use overchain_io::Strand;
 
 use super::hit::Hit;
-use super::probes::Prober;
+use super::probes::{AROUND, Prober};
 use super::repeats::SeedLimits;
 use super::transitions::add_transitions;
 use crate::Index;
 use crate::index::minimizer::{Seed, Sketcher};
+use crate::index::reference::Positions;
 use crate::query::Query;
 
 /// One query's part of the lists.
@@ -120,10 +121,13 @@ impl Lookups {
     #[inline]
     pub(super) fn prefetch(&self, index: &Index, number: usize, max_occurrences: u32) {
         let (Some(share), table) = (self.shares.get(number), index.table.view()) else { return };
+        let mut last = u64::MAX;
         for (entries, &(position, _)) in self.found[share.seeds.clone()].iter().zip(&self.firsts[share.seeds.clone()]) {
-            if (1..=max_occurrences as usize).contains(&entries.len()) {
-                index.reference.text.prefetch(position as usize..position as usize + 1);
+            // Neighbouring seeds mostly lead to one place.
+            if position.abs_diff(last) > AROUND / 2 && (1..=max_occurrences as usize).contains(&entries.len()) {
+                index.reference.prefetch(position.saturating_sub(AROUND / 2), AROUND as usize);
                 table.prefetch(entries.end - 1);
+                last = position;
             }
         }
     }

@@ -22,7 +22,7 @@ const SPACING: u32 = 96;
 const MAX_SHIFT: u64 = 8;
 
 /// So many bases on each side of a probe are fetched: all that a short read's alignment is given.
-const AROUND: u64 = 512;
+pub(super) const AROUND: u64 = 512;
 
 /// A probe that occurs once.
 #[derive(Clone, Copy)]
