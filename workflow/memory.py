@@ -18,7 +18,7 @@ def _size_mb(path: str) -> int:
 
 
 def to_index(reference: str) -> int:
-    """Indexing takes about 3 bytes a base."""
+    """Indexing takes about 2 bytes a base."""
     return SMALL_JOB_MB + 4 * _size_mb(reference)
 
 

@@ -34,7 +34,11 @@ jobs:
           cargo build --release --locked
           target/release/overchain map -a data/lambda.fa data/reads.fq > /dev/null
           mkdir dist
-          tar -czf "dist/overchain-$TARGET.tar.gz" LICENSE -C target/release overchain
+          # The crates that are linked in ask that their notices go with the binary.
+          cargo vendor --locked target/release/licences > /dev/null
+          find target/release/licences -type f ! -iname 'licen[cs]e*' ! -iname 'copying*' ! -iname 'notice*' -delete
+          find target/release/licences -type d -empty -delete
+          tar -czf "dist/overchain-$TARGET.tar.gz" LICENSE -C target/release overchain licences
       - uses: PyO3/maturin-action@v1
         with:
           target: ${{ matrix.target }}
