@@ -241,7 +241,10 @@ fn a_tie_between_paralogs_that_shares_no_seed_with_one_of_them_gets_0() {
             bases[100 + 200 * at..][..60].copy_from_slice(&mutated(read, places));
         }
     }
-    let records = map("-x sr", &genome, &numbered(reads));
+    // Qualities would break the ties.
+    let (folder, reads) = (Folder::with(&genome, &[]), numbered(reads));
+    folder.fasta("reads.fa", &reads);
+    let records = sam::replayed(&folder.run("map -ax sr ref.fa reads.fa"), &genome, &[&reads]);
     assert!(records.iter().filter(|it| !it.is(UNMAPPED)).count() > 190 && records.iter().all(|it| it.mapq == 0));
 }
 

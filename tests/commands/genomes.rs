@@ -82,7 +82,11 @@ fn short_diverged_contigs_are_found_and_sure_of_their_places() {
         let contigs: Vec<_> =
             (0..100).map(|at| (format!("{at}"), diverged(random, &genome[0].1[5000 * at..][..len], 0.3))).collect();
         let records = parts("-x asm30", &genome, &contigs);
-        let astray: Vec<_> = records.iter().filter(|it| it.name != (it.start / 5000).to_string()).collect();
+        // An indel among the first few bases can move the start by as many.
+        let diagonal = |it: &Record| {
+            (it.start - it.query().start.min(it.start)).abs_diff(5000 * it.name.parse::<usize>().unwrap())
+        };
+        let astray: Vec<_> = records.iter().filter(|it| diagonal(it) > 5 + it.query().start / 20).collect();
         assert!(records.len() >= least && astray.is_empty(), "{len}: {} {astray:?}", records.len());
         assert!(len < 2000 || records.iter().filter(|it| it.mapq >= 30).count() >= 95);
     }

@@ -27,7 +27,7 @@ pub(crate) fn plain_dp(
             insertions[j] = if i > 0 { gaps(best[i - 1][j], insertions[j]) } else { [NONE; 2] };
             deletion = if j > 0 { gaps(best[i][j - 1], deletion) } else { [NONE; 2] };
             let column = || match [query[i - 1], target[j - 1]] {
-                [b'n' | b'N', _] | [_, b'N' | b'S'] => -i64::from(scoring.ambiguous),
+                both if !both.iter().all(|base| b"ACGT".contains(base)) => -i64::from(scoring.ambiguous),
                 [one, other] if one == other => scoring.matches(1),
                 [b'A', b'G'] | [b'G', b'A'] | [b'C', b'T'] | [b'T', b'C'] => {
                     -i64::from(scoring.transition.unwrap_or(scoring.mismatch))

@@ -38,6 +38,14 @@ fn quantile(values: &mut [u32], one_in: usize) -> Option<u32> {
     (!values.is_empty()).then(|| *values.select_nth_unstable(values.len() / one_in).1)
 }
 
+/// The usual count of those of these neighbouring `seeds` that have no error, if there are any.
+fn depth_at(seeds: &[Seed], counter: &SeedCounter, counts: &mut Vec<u32>) -> Option<u32> {
+    counter.count(seeds, counts);
+    let most = counts.iter().copied().max().unwrap_or(0);
+    counts.retain(|&count| counter.is_shared(count) && count * READS_PER_ERROR >= most);
+    quantile(counts, 2)
+}
+
 fn cap(depth: u32) -> u32 {
     (REPEAT_OVER_DEPTH * depth as f32) as u32
 }
@@ -47,10 +55,7 @@ impl Depth {
     pub(crate) fn start(&mut self, seeds: &[Seed], counter: &SeedCounter) {
         let (mut depths, mut known) = ([0; SAMPLES.0], 0);
         for around in seeds.chunks(seeds.len().div_ceil(SAMPLES.0).max(SAMPLES.1)) {
-            counter.count(&around[..around.len().min(SAMPLES.1)], &mut self.counts);
-            let most = self.counts.iter().copied().max().unwrap_or(0);
-            self.counts.retain(|&count| counter.is_shared(count) && count >= most / READS_PER_ERROR);
-            if let Some(depth) = quantile(&mut self.counts, 2) {
+            if let Some(depth) = depth_at(&around[..around.len().min(SAMPLES.1)], counter, &mut self.counts) {
                 (depths[known], known) = (depth, known + 1);
             }
         }
@@ -79,9 +84,7 @@ impl Depth {
         let start = |stretch: u32| first.offset + stretch * STRETCH;
         let mut depth_of = |stretch: u32| {
             let [from, to] = [stretch, stretch + 1].map(|it| seeds.partition_point(|seed| seed.offset < start(it)));
-            counter.count(&seeds[from..to], counts);
-            counts.retain(|&count| counter.is_shared(count));
-            quantile(counts, 2)
+            depth_at(&seeds[from..to], counter, counts)
         };
         let (mut depths, mut done, least) = (Vec::new(), 0, self.of_molecule * 3 / 2);
         for probe in (0..all).step_by(MIN_STRETCHES) {
