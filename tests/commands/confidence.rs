@@ -271,6 +271,22 @@ fn reads_of_25_bases_allow_for_the_copies_that_two_errors_would_hide() {
 }
 
 #[test]
+fn a_pair_that_one_base_ties_to_its_copy_of_a_family_is_not_sure() {
+    let random = &mut Rng::with_seed(12);
+    let unit = random_bases(random, 400);
+    let copies: Vec<_> = (0..700).map(|at| mutated(&unit, (at < 100).then_some(275 + at))).collect();
+    let genome =
+        [("chr".into(), copies.iter().flat_map(|it| [&it[..], &random_bases(random, 600)].concat()).collect())];
+    let folder = Folder::with(&genome, &[]);
+    folder.fasta("1.fa", &numbered(copies[..100].iter().map(|it| it[..150].to_vec())));
+    folder.fasta("2.fa", &numbered(copies[..100].iter().map(|it| reverse_complement(&it[250..]))));
+    // Each of the 600 plain copies is one read error away.
+    let records = sam::parse(&folder.run("map -ax sr --insert-size 400,50 ref.fa 1.fa 2.fa"));
+    let sure: Vec<_> = records.iter().filter(|it| it.mapq >= 30).collect();
+    assert!(records.len() == 200 && sure.is_empty(), "{sure:?}");
+}
+
+#[test]
 fn chance_is_judged_by_the_references_composition() {
     let mut genome = GenomeModel { at_excess: 0.3, ..GenomeModel::default() }.generate(5, 2, 1_500_000);
     let reads = numbered(genome.pop().unwrap().1.chunks(150).take(2000).map(<[u8]>::to_vec));

@@ -186,10 +186,41 @@ def test_a_batch_in_a_cycle_is_collected(aligner):
     assert alive() is None
 
 
-@pytest.mark.parametrize("options", [{"max_chain_skip": 5}, {"extra_flags": 0x8}, {"annotation": "data/genes.gtf"}])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"max_chain_skip": 5},
+        {"extra_flags": 0x8},
+        {"annotation": "data/genes.gtf"},
+        {"scoring": [2, 4, 4, 2, 24]},
+        {"preset": "ava-ont", "best_n": 1},
+    ],
+)
 def test_an_option_without_effect_warns(options):
     with pytest.warns(UserWarning, match="no effect"):
         mp.Aligner("data/genes.fa", **options)
+
+
+def test_max_intron_len_does_not_turn_splicing_on(aligner):
+    with pytest.warns(UserWarning, match="no effect"):
+        limited = mp.Aligner("data/lambda.fa", max_intron_len=200)
+    bases = aligner.seq("NC_001416.1", 1000, 2500)
+    read = bases[:600] + bases[900:]
+    assert list(limited.map(read)) == list(aligner.map(read))
+    assert [[300, 2] in hit.cigar for hit in limited.map(read)] == [True]
+
+
+def test_tags_of_overlaps_without_a_cigar_warn():
+    with pytest.warns(UserWarning, match="no effect"):
+        mp.Aligner("data/reads.fq", preset="ava-ont", cigar=False).map("ACGT", cs=True)
+
+
+def test_the_index_does_not_overwrite_the_list_of_alt_contigs():
+    Path("two.fa").write_text(">a\nACGT\n>b\nACGT\n")
+    Path("two.alt").write_text("b\n")
+    with pytest.raises(ValueError, match="same file"):
+        mp.Aligner("two.fa", fn_idx_out="two.alt")
+    assert Path("two.alt").read_text() == "b\n"
 
 
 def test_the_index_does_not_overwrite_the_reference():

@@ -37,6 +37,7 @@ mod composition;
 mod context;
 mod coverage;
 mod dp;
+mod excuses;
 mod odds;
 mod params;
 mod partners;
@@ -45,7 +46,6 @@ mod preset;
 
 // The stages. A read meets them in the order locate, chain, extend, splice, place, pair, rank; each uses only earlier ones.
 mod chain;
-mod excuses;
 mod extend;
 mod locate;
 mod overlap;

@@ -136,7 +136,10 @@ impl<'a> Fit<'a> {
         let (weight, spacing) = (f64::from(self.support.weight), k + w / 2.0);
         // Those of a read that is shorter than a window need not be those of its exact copies.
         let is_seeded = f64::from(self.context.query.len()) >= k + w - 1.0;
-        let own = if is_seeded { (weight / k).min(2.0 + (weight - 2.0 * k) / spacing) } else { 0.0 };
+        // Among frequent seeds, one mutation also makes those rare that only become minimizers by it, on either side.
+        let skipped_share = 1.0 - self.support.rare_share();
+        let by_mutations = 1.0 + (weight - k).max(0.0) / (k + 2.0 * (w - 1.0) * skipped_share);
+        let own = if is_seeded { (weight / k).min(2.0 + (weight - 2.0 * k) / spacing).min(by_mutations) } else { 0.0 };
         let least = if is_exhaustive { 2.0 } else { 0.0 };
         let followed = ((self.len - f64::from(skipped) * (w + 1.0) / 2.0) / spacing).max(own).max(least);
 
@@ -146,7 +149,6 @@ impl<'a> Fit<'a> {
         let undone = (own - unnoticed).max(least - differences).max(0.0);
         // A copy differs at a seed by chance, and where seeds overlap, at one of the few columns that spoil them all.
         // But a rare seed among frequent ones holds this place's own mutation, which every other copy lacks.
-        let skipped_share = 1.0 - self.support.rare_share();
         let per_seed = (k * (self.differences + undone) / self.len).clamp(skipped_share, 1.0) * self.rate / 3.0;
         let all_undone = per_seed.powi(undone as i32) * (1.0 - undone.fract()).max(per_seed).max(skipped_share);
         let gain = self.misfit(differences, followed.max(self.len * params.rank.error_rate)).max(1.0);

@@ -40,7 +40,7 @@ pub use stream::{BytesRead, Input, Output};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::alignments::{AlignmentWriter, Container};
-    pub use crate::annotation::{Motif, write_junctions};
+    pub use crate::annotation::{Motif, alt_beside, write_junctions};
     pub use crate::error::is_guarded;
     pub use crate::liftover::{number_chains, write_chains};
     pub use crate::maf::{MAF_HEADER, write_maf};

@@ -126,18 +126,19 @@ impl Aligner {
         let (min_score, max_secondary) = (ranged("min_dp_score", min_dp_score)?, ranged("best_n", best_n)?);
         let (band, max_indel, max_intron) =
             (ranged("bw", bw)?, ranged("bw_long", bw_long)?, ranged("max_intron_len", max_intron_len)?);
-        let (scores, ambiguous) = (checked_scores(scoring)?, ranged("sc_ambi", sc_ambi)?);
+        let (scores, ambiguous) = (checked_scores(py, scoring)?, ranged("sc_ambi", sc_ambi)?);
         let configure = move |params: &mut Params| {
             set(&mut params.loci.min_seeds, min_seeds);
             set(&mut params.loci.min_weight, min_weight);
             set(&mut params.align.min_score, min_score);
             set(&mut params.loci.band, band);
             set(&mut params.loci.max_indel, max_indel);
-            set(&mut params.loci.max_intron, max_intron);
             set(&mut params.rank.max_secondary, max_secondary);
             apply_scores(params, &scores);
             set(&mut params.align.scoring.ambiguous, ambiguous);
             apply_flags(params, flags);
+            let max_intron = max_intron.filter(|&len| len > 0 && params.is_spliced());
+            set(&mut params.loci.max_intron, max_intron);
         };
         let [mean, deviation] = [0, 1].map(|at| ranged("insert_size", insert_size.map(|both| both[at])));
         let inserts = mean?.zip(deviation?).map(|(mean, deviation)| InsertSize::new(mean, deviation));
@@ -161,6 +162,12 @@ impl Aligner {
             }
         })?;
         aligner.warnings().iter().try_for_each(|warning| warn(py, warning))?;
+        if max_intron.is_some() && !aligner.params().is_spliced() {
+            warn(py, "max_intron_len has no effect without splicing")?;
+        }
+        if max_secondary.is_some() && aligner.params().overlap.keeps_all {
+            warn(py, "best_n has no effect where all chains are kept")?;
+        }
         Ok(Self { engine: Engine::new(flags, aligner), threads })
     }
 
@@ -184,7 +191,7 @@ impl Aligner {
     ) -> PyResult<Hits> {
         let _ = buf;
         let flags = self.engine.usual.0 | checked_flags(py, extra_flags)?;
-        let (mut aligner, extras) = (self.engine.with(flags)?, self.extras([cs, ds, MD], flags));
+        let (mut aligner, extras) = (self.engine.with(flags)?, self.extras(py, [cs, ds, MD], flags)?);
         if let Some(len) = ranged("max_frag_len", max_frag_len)? {
             aligner = aligner.with_max_fragment_len(len);
         }
@@ -220,7 +227,7 @@ impl Aligner {
         Batches::new(
             reads,
             &self.usual().with_threads(thread_count(threads)?),
-            self.extras([cs, ds, MD], self.engine.usual.0),
+            self.extras(reads.py(), [cs, ds, MD], self.engine.usual.0)?,
         )
     }
 
@@ -267,7 +274,11 @@ impl Aligner {
         &self.engine.usual.1
     }
 
-    fn extras(&self, [cs, ds, md]: [bool; 3], flags: u64) -> Extras {
-        Extras { cs, ds, md, eqx: flags & EQX != 0, has_cigar: self.usual().params().overlap.aligns_bases }
+    fn extras(&self, py: Python<'_>, [cs, ds, md]: [bool; 3], flags: u64) -> PyResult<Extras> {
+        let (eqx, has_cigar) = (flags & EQX != 0, self.usual().params().overlap.aligns_bases);
+        if !has_cigar && (cs || ds || md || eqx) {
+            warn(py, "cs, ds, MD and the flag for = and X have no effect on overlaps without a CIGAR")?;
+        }
+        Ok(Extras { cs, ds, md, eqx, has_cigar })
     }
 }

@@ -64,9 +64,12 @@ pub(crate) fn apply_flags(params: &mut Params, flags: u64) {
 }
 
 /// Match, mismatch, gap open and gap extension; then perhaps the second piece of the gap cost, and the cost of N.
-pub(crate) fn checked_scores(values: Option<Vec<i128>>) -> PyResult<Vec<u8>> {
+pub(crate) fn checked_scores(py: Python<'_>, values: Option<Vec<i128>>) -> PyResult<Vec<u8>> {
     if values.as_ref().is_some_and(|it| it.len() < 4) {
         return Err(PyValueError::new_err("scoring has 4, 6 or 7 numbers"));
+    }
+    if values.as_ref().is_some_and(|it| ![4, 6, 7].contains(&it.len())) {
+        warn(py, "scoring has 4, 6 or 7 numbers: further ones have no effect")?;
     }
     values.into_iter().flatten().flat_map(|value| ranged("a score", Some(value)).transpose()).collect()
 }

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use overchain_io::internal::alt_beside;
 use overchain_io::{Alphabet, Output};
 use overchain_seed::internal::SeedCounter;
 use overchain_seed::{Error, Index, Reference, SeedParams, Source};
@@ -274,7 +275,7 @@ impl<'a> AlignerBuilder<'a> {
     }
 
     fn inputs(&self, reference: &Path) -> Vec<PathBuf> {
-        self.targets.files().cloned().chain([reference.into()]).collect()
+        self.targets.files().cloned().chain([reference.into()]).chain(alt_beside(reference)).collect()
     }
 
     fn seeds_over(&self, usual: SeedParams) -> Result<SeedParams, Error> {

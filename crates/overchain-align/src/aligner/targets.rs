@@ -5,6 +5,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use overchain_io::internal::alt_beside;
 use overchain_io::{Error, Input, Junctions, Targets};
 
 use crate::Params;
@@ -66,9 +67,8 @@ impl TargetOptions {
         path: &Path,
     ) -> Result<Option<String>, Error> {
         let is_wanted = self.alt.is_none() && !self.ignores_alt && !params.overlap.keeps_all && path.is_file();
-        let beside = [path.with_added_extension("alt"), path.with_extension("alt")];
-        let Some(list) = beside.iter().find(|it| is_wanted && it.is_file() && *it != path) else { return Ok(None) };
-        let alt = listed(list, targets)?;
+        let Some(list) = alt_beside(path).filter(|_| is_wanted) else { return Ok(None) };
+        let alt = listed(&list, targets)?;
         let count = alt.iter().filter(|&&it| it).count();
         params.rank.alt = if count > 0 { alt } else { Vec::new() };
         Ok(Some(format!("{} makes {count} sequence(s) ALT contigs; --no-alt ignores it", list.display())))

@@ -3,6 +3,7 @@
 //! In: gene models or introns, as BED, GTF or GFF3. Out: the known introns of each reference sequence, by either end;
 //! and the introns of alignments, as BED.
 
+mod alt;
 mod bed;
 mod gff;
 mod lines;
@@ -12,6 +13,7 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::path::Path;
 
+pub use self::alt::alt_beside;
 pub use self::bed::write_junctions;
 pub use self::motif::Motif;
 use crate::error::Error;

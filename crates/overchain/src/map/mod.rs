@@ -53,7 +53,7 @@ fn map(args: &MapArgs, command_line: Vec<String>, began: Instant) -> Result<(), 
         args.save_index.iter().chain(&args.output.stats).chain(&job.output_paths()).chain(&job.index_paths()),
     );
     files::require_one_standard_input(&inputs);
-    job.prepare(&[&inputs[..], &[args.reference.with_added_extension("alt")]].concat())?;
+    job.prepare(&inputs)?;
     let create = |path| Output::create_apart(path, inputs.iter().chain(&job.reads));
     args.save_index.iter().try_for_each(|path| create(path).map(drop))?;
     let stats =

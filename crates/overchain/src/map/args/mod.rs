@@ -12,6 +12,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use overchain_align::{AlignerBuilder, Job, Preset};
+use overchain_io::internal::alt_beside;
 
 use self::alignment::AlignmentArgs;
 use self::foreign::ForeignArgs;
@@ -110,6 +111,6 @@ impl MapArgs {
     /// Every file that is read.
     pub(super) fn inputs(&self) -> Vec<PathBuf> {
         let others = self.input_reference.iter().chain(&self.mapping.alt).chain(self.splicing.files());
-        self.reads.iter().chain([&self.reference]).chain(others).cloned().collect()
+        self.reads.iter().chain([&self.reference]).chain(others).cloned().chain(alt_beside(&self.reference)).collect()
     }
 }
