@@ -11,8 +11,7 @@ use crate::composition::Composition;
 use crate::context::Context;
 use crate::dp::LONG_GAP;
 use crate::excuses::Excuses;
-use crate::odds::{Fit, odds_of};
-use crate::params::{PlaceParams, RankParams, SpliceParams};
+use crate::params::{RankParams, SpliceParams};
 use crate::path::{Path, Point, Span, overlap};
 
 /// What the seeds say of a place.
@@ -322,26 +321,6 @@ impl Found {
     pub(crate) fn append(&mut self, other: &mut Self) {
         self.candidates.append(&mut other.candidates);
         self.unaligned.append(&mut other.unaligned);
-    }
-
-    /// The odds of the places that have been seen against candidate `at`, roughly, and the best score among them.
-    pub(crate) fn seen_against(&self, context: Context<'_>, at: usize) -> (f64, i64) {
-        let own = &self.candidates[at];
-        let others = self
-            .candidates
-            .iter()
-            .filter(|it| !std::ptr::eq(*it, own))
-            .map(|it| (it.query(), it.rank_score, it.pair_bonus, 1));
-        let unaligned = self.unaligned.iter().map(|it| (it.query.clone(), it.rank_score, it.pair_bonus, it.count));
-        let mut rivals = others
-            .chain(unaligned)
-            .filter(|it| 2 * overlap(&it.0, &own.query()) as usize > own.query().len())
-            .peekable();
-        let Some(per_point) = rivals.peek().map(|_| Fit::of(context, own).per_point()) else { return (0.0, 0) };
-        rivals.fold((0.0, 0), |(odds, best), (_, score, pair_bonus, count)| {
-            let lead = per_point * (score - own.rank_score) as f64 + pair_bonus - own.pair_bonus;
-            (odds + if lead > -PlaceParams::MAX_MAPQ { f64::from(count) * odds_of(lead) } else { 0.0 }, best.max(score))
-        })
     }
 
     /// Sorts the candidates from the best down, and drops those that repeat a better one.

@@ -8,11 +8,12 @@
 
 use overchain_io::Strand;
 
-use crate::candidate::{Candidate, Support};
+use crate::candidate::{Candidate, Found, Support};
 use crate::complexity::aperiodic_len;
 use crate::composition::Composition;
 use crate::context::Context;
 use crate::params::{LocusParams, PlaceParams};
+use crate::path::overlap;
 
 #[inline]
 pub(crate) fn decibels(odds: f64) -> f64 {
@@ -40,6 +41,28 @@ pub(crate) fn mapq(odds: f64) -> u8 {
 pub(crate) fn is_settled(unseen: f64, seen: f64, places: u32) -> bool {
     unseen <= PlaceParams::NEGLIGIBLE.max(PlaceParams::WORTH_A_PLACE * f64::from(places))
         || unseen <= PlaceParams::RARELY * seen
+}
+
+impl Found {
+    /// The odds of the places that have been seen against candidate `at`, roughly, and the best score among them.
+    pub(crate) fn seen_against(&self, context: Context<'_>, at: usize) -> (f64, i64) {
+        let own = &self.candidates[at];
+        let others = self
+            .candidates
+            .iter()
+            .filter(|it| !std::ptr::eq(*it, own))
+            .map(|it| (it.query(), it.rank_score, it.pair_bonus, 1));
+        let unaligned = self.unaligned.iter().map(|it| (it.query.clone(), it.rank_score, it.pair_bonus, it.count));
+        let mut rivals = others
+            .chain(unaligned)
+            .filter(|it| 2 * overlap(&it.0, &own.query()) as usize > own.query().len())
+            .peekable();
+        let Some(per_point) = rivals.peek().map(|_| Fit::of(context, own).per_point()) else { return (0.0, 0) };
+        rivals.fold((0.0, 0), |(odds, best), (_, score, pair_bonus, count)| {
+            let lead = per_point * (score - own.rank_score) as f64 + pair_bonus - own.pair_bonus;
+            (odds + if lead > -PlaceParams::MAX_MAPQ { f64::from(count) * odds_of(lead) } else { 0.0 }, best.max(score))
+        })
+    }
 }
 
 /// The copies of a stretch that no seed has led to.

@@ -2,8 +2,13 @@
 
 use std::ops::Range;
 
-use overchain_chain::Anchor;
+use overchain_chain::{Anchor, lcs_segments};
 use overchain_io::{Alignment, Cigar, Op, OpKind, Strand};
+
+/// The symmetric ordered coverage of `chain`.
+pub(crate) fn coverage(chain: &[Anchor]) -> u32 {
+    lcs_segments(chain.iter().copied()).map(|it| it.len()).sum()
+}
 
 /// A stretch of reference and one strand of a query. Equal bytes are matching bases.
 #[derive(Clone, Copy)]

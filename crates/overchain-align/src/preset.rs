@@ -7,8 +7,7 @@ use overchain_io::Alphabet;
 use overchain_seed::{Reference, SeedParams, Source};
 
 use crate::composition::Composition;
-use crate::odds::odds_of;
-use crate::overlap::ReadLengths;
+use crate::params::{DIVERGED, ReadLengths};
 use crate::{
     AlignParams, Error, Index, LocusParams, OverlapParams, Params, RankParams, RepeatCap, Scoring, SeedingParams,
     SpliceParams,
@@ -76,8 +75,6 @@ const WITHIN_1: Scoring = Scoring::new(1, 9, [16, 41], [2, 1]);
 const WITHIN_01: Scoring = Scoring::new(1, 19, [39, 81], [3, 1]);
 const ICLR: Scoring = Scoring { transition: Some(4), ..Scoring::new(2, 6, [10, 50], [2, 1]) };
 const MARKED: Scoring = Scoring { transition: Some(1), ..ICLR };
-/// The log-odds of columns at 30% divergence with twice as many transitions as transversions, in half bits.
-pub(crate) const DIVERGED: Scoring = Scoring { transition: Some(1), ..Scoring::new(3, 4, [12, 14], [2, 1]) };
 const CDNA: Scoring = Scoring::new(1, 2, [2, 32], [1, 0]);
 const ISO_SEQ: Scoring = Scoring::new(1, 4, [6, 24], [1, 0]);
 const SHORT: Scoring = Scoring { charged_gap_len: u32::MAX, ..Scoring::new(2, 8, [12, 24], [2, 1]) };
@@ -299,7 +296,7 @@ impl Preset {
                 alt_drop: 0.15,
                 seed: 0,
                 primary_is_first_part: false,
-                error_rate: odds_of(-f64::from(quality)),
+                error_rate: 10f64.powf(f64::from(quality) / -10.0),
                 usual_quality: quality,
                 unsuspected_copies: 0.0,
                 independence: if self.is_paired() { 1.0 } else { 0.5 },

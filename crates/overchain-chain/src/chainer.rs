@@ -1,57 +1,13 @@
 //! Picks the algorithm for a set of anchors and traces the optimal chain back.
 
-use std::fmt;
-
 use crate::chain::{Chain, NO_LINK};
+use crate::error::{Error, MAX_ANCHORS, MAX_UNEQUAL_ANCHORS};
 use crate::gapped::GappedChainer;
 use crate::sweep::Sweep;
 use crate::{Anchor, GapCost, Precedence, ScoredChain, quadratic};
 
-/// The most anchors chained when some anchor's intervals differ in length. That many take a few seconds.
-pub const MAX_UNEQUAL_ANCHORS: usize = 50_000;
-
-/// A tree entry keeps 31 bits for its anchor.
-const MAX_ANCHORS: usize = (1 << 31) - 1;
-
 /// Up to this many anchors, trying every pair is quicker than sorting for the trees.
 const FEW_ANCHORS: usize = 24;
-
-/// Why a set of anchors was not chained.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Error {
-    /// The anchor at this index has an empty interval.
-    EmptyAnchor(usize),
-    /// This many anchors, some with intervals of unequal length, is past [`MAX_UNEQUAL_ANCHORS`].
-    TooManyUnequal(usize),
-    /// This many anchors is 2³¹ or more.
-    TooMany(usize),
-    /// A [`GapCost`] has a value out of range, or too many pieces.
-    BadCost,
-}
-
-impl fmt::Display for Error {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::EmptyAnchor(at) => write!(out, "anchor {at} has an empty interval"),
-            Self::TooManyUnequal(count) => write!(
-                out,
-                "{count} anchors, some with intervals of unequal length: these take quadratic time, \
-                 and the limit is {MAX_UNEQUAL_ANCHORS}"
-            ),
-            Self::TooMany(count) => write!(out, "{count} anchors: the limit is {MAX_ANCHORS}"),
-            Self::BadCost => write!(
-                out,
-                "a gap cost has at most {} pieces, each opening at 0 to {} bases, and a base costs 0 to {}",
-                GapCost::MAX_PIECES,
-                GapCost::MAX_OPEN,
-                GapCost::MAX_RATE
-            ),
-        }
-    }
-}
-
-impl std::error::Error for Error {}
 
 /// Finds optimal chains. It keeps its buffers, so use one for many problems.
 #[derive(Debug, Default)]

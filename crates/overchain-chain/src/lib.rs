@@ -29,6 +29,7 @@ mod anchor;
 mod chain;
 mod chainer;
 mod cpu;
+mod error;
 mod gapped;
 mod open;
 mod prefetch;
@@ -40,7 +41,8 @@ mod sweep;
 
 pub use anchor::{Anchor, Precedence, lcs_segments};
 pub use chain::Chain;
-pub use chainer::{Chainer, Error, MAX_UNEQUAL_ANCHORS};
+pub use chainer::Chainer;
+pub use error::{Error, MAX_UNEQUAL_ANCHORS};
 pub use gapped::{GapCost, ScoredChain};
 
 /// For overchain's other crates alone. It is no part of the API, and changes without notice.

@@ -17,12 +17,12 @@ pub(crate) use self::outline::totals;
 use self::reach::{Reach, bases_at};
 use self::window::RefWindow;
 use crate::candidate::Candidate;
-use crate::chain::{Chaining, Doubts, Estimate, Finer, NearbyMatcher, coverage, lcs_path};
+use crate::chain::{Chaining, Doubts, Estimate, Finer, NearbyMatcher, lcs_path};
 use crate::context::Context;
 use crate::extend::{Filler, IndelTidier, ScoreProfile, replace_false_flank};
 use crate::locate::{Loci, Locus, is_bridged};
 use crate::params::{AlignParams, RankParams};
-use crate::path::Path;
+use crate::path::{Path, coverage};
 use crate::splice::Splicer;
 
 /// Aligns loci, reusing its buffers.

@@ -11,12 +11,12 @@ use super::LocusAligner;
 use super::reach::bases_at;
 use super::window::RefWindow;
 use crate::candidate::Candidate;
-use crate::chain::{Estimate, coverage};
+use crate::chain::Estimate;
 use crate::context::Context;
 use crate::extend::ScoreDrop;
 use crate::odds::Fit;
 use crate::params::{AlignParams, PlaceParams};
-use crate::path::{Path, Point, overlap};
+use crate::path::{Path, Point, coverage, overlap};
 use crate::splice::Gene;
 
 impl LocusAligner {

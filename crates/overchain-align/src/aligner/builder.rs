@@ -11,7 +11,7 @@ use overchain_seed::{Error, Index, Reference, SeedParams, Source};
 use super::read_set::ReadSet;
 use super::targets::TargetOptions;
 use super::{Aligner, Mappers, Options, Shared, within};
-use crate::overlap::ReadLengths;
+use crate::params::ReadLengths;
 use crate::{InsertSize, Mapper, Params, Preset};
 
 type Change<'a> = Box<dyn Fn(&mut Params) + Sync + 'a>;

@@ -11,7 +11,7 @@ mod lcs;
 mod nearby;
 mod window;
 
-use overchain_chain::{Anchor, Chainer, lcs_segments};
+use overchain_chain::{Anchor, Chainer};
 
 pub(crate) use self::doubts::{Doubts, KeptAnchor};
 pub(crate) use self::estimate::{Estimate, walked};
@@ -105,9 +105,4 @@ impl Chaining {
 #[inline]
 fn in_query_order(anchor: &Anchor) -> u64 {
     u64::from(anchor.query_start) << 32 | u64::from(anchor.ref_start)
-}
-
-/// The symmetric ordered coverage of `chain`.
-pub(crate) fn coverage(chain: &[Anchor]) -> u32 {
-    lcs_segments(chain.iter().copied()).map(|it| it.len()).sum()
 }

@@ -12,7 +12,7 @@ use super::{Job, OutputKind, Summary};
 use crate::AlignerBuilder;
 use crate::aligner::read_set::ReadSet;
 use crate::aligner::within;
-use crate::overlap::ReadLengths;
+use crate::params::ReadLengths;
 
 impl AlignerBuilder<'_> {
     /// Does `job` against the file of `targets`, of which about `part_len` bases are indexed at a time.

@@ -5,8 +5,8 @@ use std::ops::Range;
 
 use overchain_chain::{Anchor, Chainer};
 
-use crate::chain::coverage;
 use crate::params::LocusParams;
+use crate::path::coverage;
 
 /// The best chain within a stretch of the reference.
 pub(super) struct CopyChain {

@@ -4,7 +4,6 @@
 //! pruned as a rival.
 
 mod homopolymers;
-mod lengths;
 
 use std::ops::Range;
 
@@ -12,7 +11,6 @@ use overchain_io::{Alignment, Rank, Targets};
 use rayon::prelude::*;
 
 pub(crate) use self::homopolymers::Runs;
-pub(crate) use self::lengths::ReadLengths;
 use crate::align::LocusAligner;
 use crate::candidate::{Candidate, Found};
 use crate::context::Context;

@@ -5,6 +5,7 @@ mod locate;
 mod overlap;
 mod place;
 mod rank;
+mod read_lengths;
 mod seed;
 mod splice;
 
@@ -15,11 +16,14 @@ pub use self::locate::LocusParams;
 pub use self::overlap::OverlapParams;
 pub(crate) use self::place::{Budgets, PlaceParams};
 pub use self::rank::RankParams;
+pub(crate) use self::read_lengths::ReadLengths;
 pub use self::seed::{RepeatCap, SeedingParams};
 pub use self::splice::SpliceParams;
 use crate::composition::Composition;
 use crate::dp::Scoring;
-use crate::preset::DIVERGED;
+
+/// The log-odds of columns at 30% divergence with twice as many transitions as transversions, in half bits.
+pub(crate) const DIVERGED: Scoring = Scoring { transition: Some(1), ..Scoring::new(3, 4, [12, 14], [2, 1]) };
 
 /// Everything that steers a [`Mapper`](crate::Mapper).
 #[derive(Clone, Debug)]

@@ -3,10 +3,10 @@
 use overchain_chain::Anchor;
 use overchain_io::{Alignment, Op, OpKind, Rank, Targets};
 
-use crate::chain::{coverage, exact_lcs, lcs_path};
+use crate::chain::{exact_lcs, lcs_path};
 use crate::context::Context;
 use crate::dp::Scoring;
-use crate::path::{Path, Point, Sequences};
+use crate::path::{Path, Point, Sequences, coverage};
 
 /// Cuts every alignment that runs past its target's end. The best part keeps the rank, and the others follow as
 /// supplementary; of a secondary alignment only the best part stays.

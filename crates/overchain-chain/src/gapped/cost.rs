@@ -2,7 +2,8 @@
 
 use std::hint::select_unpredictable;
 
-use crate::{Anchor, Error};
+use crate::Anchor;
+use crate::error::{Error, MAX_OPEN, MAX_PIECES, MAX_RATE};
 
 /// Scores are whole numbers of this fraction of a base, so that sums are exact and come out alike in any order.
 pub(super) const BASE: i64 = 1 << 16;
@@ -28,8 +29,7 @@ impl Side {
             return Err(Error::BadCost);
         }
         for (at, &(open, extend)) in given.iter().enumerate() {
-            side.pieces[at..]
-                .fill(Piece { open: fixed(open, GapCost::MAX_OPEN)?, extend: fixed(extend, GapCost::MAX_RATE)? });
+            side.pieces[at..].fill(Piece { open: fixed(open, MAX_OPEN)?, extend: fixed(extend, MAX_RATE)? });
         }
         Ok(side)
     }
@@ -72,21 +72,14 @@ pub struct GapCost {
 
 impl GapCost {
     /// The most pieces for one kind of shift.
-    pub const MAX_PIECES: usize = 4;
-    /// These two keep every sum within 64 bits.
-    pub(crate) const MAX_OPEN: f64 = 1e9;
-    pub(crate) const MAX_RATE: f64 = 1000.0;
+    pub const MAX_PIECES: usize = MAX_PIECES;
 
     /// From the `(open, extend)` pieces for each kind of shift, and the cost of a base in a hole.
     ///
     /// A kind with no pieces is free. Values are rounded to 2⁻¹⁶. It fails if one is negative, an `open` over 10⁹ or
     /// any other over 1,000, or if there are more than [`MAX_PIECES`](Self::MAX_PIECES).
     pub fn new(deletion: &[(f64, f64)], insertion: &[(f64, f64)], hole: f64) -> Result<Self, Error> {
-        Ok(Self {
-            deletion: Side::new(deletion)?,
-            insertion: Side::new(insertion)?,
-            hole: fixed(hole, Self::MAX_RATE)?,
-        })
+        Ok(Self { deletion: Side::new(deletion)?, insertion: Side::new(insertion)?, hole: fixed(hole, MAX_RATE)? })
     }
 
     /// The pieces for deletions.

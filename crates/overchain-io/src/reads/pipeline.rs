@@ -7,9 +7,10 @@ use std::thread::Builder;
 use rayon::{ScopeFifo, ThreadPool};
 
 use crate::Error;
+use crate::stream::LONG_PIECE_LEN;
 
 /// The input that one task takes: enough to hide its overhead, and little enough to stay in the cache.
-pub const BATCH_BYTES: usize = 512 << 10;
+pub const BATCH_BYTES: usize = LONG_PIECE_LEN;
 /// Batches in flight for each worker. More than one, so that a slow batch does not idle the others at once.
 const BATCHES_PER_THREAD: usize = 6;
 

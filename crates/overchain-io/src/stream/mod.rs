@@ -21,5 +21,5 @@ pub(crate) use gzip::BGZF_END;
 pub use input::{BytesRead, Input, set_inflating_threads};
 pub(crate) use lines::Lines;
 pub use output::Output;
-pub(crate) use pieces::{Job, Piece};
+pub(crate) use pieces::{Job, LONG_PIECE_LEN, Piece};
 pub(crate) use ranges::FileRange;

@@ -13,8 +13,8 @@ pub(super) static THREADS: AtomicUsize = AtomicUsize::new(0);
 
 /// Enough to be worth handing over, and little enough to stay in the cache.
 pub(super) const PIECE_LEN: usize = 256 << 10;
-/// Where the pieces come fastest, each is a whole batch.
-pub(super) const LONG_PIECE_LEN: usize = crate::reads::BATCH_BYTES;
+/// Where the pieces come fastest, each is a whole batch of reads.
+pub(crate) const LONG_PIECE_LEN: usize = 512 << 10;
 
 pub(crate) type Stream = Box<dyn Read + Send>;
 

@@ -3,7 +3,7 @@
 use overchain_io::Targets;
 use overchain_seed::Reference;
 
-use crate::params::OverlapParams;
+use super::OverlapParams;
 
 /// Sums over the lengths of some reads.
 #[derive(Clone, Copy, Debug, Default)]
