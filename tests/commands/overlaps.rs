@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 
 use fastrand::Rng;
-use overchain_bench::{LongReads, Sequence, reverse_complement};
+use overchain_bench::{Errors, LongReads, Sequence, reverse_complement};
 
 use crate::support::{Folder, long_reads, named, plain_genome, rows, sam};
 
@@ -117,6 +117,18 @@ fn overlaps_within_a_long_repeat_are_found_unless_their_flanks_differ() {
     let found = pairs_in(&overlaps_of(&reads, ""));
     assert!(100 * due.intersection(&found).count() >= 99 * due.len());
     assert!(!found.contains(&["across27000".into(), "across3000".into()]));
+}
+
+#[test]
+fn recurring_errors_do_not_hide_the_depth_of_a_repeat_in_very_noisy_reads() {
+    let (pieces, errors) = (plain_genome(11, 9000), Errors { rate: 0.1, insertions: 0.3, deletions: 0.3 });
+    let genome: [Sequence; 1] =
+        [("chr1".into(), pieces[1..].iter().flat_map(|own| [&own.1[..], &pieces[0].1[..3000]].concat()).collect())];
+    let reads = long_reads(LongReads { lengths: (5500, 10_500), errors }, &genome, 300);
+    let found = pairs_in(&Folder::with(&genome, &reads).run("map -x ava-pb reads.fq reads.fq"));
+    let due = true_pairs(&reads, 2000);
+    let lost = due.difference(&found).count();
+    assert!(50 * lost <= due.len(), "{lost} of {}", due.len());
 }
 
 #[test]

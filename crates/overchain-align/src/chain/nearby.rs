@@ -9,39 +9,13 @@ use crate::path::Sequences;
 /// The length of the words that are looked up.
 const WORD: usize = 8;
 
-/// A chained hash table of those of the query's words that the target may have. Its places count from 1.
+/// A chained hash table of the query's words. Its places count from 1.
 #[derive(Default)]
 pub(crate) struct NearbyMatcher {
-    /// A bit for each hash of the target's words. Most words are in one sequence only, and get no further.
-    sieve: Vec<u64>,
     heads: Vec<u32>,
     next: Vec<u32>,
-    /// The words that pass a test. They are listed first, since a branch on that cannot be predicted.
-    passed: Vec<u32>,
-}
-
-#[inline(always)]
-fn word_at(bases: &[u8], at: usize) -> u64 {
-    bases[at..].first_chunk().map_or(0, |&word| u64::from_le_bytes(word))
-}
-
-/// Hashes words to at least so many `slots`, within bounds. Also returns how many there are.
-#[inline(always)]
-fn hasher(slots: usize) -> (impl Fn(u64) -> usize + Copy, usize) {
-    let bits = slots.next_power_of_two().ilog2().clamp(8, 20);
-    (move |word: u64| (word.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - bits)) as usize, 1 << bits)
-}
-
-/// Where those of every `stride`-th word of `bases` start that pass a `test`.
-#[inline(always)]
-fn passing<'a>(bases: &[u8], stride: usize, test: impl Fn(u64) -> bool, list: &'a mut Vec<u32>) -> &'a [u32] {
-    let mut count = 0;
-    list.resize(list.len().max(bases.len() / stride + 1), 0);
-    for (at, word) in bases.windows(WORD).enumerate().step_by(stride) {
-        list[count] = at as u32;
-        count += usize::from(test(word_at(word, 0)));
-    }
-    &list[..count]
+    /// The target's words whose slots are taken. They are listed first, since a branch on that cannot be predicted.
+    shared: Vec<u32>,
 }
 
 impl NearbyMatcher {
@@ -58,25 +32,26 @@ impl NearbyMatcher {
         Sequences { target, query }: Sequences<'_>,
         anchors: &mut Vec<Anchor>,
     ) {
-        let Self { sieve, heads, next, passed } = self;
-        // Each MEM holds one of the target's words at this stride, and is taken at its first.
-        let stride = k - WORD + 1;
-        let (bit, bits) = hasher(64 * target.len() / stride);
-        sieve.clear();
-        sieve.resize(bits / 64, 0);
-        for at in target.windows(WORD).step_by(stride).map(|word| bit(word_at(word, 0))) {
-            sieve[at / 64] |= 1 << (at % 64);
-        }
-        let shared = passing(query, 1, |word| sieve[bit(word) / 64] >> (bit(word) % 64) & 1 != 0, passed);
-        let (slot, slots) = hasher((16 * shared.len()).min(1 << 16));
+        let Self { heads, next, shared } = self;
+        let shift = 64 - (16 * query.len()).next_power_of_two().ilog2().clamp(8, 16);
+        let word_at = |bases: &[u8], at: usize| bases[at..].first_chunk().map_or(0, |&word| u64::from_le_bytes(word));
+        let slot = |word: u64| (word.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> shift) as usize;
+        let (in_query, in_target) = ((query.len() + 1).saturating_sub(WORD), (target.len() + 1).saturating_sub(WORD));
         heads.clear();
-        heads.resize(slots, 0);
-        next.resize(next.len().max(query.len()), 0);
-        for &at in shared.iter().rev() {
-            next[at as usize] = std::mem::replace(&mut heads[slot(word_at(query, at as usize))], at + 1);
+        heads.resize(1 << (64 - shift), 0);
+        next.resize(in_query, 0);
+        for (at, next) in next.iter_mut().enumerate().rev() {
+            *next = std::mem::replace(&mut heads[slot(word_at(query, at))], at as u32 + 1);
+        }
+        // Each MEM holds one of these words of the target, and is taken at its first.
+        let (stride, mut count) = (k - WORD + 1, 0);
+        shared.resize(shared.len().max(in_target / stride + 1), 0);
+        for ref_at in (0..in_target).step_by(stride) {
+            shared[count] = ref_at as u32;
+            count += usize::from(heads[slot(word_at(target, ref_at))] != 0);
         }
         anchors.clear();
-        for ref_at in passing(target, stride, |word| heads[slot(word)] != 0, passed).iter().map(|&at| at as usize) {
+        for ref_at in shared[..count].iter().map(|&at| at as usize) {
             let word = word_at(target, ref_at);
             let places =
                 std::iter::successors(heads[slot(word)].checked_sub(1), |&at| next[at as usize].checked_sub(1));
