@@ -54,7 +54,9 @@ impl<'a> RefWindow<'a> {
             .context
             .transcript_strand
             .map(|own| if own == self.strand { Strand::Forward } else { Strand::Reverse });
+        let places = 2 * u128::from(self.context.index.reference().total_len()) * u128::from(self.context.query.len());
         Gene {
+            chance_len: places.max(1).ilog2() / 2,
             sequences: self.sequences(),
             params: self.context.params,
             target: self.target,

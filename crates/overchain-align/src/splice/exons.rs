@@ -92,9 +92,14 @@ impl Exons {
     }
 
     /// Whether some of them in a row are more than chance, once they are extended.
-    pub(super) fn are_beyond_chance(&self, Gene { sequences, params, .. }: Gene<'_>, filler: &mut Filler) -> bool {
+    pub(super) fn are_beyond_chance(
+        &self,
+        Gene { sequences, params, chance_len, .. }: Gene<'_>,
+        filler: &mut Filler,
+    ) -> bool {
         let (scoring, mut score, mut last) = (&params.align.scoring, 0, Point::default());
-        let least = scoring.matches(SpliceParams::BEYOND_CHANCE.min(params.align.min_len()));
+        // A short read may owe a third of its least score to an exon without seeds.
+        let least = scoring.matches((chance_len + SpliceParams::BEYOND_CHANCE).min(params.align.min_len() / 3 * 2));
         let extension = Extension { credit: least as u32, is_traced: false, ..params.align.extension(0) };
         self.sure.iter().any(|exon| {
             // A further exon could have lain at so many places.

@@ -14,6 +14,8 @@ pub(crate) struct Gene<'a> {
     pub(crate) target: usize,
     /// The place of `sequences` in the target.
     pub(crate) offset: i64,
+    /// The length of the longest match that chance gives the read anywhere in the reference.
+    pub(crate) chance_len: u32,
     /// The gene's strand of the target, if it is known.
     pub(crate) strand: Option<Strand>,
     /// Introns of the target that the read's partner spans.
