@@ -65,9 +65,9 @@ impl SpliceParams {
     pub(crate) const MIN_NON_CANONICAL: u32 = 40;
     /// An exon whose anchors cover this many informative bases is certain. Any other is only offered to the DP.
     pub(crate) const SURE_EXON: u32 = 30;
-    /// Exons have to score this many matches more than a read's longest chance match. One foreign read in a hundred
-    /// has such exons all the same.
-    pub(crate) const BEYOND_CHANCE: u32 = 5;
+    /// Exons have to score this many matches more than a read's longest chance match. A significant record
+    /// takes about ten more, so this leaves some for exons without seeds.
+    pub(crate) const BEYOND_CHANCE: u32 = 7;
     /// A chain with fewer in its best exon is a poly-A tail, or chance.
     pub(crate) const MIN_EXON: u32 = 8;
     /// An exon is realigned for this many matches before its apparent end, since the intron may begin like the next exon.
