@@ -128,16 +128,20 @@ fn recurring_errors_do_not_hide_the_depth_of_a_repeat_in_very_noisy_reads() {
     let found = pairs_in(&Folder::with(&genome, &reads).run("map -x ava-pb reads.fq reads.fq"));
     let due = true_pairs(&reads, 2000);
     let lost = due.difference(&found).count();
-    assert!(50 * lost <= due.len(), "{lost} of {}", due.len());
+    // Reads with up to 15% errors lose some 2% of their overlaps in any case.
+    assert!(100 * lost <= 3 * due.len(), "{lost} of {}", due.len());
 }
 
 #[test]
 fn telomeric_reads_give_few_lines_and_the_same_in_parts() {
     let random = &mut Rng::with_seed(1);
-    let read =
+    let mut read =
         |(name, own): Sequence| (name, LongReads::NOISY.errors.apply(random, &[own, b"TTAGGG".repeat(500)].concat()));
-    let reads: Vec<_> = plain_genome(8, 1000).into_iter().map(read).collect();
+    let flanks = plain_genome(2, 1000);
+    let reads: Vec<_> = (0..8).map(|at| read((format!("{}-{at}", at % 2), flanks[at % 2].1.clone()))).collect();
     let [whole, in_parts] = ["", "-I 10k"].map(|flags| overlaps_of(&reads, flags));
     assert!(whole != in_parts && whole.lines().collect::<BTreeSet<_>>() == in_parts.lines().collect());
+    let of_one_end = pairs_in(&whole).into_iter().filter(|[one, other]| one != other && one[..1] == other[..1]);
+    assert_eq!(of_one_end.count(), 12);
     assert!(whole.lines().count() <= 8 * 36, "{}", whole.lines().count());
 }

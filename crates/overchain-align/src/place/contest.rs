@@ -253,8 +253,10 @@ impl<'a> Standing<'a> {
             self.scores.insert(self.scores.partition_point(|&better| better >= score), score);
         }
         // In diverged sequence an estimate cannot tell a chance hit from a copy. An alignment soon does, at little cost.
-        self.budgets.aligned =
-            self.budgets.aligned.saturating_add(usize::from(own.is_empty() && pass.context.params.seeding.is_noisy));
+        // Between species lone hits also lie along the leader's own path, and those are no rivals either.
+        let seeding = &pass.context.params.seeding;
+        let is_free = (own.is_empty() && seeding.is_noisy) || (stage == Stage::Spent && seeding.is_diverged);
+        self.budgets.aligned = self.budgets.aligned.saturating_add(is_free.into());
         self.places[at] = Place { stage, expected: score, ceiling: score, ..self.places[at] };
     }
 }
