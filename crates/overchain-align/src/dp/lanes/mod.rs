@@ -74,6 +74,7 @@ pub(super) trait Kernel<S: Score>: Sized {
 
     /// The same where the processor has wide lanes too.
     #[inline(always)]
+    #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code, reason = "only AVX-512 has wide lanes"))]
     fn run_with_wide<L: Lanes<S>, W: Lanes<S, WIDE>>(self) {
         self.run::<L>();
     }
