@@ -294,3 +294,50 @@ fn chance_is_judged_by_the_references_composition() {
         assert!(map(flags, &genome, &reads).iter().all(|it| it.is(UNMAPPED)), "{flags}");
     }
 }
+
+#[test]
+fn chance_is_judged_by_a_reads_own_composition_where_the_reference_has_such_tracts() {
+    let mut rich = GenomeModel { at_excess: 0.42, ..GenomeModel::default() }.generate(6, 2, 600_000);
+    let reads = numbered(rich.pop().unwrap().1.chunks(150).map(<[u8]>::to_vec));
+    let genome = [plain_genome(1, 2_400_000).remove(0), named("tracts", &[&rich[0].1])];
+    assert!(map("-x sr", &genome, &reads).iter().all(|it| it.is(UNMAPPED)));
+}
+
+#[test]
+fn places_that_clip_a_poor_tail_differently_are_judged_by_the_same_bases() {
+    let (random, substitutions) = (&mut Rng::with_seed(13), |rate| Errors { rate, insertions: 0.0, deletions: 0.0 });
+    let mut genome = plain_genome(1, 60_000);
+    genome.push(("paralog".into(), substitutions(0.02).apply(random, &genome[0].1)));
+    let mut fastq = Vec::new();
+    for start in (0..59_850).step_by(20) {
+        let own = &genome[0].1[start..][..150];
+        let own = if start % 40 == 0 { own.to_vec() } else { reverse_complement(own) };
+        let tail = substitutions(0.2).apply(random, &own[90..]);
+        fastq.extend([&b"@read\n"[..], &own[..90], &tail, b"\n+\n", &[b'I'; 90], &[b'!' + 7; 60], b"\n"].concat());
+    }
+    let folder = Folder::with(&genome, &[]);
+    folder.write("reads.fq", fastq);
+    let records = sam::parse(&folder.run("map -ax sr ref.fa reads.fq"));
+    let sure = || records.iter().filter(|it| it.is_primary() && it.mapq >= 30);
+    let wrong = sure().filter(|it| it.target == "paralog").count();
+    assert!(sure().count() > 1800 && wrong <= 1, "{wrong} of {}", sure().count());
+}
+
+#[test]
+fn a_read_of_100_bases_is_found_though_errors_spoil_all_its_seeds() {
+    let genome = plain_genome(1, 100_000);
+    let reads = numbered((1..200).map(|at| mutated(&genome[0].1[400 * at..][..100], [15, 33, 50, 67, 84])));
+    let records = map("-x sr", &genome, &reads);
+    assert!(records.iter().zip(1..).all(|(it, at)| it.reference() == (400 * at..400 * at + 100)));
+}
+
+#[test]
+fn a_small_library_at_the_end_of_a_file_is_proper() {
+    let (genome, random) = (plain_genome(1, 100_000), &mut Rng::with_seed(14));
+    let mut fragment =
+        |at: usize| &genome[0].1[random.usize(..96_000)..][..if at < 16_100 { 300 } else { 3000 } + random.usize(..40)];
+    let fragments: Vec<_> = (0..16_300).map(&mut fragment).collect();
+    let folder = Folder::with(&genome, &numbered(fragments.iter().map(|it| it[..100].to_vec())));
+    folder.fastq("mates.fq", &numbered(fragments.iter().map(|it| reverse_complement(&it[it.len() - 100..]))));
+    assert!(sam::parse(&folder.run("map -ax sr ref.fa reads.fq mates.fq")).iter().all(|it| it.is(PROPER_PAIR)));
+}

@@ -10,9 +10,9 @@ use overchain_io::{Alignment, Op, OpKind, Strand, Targets};
 use crate::composition::Composition;
 use crate::context::Context;
 use crate::dp::LONG_GAP;
-use crate::excuses::Excuses;
 use crate::params::{RankParams, SpliceParams};
 use crate::path::{Path, Point, Span, overlap};
+use crate::tally::{PoorEnd, Tally};
 
 /// What the seeds say of a place.
 #[derive(Clone, Copy, Debug, Default)]
@@ -49,8 +49,10 @@ pub(crate) struct Candidate {
     pub(crate) alignment: Alignment,
     /// See `Scores::rank`. It is less by the end bonus for each end of the query that is clipped, and more by `excused`.
     pub(crate) rank_score: i64,
-    /// What its mismatches are let off for their poor base qualities.
+    /// What it is let off for poor base qualities: at its mismatches, and by its `poor_ends`.
     pub(crate) excused: u32,
+    /// Before its query bases and after them, on the forward strand.
+    pub(crate) poor_ends: [PoorEnd; 2],
     /// For a mate, the decibels that its partners add to its weight.
     pub(crate) pair_bonus: f64,
     /// For a mate, whether the other has been looked for beside it.
@@ -111,14 +113,14 @@ pub(crate) struct Found {
 }
 
 impl Candidate {
-    /// Scores `alignment`, whose `coverage` is set.
-    pub(crate) fn new(context: Context<'_>, mut alignment: Alignment, support: Support, tie_break: u64) -> Self {
-        let (params, mut excuses) = (&context.params.align, Excuses::of(context, &alignment));
+    /// Scores `alignment`, whose `coverage` is set, by its `tally`.
+    #[inline]
+    pub(crate) fn new(context: Context<'_>, mut alignment: Alignment, tally: Tally, poor_ends: [PoorEnd; 2]) -> Self {
+        let (params, scores) = (&context.params.align, tally.scores);
         let rank_score = if params.lcs {
             alignment.score = alignment.coverage.into();
             params.scoring.matches(alignment.coverage)
         } else {
-            let scores = params.scoring.scores_and(alignment.cigar.ops(), |op| excuses.pass(op));
             alignment.score = scores.plain;
             let of_introns = if context.params.is_spliced() { weigh_introns(context, &mut alignment) } else { 0 };
             let len = (alignment.query_end - alignment.query_start).min(alignment.ref_end - alignment.ref_start);
@@ -131,8 +133,8 @@ impl Candidate {
         };
         let drop = if context.params.is_alt(alignment.target) { context.params.rank.alt_drop } else { 0.0 };
         let rank_score = rank_score - (rank_score as f64 * drop) as i64;
-        let excused = excuses.total();
-        Self { alignment, rank_score: rank_score + i64::from(excused), excused, support, tie_break, ..Self::default() }
+        let excused = if params.lcs { 0 } else { tally.excused + poor_ends[0].gain + poor_ends[1].gain };
+        Self { alignment, rank_score: rank_score + i64::from(excused), excused, poor_ends, ..Self::default() }
     }
 
     /// A new intron that leads from one copy of a gene to another has to gain what a split would.
@@ -151,6 +153,18 @@ impl Candidate {
     #[inline]
     pub(crate) fn query(&self) -> Range<u32> {
         self.alignment.query_start..self.alignment.query_end
+    }
+
+    /// The same with its poor ends: the bases that its rank score is of.
+    #[inline]
+    pub(crate) fn judged(&self) -> Range<u32> {
+        self.alignment.query_start - self.poor_ends[0].len..self.alignment.query_end + self.poor_ends[1].len
+    }
+
+    /// What its poor ends add to that score.
+    #[inline]
+    pub(crate) fn of_poor_ends(&self) -> u32 {
+        self.poor_ends[0].gain + self.poor_ends[1].gain
     }
 
     /// How many ends of the query it stops short of.
@@ -268,11 +282,16 @@ impl Candidate {
         part.coverage = (u64::from(whole.coverage) * matches / all_matches).min(matches) as u32;
         part.chain_score = whole.chain_score;
         let support = self.support.scaled(matches as u32, all_matches as u32);
+        let beyond = [whole.query_start.saturating_sub(stretch.start), stretch.end.saturating_sub(whole.query_end)];
+        let (tally, poor_ends) =
+            (Tally::of(context, &part), [0, 1].map(|side| self.poor_ends[side].up_to(beyond[side])));
         Some(Self {
+            support,
+            tie_break: self.tie_break,
             is_inversion: self.is_inversion,
             pair_bonus: self.pair_bonus,
             uncut: self.uncut.clone(),
-            ..Self::new(context, part, support, self.tie_break)
+            ..Self::new(context, part, tally, poor_ends)
         })
     }
 }

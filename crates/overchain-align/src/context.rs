@@ -32,6 +32,22 @@ impl<'a> Context<'a> {
     /// A longer query is worked on by all threads.
     pub(crate) const MAX_SERIAL_QUERY: u32 = 160_000;
 
+    /// For a read alone, on both strands and all targets.
+    pub(crate) fn plain(index: &'a Index, params: &'a Params, query: &'a Query) -> Self {
+        let (only_strand, transcript_strand) = (None, None);
+        Self {
+            index,
+            params,
+            query,
+            only_strand,
+            transcript_strand,
+            has_mate: false,
+            partners: None,
+            counter: None,
+            salt: 0,
+        }
+    }
+
     pub(crate) fn scoring(self) -> &'a Scoring {
         &self.params.align.scoring
     }
@@ -54,7 +70,8 @@ impl<'a> Context<'a> {
     #[inline]
     pub(crate) fn has_neighbours(self) -> bool {
         let params = self.params;
-        Seeder::has_neighbours(self.index, self.query.len())
+        // A mate is also found beside its partner.
+        Seeder::has_neighbours(self.index, self.query.len(), if self.has_mate { 2 } else { 3 })
             && params.loci.min_seeds <= 1
             && params.seeding.extends
             && !params.align.lcs

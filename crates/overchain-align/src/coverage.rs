@@ -52,9 +52,10 @@ impl QueryCoverage {
     }
 
     fn competitor_among_all(&self, interval: &Range<u32>) -> Option<usize> {
-        let covered = self.0[self.touching(interval)].iter().rev();
-        let (_, owner) = covered.max_by_key(|(span, _)| overlap(span, interval))?;
-        (self.free(interval) < (interval.len() as u32).div_ceil(2).min(PlaceParams::ENOUGH_FREE)).then_some(*owner)
+        let shares = self.0[self.touching(interval)].iter().map(|(span, owner)| (overlap(span, interval), *owner));
+        let (_, owner) = shares.clone().rev().max_by_key(|it| it.0)?;
+        let free = interval.len() as u32 - shares.map(|it| it.0).sum::<u32>();
+        (free < (interval.len() as u32).div_ceil(2).min(PlaceParams::ENOUGH_FREE)).then_some(owner)
     }
 
     /// How much of `interval` is this owner's.
@@ -78,13 +79,24 @@ impl QueryCoverage {
         let (touching, mut end) = (self.touching(&interval), interval.end);
         for at in touching.clone().rev() {
             let taken = self.0[at].0.clone();
-            if taken.end < end {
-                self.0.insert(at + 1, (taken.end..end, owner));
-            }
+            self.insert(at + 1, taken.end..end, owner);
             end = taken.start;
         }
-        if interval.start < end {
-            self.0.insert(touching.start, (interval.start..end, owner));
+        self.insert(touching.start, interval.start..end, owner);
+    }
+
+    /// Puts a free `span` in front of number `at`. It joins the same owner's neighbours, which keeps the list short.
+    #[inline]
+    fn insert(&mut self, at: usize, mut span: Range<u32>, owner: usize) {
+        if span.is_empty() {
+            return;
+        }
+        if self.0.get(at).is_some_and(|it| (it.0.start, it.1) == (span.end, owner)) {
+            span.end = self.0.remove(at).0.end;
+        }
+        match self.0[..at].last_mut().filter(|it| (it.0.end, it.1) == (span.start, owner)) {
+            Some((before, _)) => before.end = span.end,
+            None => self.0.insert(at, (span, owner)),
         }
     }
 }

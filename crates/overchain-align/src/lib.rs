@@ -37,12 +37,13 @@ mod composition;
 mod context;
 mod coverage;
 mod dp;
-mod excuses;
 mod odds;
 mod params;
 mod partners;
 mod path;
 mod preset;
+mod spread;
+mod tally;
 
 // The stages. A read meets them in the order locate, chain, extend, splice, place, pair, rank; each uses only earlier ones.
 mod chain;

@@ -88,17 +88,8 @@ struct Setup {
 impl Setup {
     fn context<'a>(&'a self, query: &'a Query, salt: u64) -> Context<'a> {
         let (only_strand, counter) = (self.params.seeding.only_strand, self.counter.as_deref());
-        Context {
-            index: &self.index,
-            params: &self.params,
-            query,
-            only_strand,
-            transcript_strand: self.params.splice.read_strand,
-            has_mate: false,
-            partners: None,
-            counter,
-            salt,
-        }
+        let transcript_strand = self.params.splice.read_strand;
+        Context { only_strand, transcript_strand, counter, salt, ..Context::plain(&self.index, &self.params, query) }
     }
 
     fn mates<'a>(&'a self, queries: &'a [Query; 2]) -> [Context<'a>; 2] {

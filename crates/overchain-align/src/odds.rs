@@ -106,7 +106,7 @@ impl<'a> Fit<'a> {
         let alignment = &candidate.alignment;
         let len = f64::from((candidate.query().len() as u32).min(alignment.ref_end - alignment.ref_start));
         // Matches and differences take turns, and a gap is one difference.
-        let excused = f64::from(candidate.excused) / context.scoring().difference() as f64;
+        let excused = f64::from(candidate.excused - candidate.of_poor_ends()) / context.scoring().difference() as f64;
         let differences = ((alignment.cigar.ops().len() / 2) as f64 - excused).clamp(0.0, len / 3.0);
         let (usual, prior) = (context.params.rank.error_rate, PlaceParams::PRIOR_BASES);
         let rate = ((differences + usual * prior) / (len + prior)).max(usual);
@@ -179,13 +179,12 @@ impl<'a> Fit<'a> {
         // A large family would have shown at each further seed, and at half of those with an error.
         // A read that is shorter than a window has no seeds to show its place's near copies, nor bases between them.
         let is_blind = !is_seeded && differences > 0.0;
+        let hidden_after =
+            |seeds: f64| params.rank.unsuspected_copies * (seeds * PlaceParams::FAMILY_STAYS_HIDDEN.ln()).exp();
         let unsuspected = match (own - 1.0).max(0.0) + (followed - own.max(1.0)).max(0.0) / 2.0 {
-            further if is_blind => {
-                params.rank.unsuspected_copies * PlaceParams::FAMILY_STAYS_HIDDEN.powf(further)
-                    / PlaceParams::UNSEEDED_WEIGHT
-            }
+            further if is_blind => hidden_after(further) / PlaceParams::UNSEEDED_WEIGHT,
             _ if is_exhaustive || all_undone < PlaceParams::NEGLIGIBLE.powi(2) => 0.0,
-            further => params.rank.unsuspected_copies * PlaceParams::FAMILY_STAYS_HIDDEN.powf(further),
+            further => hidden_after(further),
         };
         let shown = f64::from(rarest_skipped) * skipped_share * skipped_share;
         Doubt {
@@ -246,7 +245,9 @@ impl<'a> Fit<'a> {
         if clipped > 0 && may_be_simple {
             len = len.min(aperiodic_len(own).into());
         }
-        let per_base = self.context.params.seeding.composition.bits_per_base(Composition::of(own));
+        let (reference, word) = (self.context.params.seeding.composition, Composition::of(own));
+        let in_its_like = word.bits_per_base(word) * len - PlaceParams::SHARE_OF_ANY_COMPOSITION.log2();
+        let of_bases = (reference.bits_per_base(word) * len).min(in_its_like);
         // Each further exon could have lain anywhere within its intron's length.
         let for_introns: f64 = candidate.alignment.introns().map(|it| (it.len() as f64).log2()).sum();
         // The logarithm of the ways in which so many differences may fall, by Stirling's formula.
@@ -254,7 +255,7 @@ impl<'a> Fit<'a> {
         let ways = count * (3.0 * std::f64::consts::E * self.len / count).log2()
             - (std::f64::consts::TAU * count).log2() / 2.0;
         let kept = if clipped == 0 { 1.0 } else { PlaceParams::BITS_OF_A_PART };
-        let bits = kept * per_base * len - ways * self.differences.min(1.0) - for_introns;
+        let bits = kept * of_bases - ways * self.differences.min(1.0) - for_introns;
         places * (clipped + 1) as f64 * (-bits).exp2()
     }
 }

@@ -121,17 +121,7 @@ mod tests {
         for len in [50_000, 200_000] {
             let (mut query, mut found) = (Query::default(), Found::default());
             query.set(&LongReads::NOISY.errors.apply(random, &bases[500_000..][..len]));
-            let context = Context {
-                index: &index,
-                params: &params,
-                query: &query,
-                only_strand: None,
-                transcript_strand: None,
-                has_mate: false,
-                partners: None,
-                counter: None,
-                salt: 0,
-            };
+            let context = Context::plain(&index, &params, &query);
             Search::default().map_stretches(
                 context,
                 std::slice::from_ref(&(0..query.len())),

@@ -1,6 +1,6 @@
 //! Chooses vector instructions at run time, so that one plain build is fast everywhere.
 
-use std::sync::OnceLock;
+use std::sync::LazyLock;
 
 /// The vector instructions that kernels may use. Results are the same with each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -17,9 +17,16 @@ pub enum InstructionSet {
 }
 
 impl InstructionSet {
+    const ALL: [Self; 4] = [Self::Portable, Self::Avx2, Self::Avx512, Self::Neon];
+
     /// Whether this processor has the instructions.
     #[inline]
     pub fn is_supported(self) -> bool {
+        static DETECTED: LazyLock<[bool; 4]> = LazyLock::new(|| InstructionSet::ALL.map(InstructionSet::detect));
+        DETECTED[self as usize]
+    }
+
+    fn detect(self) -> bool {
         #[cfg(target_arch = "x86_64")]
         {
             use std::arch::is_x86_feature_detected as has;
@@ -27,7 +34,7 @@ impl InstructionSet {
                 Self::Portable => true,
                 Self::Neon => false,
                 Self::Avx2 => has!("avx2") && has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("popcnt"),
-                Self::Avx512 => Self::Avx2.is_supported() && has!("avx512f") && has!("avx512bw") && has!("avx512vl"),
+                Self::Avx512 => Self::Avx2.detect() && has!("avx512f") && has!("avx512bw") && has!("avx512vl"),
             }
         }
         #[cfg(not(target_arch = "x86_64"))]
@@ -36,20 +43,21 @@ impl InstructionSet {
 
     /// Every set that this processor has, the widest last.
     pub fn supported() -> impl Iterator<Item = Self> {
-        [Self::Portable, Self::Avx2, Self::Avx512, Self::Neon].into_iter().filter(|set| set.is_supported())
+        Self::ALL.into_iter().filter(|set| set.is_supported())
     }
 
     /// The widest supported set, or a narrower one if `OVERCHAIN_SIMD` is `avx2` or `portable`.
+    #[inline]
     pub fn best() -> Self {
-        static BEST: OnceLock<InstructionSet> = OnceLock::new();
-        *BEST.get_or_init(|| {
+        static BEST: LazyLock<InstructionSet> = LazyLock::new(|| {
             let ceiling = match std::env::var("OVERCHAIN_SIMD").as_deref() {
-                Ok("portable") => Self::Portable,
-                Ok("avx2") => Self::Avx2,
-                _ => Self::Neon,
+                Ok("portable") => InstructionSet::Portable,
+                Ok("avx2") => InstructionSet::Avx2,
+                _ => InstructionSet::Neon,
             };
-            Self::supported().filter(|&set| set <= ceiling).last().unwrap_or(Self::Portable)
-        })
+            InstructionSet::supported().filter(|&set| set <= ceiling).last().unwrap_or(InstructionSet::Portable)
+        });
+        *BEST
     }
 
     /// Runs `work`, compiled for this set. It must be `#[inline(always)]` all the way down to gain from that.

@@ -3,7 +3,7 @@
 //! In: a locus. Out: alignments with a CIGAR and a score: one, unless the score collapses or an inversion lies within it.
 
 mod outline;
-mod reach;
+mod scope;
 mod unseeded;
 mod window;
 
@@ -14,12 +14,12 @@ use overchain_chain::Anchor;
 use overchain_io::Cigar;
 
 pub(crate) use self::outline::totals;
-use self::reach::{Reach, bases_at};
+use self::scope::{Scope, bases_at};
 use self::window::RefWindow;
 use crate::candidate::Candidate;
 use crate::chain::{Chaining, Doubts, Estimate, Finer, NearbyMatcher, lcs_path};
 use crate::context::Context;
-use crate::extend::{Filler, IndelTidier, ScoreProfile, replace_false_flank};
+use crate::extend::{Filler, IndelTidier, Survey, replace_false_flank};
 use crate::locate::{Loci, Locus, is_bridged};
 use crate::params::{AlignParams, RankParams};
 use crate::path::{Path, coverage};
@@ -36,8 +36,8 @@ pub(crate) struct LocusAligner {
     filler: Filler,
     splicer: Splicer,
     tidier: IndelTidier,
-    profile: ScoreProfile,
-    unseeded_profile: ScoreProfile,
+    survey: Survey,
+    unseeded_survey: Survey,
     scratch: Cigar,
     /// The reference bases in hand.
     bases: Vec<u8>,
@@ -56,7 +56,7 @@ impl LocusAligner {
     ) -> Estimate {
         let mut overhang = AlignParams::FIRST_ESTIMATED_OVERHANG;
         loop {
-            let Reach { stretch, withheld, .. } = Reach::of(context, locus, within, (0, overhang));
+            let Scope { stretch, withheld, .. } = Scope::of(context, locus, within, (0, overhang));
             let window =
                 RefWindow::new(context, locus, within, bases_at(context, locus.target, stretch, &mut self.bases));
             self.seeded.chain_own(window.of(loci, locus));
@@ -66,7 +66,7 @@ impl LocusAligner {
             if let Some(mut estimate) =
                 Estimate::of((window.sequences(), withheld), context.params, &self.seeded.chain, floor)
             {
-                estimate.excused = window.excused_along(&self.seeded.chain, estimate.rank_score) as u32;
+                estimate.excused = window.excused_along(&self.seeded.chain, &estimate) as u32;
                 estimate.rank_score += i64::from(estimate.excused);
                 return estimate;
             }
@@ -112,10 +112,10 @@ impl LocusAligner {
         out: &mut Vec<Candidate>,
     ) {
         let (first, mut buffer) = (out.len(), std::mem::take(&mut self.bases));
-        let (slack, mut overhang) = Reach::for_alignment(context, locus);
+        let (slack, mut overhang) = Scope::for_alignment(context, locus);
         loop {
-            let reach = Reach::of(context, locus, within, (slack, overhang));
-            let bases = bases_at(context, locus.target, reach.stretch.clone(), &mut buffer);
+            let scope = Scope::of(context, locus, within, (slack, overhang));
+            let bases = bases_at(context, locus.target, scope.stretch.clone(), &mut buffer);
             let window = RefWindow::new(context, locus, within, bases);
             self.seeded.chain_all(window.of(loci, locus));
             let is_own = self.align_chain(window, (loci, locus), out);
@@ -124,7 +124,7 @@ impl LocusAligner {
                 self.seeded.chain_next(&context.params.loci);
                 self.align_chain(window, (loci, locus), out);
             }
-            if reach.withheld == [0; 2] || !out[first..].iter().any(|it| reach.cuts_short(context, it)) {
+            if scope.withheld == [0; 2] || !out[first..].iter().any(|it| scope.cuts_short(context, it)) {
                 break;
             }
             out.truncate(first);
@@ -165,7 +165,8 @@ impl LocusAligner {
             out.push(outline::outline(window, chain, &mut self.filler, &mut self.scratch));
         } else if chain[0].len() as usize == window.sequences().query.len() && !params.is_spliced() {
             // One exact match takes the whole query, as it does of most short reads.
-            out.extend(Some(window.candidate(lcs_path(chain), chain)).filter(|it| it.is_reportable(context)));
+            out.push(window.untallied(lcs_path(chain), chain));
+            out.pop_if(|it| !it.is_reportable(context));
         } else if let Some(path) = self.path_along(window, chain) {
             if params.is_spliced() {
                 window.gene().split_at_long_introns(path, |part| self.cut(window, chain, part, out));
@@ -189,34 +190,38 @@ impl LocusAligner {
 
     /// Cuts `path` at its inversions and collapses, and appends the parts that score enough.
     fn cut(&mut self, window: RefWindow<'_>, chain: &[Anchor], mut path: Path, out: &mut Vec<Candidate>) {
-        let (sequences, params) = (window.sequences(), &window.context.params.align);
-        let is_spliced = window.context.params.is_spliced();
-        self.profile.scan(&path, &params.scoring);
-        if !is_spliced {
-            replace_false_flank(sequences, params, &mut self.profile, &mut self.filler, &mut path);
+        let (context, ground, params) = (window.context, window.ground(), &window.context.params.align);
+        self.survey.take(ground, &mut path);
+        if !context.params.is_spliced() {
+            replace_false_flank(ground, params, &mut self.survey, &mut self.filler, &mut path);
         }
-        let context = window.context;
-        for at in 0..self.profile.drops.len() {
-            if let Some(inversion) = self.inversion(window, &path, self.profile.drops[at]) {
-                self.profile.drops[at].is_cut = true;
+        for at in 0..self.survey.profile.drops.len() {
+            if let Some(inversion) = self.inversion(window, &path, self.survey.profile.drops[at]) {
+                self.survey.profile.drops[at].is_cut = true;
                 out.push(inversion);
             }
         }
         // Where every locus is reported, no ranking follows that could make the parts one again.
         let stays_whole = params.spans_chain && context.params.overlap.keeps_all;
         if !stays_whole {
-            self.profile.cut(params, sequences.end());
+            self.survey.profile.cut(params, ground.sequences.end());
         }
-        let mut finish = |mut path: Path| {
-            self.tidier.tidy(sequences, context.params, &mut self.filler, &mut path);
-            window.candidate(path, chain)
+        let Self { survey, tidier, filler, .. } = self;
+        let mut finish = |mut path: Path, surveyed: Option<&Survey>| {
+            let tally = tidier.tidy((ground, surveyed), context.params, filler, &mut path);
+            window.candidate(path, tally, chain)
         };
-        let is_cut = self.profile.drops.iter().any(|drop| drop.is_cut);
-        let uncut = (params.spans_chain && is_cut && !stays_whole).then(|| Arc::new(finish(path.clone())));
-        self.profile.split(path, |part| {
-            let part = Candidate { uncut: uncut.clone(), ..finish(part) };
-            let is_long = stays_whole && part.alignment.coverage >= context.params.loci.min_weight;
-            out.extend(Some(part).filter(|it| is_long || it.is_reportable(context)));
+        let is_enough = |part: &Candidate| {
+            (stays_whole && part.alignment.coverage >= context.params.loci.min_weight) || part.is_reportable(context)
+        };
+        if !survey.profile.is_cut() {
+            out.push(finish(path, Some(survey)));
+            out.pop_if(|it| !is_enough(it));
+            return;
+        }
+        let uncut = (params.spans_chain && !stays_whole).then(|| Arc::new(finish(path.clone(), Some(survey))));
+        survey.profile.split(&path, |part| {
+            out.extend(Some(Candidate { uncut: uncut.clone(), ..finish(part, None) }).filter(is_enough));
         });
     }
 }

@@ -43,7 +43,7 @@ pub(super) fn outline(window: RefWindow<'_>, chain: &[Anchor], filler: &mut Fill
     }
 
     let cigar = totals(matches as u32, end.query - start.query, end.reference - start.reference);
-    window.candidate(Path { start, end, cigar }, chain)
+    window.untallied(Path { start, end, cigar }, chain)
 }
 
 /// A CIGAR that is only totals: the matches, the mismatches, and one gap for the difference in length.

@@ -8,12 +8,12 @@ use overchain_chain::Anchor;
 use overchain_io::{Alignment, Intron, OpKind, Strand};
 
 use super::LocusAligner;
-use super::reach::bases_at;
+use super::scope::bases_at;
 use super::window::RefWindow;
 use crate::candidate::Candidate;
 use crate::chain::Estimate;
 use crate::context::Context;
-use crate::extend::ScoreDrop;
+use crate::extend::{ScoreDrop, Survey};
 use crate::odds::Fit;
 use crate::params::{AlignParams, PlaceParams};
 use crate::path::{Path, Point, coverage, overlap};
@@ -137,14 +137,15 @@ impl LocusAligner {
         let chain: Vec<_> = seeds.map(|(at, op)| Anchor::new(at.reference, at.query, op.len)).collect();
         let mut path =
             self.splicer.align(Gene { partner_introns: introns, ..window.gene() }, &chain, &mut self.filler)?;
-        self.tidier.tidy(window.sequences(), context.params, &mut self.filler, &mut path);
-        let Candidate { mut alignment, rank_score, .. } = window.candidate(path, &chain);
+        let tally = self.tidier.tidy((window.ground(), None), context.params, &mut self.filler, &mut path);
+        let Candidate { mut alignment, rank_score, excused, poor_ends, .. } = window.candidate(path, tally, &chain);
 
         let mut gained = alignment.introns().filter(|new| old.alignment.introns().all(|it| it != *new)).peekable();
         let is_shared = gained.peek().is_some() && gained.all(|new| introns.iter().any(|it| new == (it.start..it.end)));
         drop(gained);
         (alignment.coverage, alignment.chain_score) = (old.alignment.coverage, old.alignment.chain_score);
-        is_shared.then(|| Candidate { alignment, rank_score: rank_score.max(old.rank_score), uncut: None, ..*old })
+        let rank_score = rank_score.max(old.rank_score);
+        is_shared.then(|| Candidate { alignment, rank_score, excused, poor_ends, uncut: None, ..*old })
     }
 
     /// Chains the matches between two stretches of the window. False if they cover no more than chance would.
@@ -172,13 +173,20 @@ impl LocusAligner {
     }
 
     fn best_part(&mut self, window: RefWindow<'_>, chain: &[Anchor]) -> Option<Candidate> {
-        let (params, sequences, path) = (window.context.params, window.sequences(), self.path_along(window, chain)?);
-        self.unseeded_profile.scan(&path, &params.align.scoring);
-        self.unseeded_profile.cut(&params.align, sequences.end());
+        let (params, ground, mut path) = (window.context.params, window.ground(), self.path_along(window, chain)?);
+        let Self { unseeded_survey: survey, tidier, filler, .. } = self;
+        survey.take(ground, &mut path);
+        survey.profile.cut(&params.align, ground.sequences.end());
+        let mut finish = |mut path: Path, surveyed: Option<&Survey>| {
+            let tally = tidier.tidy((ground, surveyed), params, filler, &mut path);
+            window.candidate(path, tally, chain)
+        };
+        if !survey.profile.is_cut() {
+            return Some(finish(path, Some(survey)));
+        }
         let mut best: Option<Candidate> = None;
-        self.unseeded_profile.split(path, |mut part| {
-            self.tidier.tidy(sequences, params, &mut self.filler, &mut part);
-            let candidate = window.candidate(part, chain);
+        survey.profile.split(&path, |part| {
+            let candidate = finish(part, None);
             best = best.take().filter(|best| best.rank_score >= candidate.rank_score).or(Some(candidate));
         });
         best

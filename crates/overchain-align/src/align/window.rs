@@ -2,15 +2,18 @@
 
 use std::ops::Range;
 
+use overchain_chain::internal::InstructionSet;
 use overchain_chain::{Anchor, lcs_segments};
 use overchain_io::Strand;
 
-use crate::candidate::{Candidate, Support};
-use crate::chain::{Window, exact_lcs, lcs_path};
+use crate::candidate::Candidate;
+use crate::chain::{Estimate, Window, exact_lcs, lcs_path};
 use crate::context::Context;
+use crate::extend::Ground;
 use crate::locate::{Loci, Locus};
-use crate::path::{Path, Point, Sequences, Span, overlap};
+use crate::path::{Direction, Path, Point, Sequences, Span, overlap};
 use crate::splice::Gene;
+use crate::tally::{Qualities, Tally};
 
 /// The bases of a target and of the query that a path may use.
 #[derive(Clone, Copy)]
@@ -49,6 +52,12 @@ impl<'a> RefWindow<'a> {
         Sequences { target: self.bases, query: &self.context.query.strand(self.strand)[start as usize..end as usize] }
     }
 
+    #[inline]
+    pub(super) fn ground(&self) -> Ground<'a> {
+        let qualities = Qualities::new(self.context, self.strand, self.query_on_strand().start);
+        Ground { sequences: self.sequences(), scoring: self.context.scoring(), qualities }
+    }
+
     pub(super) fn gene(&self) -> Gene<'a> {
         let strand = self
             .context
@@ -83,42 +92,61 @@ impl<'a> RefWindow<'a> {
         Window { context: self.context, loci, locus, sequences: self.sequences(), offsets }
     }
 
-    /// About what an alignment along `chain` with this `score` would be excused for poor bases, if it keeps to one
+    /// About what an alignment along `chain` with this `estimate` would be excused for poor bases, if it keeps to one
     /// diagonal. Otherwise the read's own errors are most of that, and are the same at every place.
-    pub(super) fn excused_along(&self, chain: &[Anchor], score: i64) -> i64 {
-        let (context, Sequences { target, query }) = (self.context, self.sequences());
-        let (Some(qualities), Some(diagonal)) = (
-            context.query.qualities().get(self.query.0 as usize..self.query.1 as usize),
-            chain.first().map(Anchor::diagonal),
-        ) else {
+    pub(super) fn excused_along(&self, chain: &[Anchor], estimate: &Estimate) -> i64 {
+        let (context, Ground { sequences, scoring, qualities: on_strand }) = (self.context, self.ground());
+        let (qualities, diagonal) = (context.query.qualities(), chain.first().map_or(0, Anchor::diagonal));
+        let (own, end) = (estimate.unwalked[0]..sequences.end().query - estimate.unwalked[1], sequences.end());
+        let [first, last] =
+            [own.start, own.end].map(|query| Point { reference: (diagonal + i64::from(query)) as u32, query });
+        let is_straight = !chain.is_empty() && chain.iter().all(|it| it.diagonal() == diagonal);
+        if qualities.is_empty() || !is_straight || first.reference > last.reference || last.reference > end.reference {
             return 0;
-        };
-        let target = usize::try_from(diagonal).ok().and_then(|start| target.get(start..));
-        let Some(target) = target.filter(|_| chain.iter().all(|it| it.diagonal() == diagonal)) else { return 0 };
+        }
+        let (Sequences { target, query }, own) = (sequences.between(first, last), self.strand.flip(own, end.query));
+        let qualities = &qualities[self.query.0 as usize..][own.start as usize..own.end as usize];
         let usual = context.params.rank.usual_quality;
-        let differs = target.iter().zip(query).map(|(one, other)| one != other);
-        let poorness =
-            |(differs, &quality): (bool, &u8)| u32::from(u8::from(differs) * (usual + b'!').saturating_sub(quality));
-        let sum: u32 = match self.strand {
-            Strand::Forward => differs.zip(qualities).map(poorness).sum(),
-            Strand::Reverse => differs.zip(qualities.iter().rev()).map(poorness).sum(),
-        };
-        let excused = (i64::from(sum) * context.scoring().difference() + i64::from(usual / 2)) / i64::from(usual);
-        excused.min(context.scoring().matches(query.len() as u32) - score).max(0)
+        let sum: u32 = InstructionSet::best().run(
+            #[inline(always)]
+            || {
+                let (mut sum, len) = (0, qualities.len());
+                let (target, query) = (&target[..len], &query[..len]);
+                for at in 0..len {
+                    let quality = qualities[if self.strand == Strand::Forward { at } else { len - 1 - at }];
+                    sum += u32::from(u8::from(target[at] != query[at]) * (usual + b'!').saturating_sub(quality));
+                }
+                sum
+            },
+        );
+        let ends = on_strand.poor_end(sequences, first, Direction::Left).gain
+            + on_strand.poor_end(sequences, last, Direction::Right).gain;
+        let excused =
+            (i64::from(sum) * scoring.difference() + i64::from(usual / 2)) / i64::from(usual) + i64::from(ends);
+        excused.min(scoring.matches(end.query) - estimate.rank_score).max(0)
     }
 
     /// The exact LCS between the ends of `chain`, if it has a match that is long enough.
     pub(super) fn lcs(&self, chain: &[Anchor]) -> Option<Candidate> {
         let (chain, min_len) = exact_lcs(self.sequences(), chain, self.context.lcs_min_len())?;
-        let mut candidate = self.candidate(lcs_path(&chain), &chain);
+        let mut candidate = self.untallied(lcs_path(&chain), &chain);
         candidate.alignment.lcs_min_len = Some(min_len);
         Some(candidate)
     }
 
+    /// The candidate of a path that needs no tidying.
+    #[inline]
+    pub(super) fn untallied(&self, path: Path, chain: &[Anchor]) -> Candidate {
+        let tally = Tally { scores: self.context.scoring().scores(path.cigar.ops()), excused: 0 };
+        self.candidate(path, tally, chain)
+    }
+
     /// `chain` is the one that led to `path`.
-    pub(super) fn candidate(&self, mut path: Path, chain: &[Anchor]) -> Candidate {
-        // If gaps are made cheap enough, the end bonus pays for one at an end.
-        path.trim_gaps();
+    pub(super) fn candidate(&self, mut path: Path, tally: Tally, chain: &[Anchor]) -> Candidate {
+        let Ground { sequences, qualities, .. } = self.ground();
+        let left = qualities.poor_end(sequences, path.start, Direction::Left);
+        let right = qualities.poor_end(sequences, path.end, Direction::Right);
+        let poor_ends = if self.strand == Strand::Forward { [left, right] } else { [right, left] };
         let (context, query) = (self.context, path.query());
         let first = chain.partition_point(|anchor| anchor.query_start <= query.start).saturating_sub(1);
         let segments = lcs_segments(chain[first..].iter().copied()).take_while(|it| it.query_start < query.end);
@@ -133,6 +161,8 @@ impl<'a> RefWindow<'a> {
         path.end = Point { reference: ref_start as u32 + ref_len, query: query_offset + query.end };
         let mut alignment = path.into_alignment(self.target, self.strand, context.query.len());
         alignment.coverage = coverage;
-        Candidate::new(context, alignment, Support::default(), self.tie_break)
+        let mut candidate = Candidate::new(context, alignment, tally, poor_ends);
+        candidate.tie_break = self.tie_break;
+        candidate
     }
 }

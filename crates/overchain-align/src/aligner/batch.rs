@@ -1,5 +1,6 @@
 //! Fragments in batches, from a file or from memory.
 
+use std::cell::Cell;
 use std::ops::Range;
 
 use overchain_io::internal::Batch;
@@ -46,6 +47,11 @@ struct Group {
     reads: Vec<Record>,
     /// Where each fragment ends among them.
     ends: Vec<usize>,
+}
+
+thread_local! {
+    /// An empty group, for the buffers of its reads.
+    static SPARE: Cell<Group> = Cell::default();
 }
 
 impl Group {
@@ -107,7 +113,7 @@ impl Reads {
                     .try_for_each(|it| each(&Vec::from_iter(it.iter().map(Fragment::reads))));
             }
         };
-        let mut group = Group::default();
+        let mut group = SPARE.take();
         let parsed = batch.for_each_in(0..usize::MAX, |fragment| {
             if fragment[0].bases.len() > SeedingParams::MAX_BATCHED_LEN {
                 return group.flush(&mut each).and_then(|()| each(&[fragment]));
@@ -115,7 +121,9 @@ impl Reads {
             group.push(fragment);
             if group.ends.len() < Group::FRAGMENTS { Ok(()) } else { group.flush(&mut each) }
         });
-        group.flush(&mut each).and(parsed)
+        let flushed = group.flush(&mut each);
+        SPARE.set(group);
+        flushed.and(parsed)
     }
 
     /// Hands `each` the fragments that start within some of the `reads`.

@@ -50,7 +50,10 @@ impl Block {
         // A short input is sampled as often as a whole block.
         let stride = (STRIDE * (self.reads.end - self.reads.start) / BLOCK).clamp(RUN, STRIDE);
         let mut sample = Vec::new();
-        for start in self.reads.clone().step_by(stride as usize) {
+        // A library may start anywhere within the block, and so shows at its end.
+        let last = self.reads.end.saturating_sub(RUN).max(self.reads.start);
+        let starts = self.reads.clone().step_by(stride as usize).filter(|start| start + RUN <= last);
+        for start in starts.chain([last]) {
             let run = start.max(own.start)..(start + RUN).min(own.end).min(self.reads.end);
             if run.is_empty() {
                 continue;

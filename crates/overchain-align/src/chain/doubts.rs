@@ -4,6 +4,7 @@
 //! anchor to the DP costs no accuracy, because the band is widened to take in its diagonal.
 
 use overchain_chain::Anchor;
+use overchain_chain::internal::InstructionSet;
 
 use crate::params::{LocusParams, Params};
 use crate::path::Sequences;
@@ -57,14 +58,19 @@ impl Doubts {
     fn doubt_repeats(&mut self, sequences: Sequences<'_>, chain: &[Anchor], is_noisy: bool) {
         let (doubts, anchor) = (&mut self.doubts, |at: usize| &chain[at]);
         doubts.clear();
-        doubts.extend((0..chain.len()).map(|at| {
-            let [before, own, after] =
-                [at.saturating_sub(1), at, (at + 1).min(chain.len() - 1)].map(|at| anchor(at).diagonal());
-            let is_short = anchor(at).len() <= MAX_SLIPPED;
-            let is_shifted = is_short && (own - before).abs().max((own - after).abs()) >= LEAST_SLIP;
-            let is_detour = is_short && (own - before.max(after)).max(before.min(after) - own) >= LEAST_SLIP;
-            period_under(sequences.target, anchor(at), is_shifted).or(is_detour.then_some(0))
-        }));
+        InstructionSet::best().run(
+            #[inline(always)]
+            || {
+                for at in 0..chain.len() {
+                    let [before, own, after] =
+                        [at.saturating_sub(1), at, (at + 1).min(chain.len() - 1)].map(|at| anchor(at).diagonal());
+                    let is_short = anchor(at).len() <= MAX_SLIPPED;
+                    let is_shifted = is_short && (own - before).abs().max((own - after).abs()) >= LEAST_SLIP;
+                    let is_detour = is_short && (own - before.max(after)).max(before.min(after) - own) >= LEAST_SLIP;
+                    doubts.push(period_under(sequences.target, anchor(at), is_shifted).or(is_detour.then_some(0)));
+                }
+            },
+        );
         for at in 1..chain.len() {
             let (before, after) = (anchor(at - 1), anchor(at));
             let shift = before.diagonal().abs_diff(after.diagonal()) as u32;
@@ -81,7 +87,7 @@ impl Doubts {
 }
 
 /// If the anchor's bases recur close by in the target, how close: most of them, or any of one that `is_shifted`.
-#[inline]
+#[inline(always)]
 fn period_under(target: &[u8], anchor: &Anchor, is_shifted: bool) -> Option<u32> {
     let (start, end) = (anchor.ref_start as usize, anchor.ref_end as usize);
     let last = end.checked_sub(WORD).filter(|&last| last >= start)?;
@@ -99,7 +105,7 @@ fn period_under(target: &[u8], anchor: &Anchor, is_shifted: bool) -> Option<u32>
 }
 
 /// The distance to the nearest other place, within `REACH`, of the word at `at`.
-#[inline]
+#[inline(always)]
 fn nearest_recurrence(target: &[u8], at: usize) -> Option<u32> {
     let first = at.saturating_sub(REACH).min(target.len().checked_sub(2 * REACH + WORD)?);
     let near: &[u8; 2 * REACH + WORD] = target[first..].first_chunk()?;

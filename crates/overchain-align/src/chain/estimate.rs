@@ -24,6 +24,8 @@ pub(crate) struct Estimate {
     pub(crate) rank_score: i64,
     /// The part of that which is for poor base qualities.
     pub(crate) excused: u32,
+    /// At each end, the query bases that it has not got to.
+    pub(crate) unwalked: [u32; 2],
     /// The bases whose score is a guess.
     unknown: u32,
 }
@@ -89,7 +91,10 @@ impl Estimate {
         }
         let (unknown, score) = guess(rest.query.len().min(rest.target.len() + withheld as usize), scoring);
         let clipped = if rest.query.is_empty() { 0 } else { -i64::from(params.align.end_bonus) };
-        self.rank_score += (walked + if unknown > 0 { score.max(clipped) } else { clipped }).max(ungapped);
+        let score = walked + if unknown > 0 { score.max(clipped) } else { clipped };
+        self.rank_score += score.max(ungapped);
+        self.unwalked[usize::from(direction == Direction::Right)] =
+            if score > ungapped { rest.query.len() as u32 } else { 0 };
         self.unknown += unknown;
         Some(())
     }

@@ -10,7 +10,7 @@ use overchain_seed::Reference;
 
 use crate::{Index, Mapper, Preset};
 
-fn index_of(genome: &[Sequence], preset: Preset) -> Index {
+pub(crate) fn index_of(genome: &[Sequence], preset: Preset) -> Index {
     let reference = Reference::from_sequences(genome.iter().map(|(name, bases)| (name, bases)), Alphabet::Dna).unwrap();
     Index::build(reference, preset.seeds(), preset.name()).unwrap()
 }

@@ -15,9 +15,9 @@ use super::sequences::column_scores;
 pub(super) struct Cells<L> {
     /// The scores on the last two anti-diagonals. Each step overwrites the older, which is its diagonal neighbour.
     scores: [L; 2],
-    /// What the cell below gets by an insertion, in each piece of the gap cost.
+    /// The latest cell's best score that ends in an insertion, in each piece of the gap cost.
     insertion: [L; 2],
-    /// What the cell to the right gets by a deletion.
+    /// The same for a deletion.
     deletion: [L; 2],
 }
 
@@ -39,6 +39,20 @@ impl<L: Copy> Cells<L> {
     }
 }
 
+/// What one kind of gap adds to a score, in each piece. The piece in which a single base costs least comes first.
+#[derive(Clone, Copy)]
+struct Costs<L> {
+    first_base: [L; 2],
+    next_base: [L; 2],
+}
+
+/// The neighbour that one kind of gap comes from.
+#[derive(Clone, Copy)]
+struct Source<L> {
+    score: L,
+    gap: [L; 2],
+}
+
 /// The bases that meet on one anti-diagonal, and where its scores go.
 pub(super) struct Row<'a, S, const N: usize> {
     pub(super) query: &'a [[u8; N]],
@@ -52,10 +66,8 @@ pub(super) struct Front<'a, S, L, const N: usize> {
     /// Each lane's highest score since [`Self::take_highest`].
     highest: L,
     columns: Table,
-    /// Gap costs are negative, and have an entry for each piece.
-    gap_open: [L; 2],
-    insertion_base: [L; 2],
-    deletion_base: [L; 2],
+    insertion: Costs<L>,
+    deletion: Costs<L>,
     never: L,
     score: PhantomData<S>,
 }
@@ -73,26 +85,36 @@ impl<'a, S: Score, L: Lanes<S, N>, const N: usize> Front<'a, S, L, N> {
         first_row: &mut [[S; N]],
     ) -> Self {
         let never = L::splat(S::MIN);
-        let costs = |costs: [u8; 2], less: i32| {
-            [L::splat(S::saturating(less - i32::from(costs[0]))), L::splat(S::saturating(less - i32::from(costs[1])))]
-        };
+        let pieces = [0, 1].map(|at| (i32::from(scoring.gap_open[at]), i32::from(scoring.gap_extend[at])));
+        let [cheaper, dearer] = pieces;
+        let pieces = if cheaper.0 + cheaper.1 <= dearer.0 + dearer.1 { pieces } else { [dearer, cheaper] };
         let front = Self {
             cells,
             highest: never,
             columns: column_scores(scoring),
-            gap_open: costs(scoring.gap_open, 0),
-            insertion_base: costs(scoring.gap_extend, tilt),
-            deletion_base: costs(scoring.gap_extend, -tilt),
+            insertion: Self::costs(pieces, tilt),
+            deletion: Self::costs(pieces, -tilt),
             never,
             score: PhantomData,
         };
         for (at, stored) in first_row[..front.cells.len()].iter_mut().enumerate() {
             let score = L::one_lane(origin.wrapping_sub(at * N), S::saturating(S::LEVEL));
-            let (insertion, deletion) = front.gaps_after(score, [never; 2], [never; 2]);
-            front.cells[at] = Cells { scores: [never, score], insertion, deletion };
+            front.cells[at] = Cells { scores: [never, score], ..Cells::splat(never) };
             score.store(stored);
         }
         front
+    }
+
+    /// From each piece's costs of opening and of a base, with every base costing so much `less`.
+    #[inline(always)]
+    fn costs([one, other]: [(i32, i32); 2], less: i32) -> Costs<L> {
+        Costs {
+            first_base: [
+                L::splat(S::saturating(less - one.0 - one.1)),
+                L::splat(S::saturating(less - other.0 - other.1)),
+            ],
+            next_base: [L::splat(S::saturating(less - one.1)), L::splat(S::saturating(less - other.1))],
+        }
     }
 
     /// A step to the right, which overwrites `scores[OLDER]`. The cell to the left is in the same lane, and the one
@@ -103,10 +125,17 @@ impl<'a, S: Score, L: Lanes<S, N>, const N: usize> Front<'a, S, L, N> {
         for at in 0..self.cells.len() {
             let old = self.cells[at];
             let diagonal = if repeats { old.scores[OLDER].shifted_up(before.scores[OLDER]) } else { old.scores[OLDER] };
-            let insertion =
-                [old.insertion[0].shifted_up(before.insertion[0]), old.insertion[1].shifted_up(before.insertion[1])];
-            let score = self.along_diagonal(at, diagonal, &row).max(old.deletion[0].max(old.deletion[1]));
-            self.set::<OLDER>(at, score.max(insertion[0]).max(insertion[1]), insertion, old.deletion, &mut row);
+            let above = Source {
+                score: old.scores[1 - OLDER].shifted_up(before.scores[1 - OLDER]),
+                gap: [
+                    old.insertion[0].shifted_up(before.insertion[0]),
+                    old.insertion[1].shifted_up(before.insertion[1]),
+                ],
+            };
+            let left = Source { score: old.scores[1 - OLDER], gap: old.deletion };
+            let (score, deletion) = Self::enter(self.along_diagonal(at, diagonal, &row), left, self.deletion);
+            let (score, insertion) = Self::enter(score, above, self.insertion);
+            self.set::<OLDER>(at, score, insertion, deletion, &mut row);
             before = old;
         }
     }
@@ -118,10 +147,14 @@ impl<'a, S: Score, L: Lanes<S, N>, const N: usize> Front<'a, S, L, N> {
         for at in (0..self.cells.len()).rev() {
             let old = self.cells[at];
             let diagonal = if repeats { old.scores[OLDER].shifted_down(next.scores[OLDER]) } else { old.scores[OLDER] };
-            let deletion =
-                [old.deletion[0].shifted_down(next.deletion[0]), old.deletion[1].shifted_down(next.deletion[1])];
-            let score = self.along_diagonal(at, diagonal, &row).max(old.insertion[0].max(old.insertion[1]));
-            self.set::<OLDER>(at, score.max(deletion[0]).max(deletion[1]), old.insertion, deletion, &mut row);
+            let left = Source {
+                score: old.scores[1 - OLDER].shifted_down(next.scores[1 - OLDER]),
+                gap: [old.deletion[0].shifted_down(next.deletion[0]), old.deletion[1].shifted_down(next.deletion[1])],
+            };
+            let above = Source { score: old.scores[1 - OLDER], gap: old.insertion };
+            let (score, insertion) = Self::enter(self.along_diagonal(at, diagonal, &row), above, self.insertion);
+            let (score, deletion) = Self::enter(score, left, self.deletion);
+            self.set::<OLDER>(at, score, insertion, deletion, &mut row);
             next = old;
         }
     }
@@ -140,23 +173,21 @@ impl<'a, S: Score, L: Lanes<S, N>, const N: usize> Front<'a, S, L, N> {
         deletion: [L; 2],
         row: &mut Row<'_, S, N>,
     ) {
-        let (insertion, deletion) = self.gaps_after(score, insertion, deletion);
         let cells = &mut self.cells[at];
         (cells.scores[OLDER], cells.insertion, cells.deletion) = (score, insertion, deletion);
         score.store(&mut row.scores[at]);
         self.highest = self.highest.max(score);
     }
 
-    /// The gaps that leave a cell, from its score and the gaps that enter it.
+    /// A cell's `best` score once one kind of gap has entered it, and that gap's own scores.
+    ///
+    /// Each step waits for the last one's scores, so they come in last, and through the first piece alone.
     #[inline(always)]
-    fn gaps_after(&self, score: L, insertion: [L; 2], deletion: [L; 2]) -> ([L; 2], [L; 2]) {
-        let opened = [score.plus(self.gap_open[0]), score.plus(self.gap_open[1])];
-        (Self::longer(opened, insertion, self.insertion_base), Self::longer(opened, deletion, self.deletion_base))
-    }
-
-    #[inline(always)]
-    fn longer(opened: [L; 2], gap: [L; 2], base: [L; 2]) -> [L; 2] {
-        [opened[0].max(gap[0]).plus(base[0]), opened[1].max(gap[1]).plus(base[1])]
+    fn enter(best: L, Source { score, gap }: Source<L>, costs: Costs<L>) -> (L, [L; 2]) {
+        let opened = [score.plus(costs.first_base[0]), score.plus(costs.first_base[1])];
+        let longer = [gap[0].plus(costs.next_base[0]), gap[1].plus(costs.next_base[1])];
+        let best = best.max(longer[0].max(longer[1])).max(opened[0]);
+        (best, [opened[0].max(longer[0]), opened[1].max(longer[1])])
     }
 
     /// The highest score since the last call.

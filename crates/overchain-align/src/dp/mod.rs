@@ -18,8 +18,8 @@ use overchain_io::Cigar;
 
 use self::lanes::{LANES, Score, WIDE};
 use self::matrix::{BLOCK, Heading, Matrices, Matrix};
-pub(crate) use self::scoring::LONG_GAP;
 pub use self::scoring::Scoring;
+pub(crate) use self::scoring::{LONG_GAP, Scores};
 pub(crate) use self::small::SmallGaps;
 pub(crate) use self::spliced::{Columns, NEVER, NO_BASE, SplicedDp};
 use self::sweep::{Course, Problem, Sweep};

@@ -26,34 +26,12 @@ pub struct Scoring {
 }
 
 /// What a CIGAR is worth.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Scores {
     /// `AS`. Introns are left out.
     pub(crate) plain: i64,
     /// The *rank score*, which judges alignments: ambiguous bases are free, and a long gap costs as one event.
     pub(crate) rank: i64,
-}
-
-/// Scores the usual operations with no branch on their kind, which a noisy read would mispredict.
-///
-/// Each kind has a score for a column, a cost for opening, and the length up to which those hold.
-pub(crate) struct Rates([(i32, i32, u32); Self::SLOTS]);
-
-impl Rates {
-    const SLOTS: usize = 8;
-
-    /// The five usual kinds have a slot each to themselves.
-    #[inline]
-    const fn slot(kind: OpKind) -> usize {
-        ((kind as usize * 11) >> 5) % Self::SLOTS
-    }
-
-    /// The score of `op`, which is also its rank score; `None` if it is of a rare kind, or a long gap.
-    #[inline]
-    pub(crate) fn usual(&self, op: Op) -> Option<i64> {
-        let (column, opening, longest) = self.0[Self::slot(op.kind)];
-        (op.len <= longest).then(|| i64::from(column) * i64::from(op.len) - i64::from(opening))
-    }
 }
 
 impl Scoring {
@@ -166,59 +144,12 @@ impl Scoring {
     }
 
     pub(crate) fn scores(&self, ops: &[Op]) -> Scores {
-        self.scores_and(ops, |_| {})
-    }
-
-    /// The same, with each operation handed to `also` in the same pass.
-    #[inline]
-    pub(crate) fn scores_and(&self, ops: &[Op], mut also: impl FnMut(Op)) -> Scores {
-        let (rates, mut plain, mut waived) = (self.rates(), 0, 0);
-        for &op in ops {
-            also(op);
-            plain += rates.usual(op).unwrap_or_else(|| {
-                waived += self.waived(op);
-                self.op(op)
-            });
-        }
+        let (plain, waived) =
+            ops.iter().fold((0, 0), |(plain, waived), &op| (plain + self.op(op), waived + self.waived(op)));
         Scores { plain, rank: plain + waived }
-    }
-
-    #[inline]
-    pub(crate) fn rates(&self) -> Rates {
-        const SHORT: u32 = 16;
-        let (open, extend) = (i32::from(self.gap_open[0]), i32::from(self.gap_extend[0]));
-        let is_linear = [1, SHORT].iter().all(|&len| self.ranked_gap(len) == i64::from(open + extend * len as i32));
-        let mut rates = [(0, 0, 0); Rates::SLOTS];
-        rates[Rates::slot(OpKind::Match)] = (self.matched.into(), 0, u32::MAX);
-        rates[Rates::slot(OpKind::Mismatch)] = (-i32::from(self.mismatch), 0, u32::MAX);
-        rates[Rates::slot(OpKind::Transition)] = (self.column(OpKind::Transition) as i32, 0, u32::MAX);
-        for gap in [OpKind::Insertion, OpKind::Deletion] {
-            rates[Rates::slot(gap)] = (-extend, open, if is_linear { SHORT } else { 0 });
-        }
-        Rates(rates)
     }
 
     pub(crate) fn score(&self, ops: &[Op]) -> i64 {
         ops.iter().map(|&op| self.op(op)).sum()
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::Preset;
-
-    #[test]
-    fn the_rates_score_every_operation_as_the_definition_does() {
-        use OpKind::*;
-        let odd = [Scoring::new(2, 4, [24, 4], [1, 2]), Scoring::new(2, 4, [4, 9], [2, 1])];
-        for scoring in Preset::ALL.iter().map(|it| it.params().align.scoring).chain(odd) {
-            for kind in [Match, Mismatch, Aligned, Insertion, Deletion, Skip, Ambiguous, Transition] {
-                for op in (1..100).map(|len| Op { kind, len }) {
-                    let Scores { plain, rank } = scoring.scores(&[op]);
-                    assert_eq!((plain, rank), (scoring.op(op), scoring.ranked_op(op)), "{op:?}");
-                }
-            }
-        }
     }
 }

@@ -65,6 +65,7 @@ pub(super) fn copy_padded(copy: &mut Vec<u8>, bases: &[u8], turns: bool, margin:
         side.as_chunks_mut().0.fill([padding; LANES]);
     }
     match bases.len() {
+        LANES.. => copy_in_chunks::<LANES>(copy, bases, turns, unknown),
         16.. => copy_in_chunks::<16>(copy, bases, turns, unknown),
         4.. => copy_in_chunks::<4>(copy, bases, turns, unknown),
         _ => copy_in_chunks::<1>(copy, bases, turns, unknown),

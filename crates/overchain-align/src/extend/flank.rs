@@ -6,25 +6,28 @@
 use overchain_io::Cigar;
 
 use super::fill::Filler;
+use super::survey::{Ground, Survey};
 use super::z_drop::{ScoreDrop, ScoreProfile};
 use crate::dp::LONG_GAP;
 use crate::params::AlignParams;
 use crate::path::{Direction, Path, Sequences};
 
 /// Replaces each outermost gap and its flank by an extension, for as long as that does as well. The flank's bases may
-/// then be mapped again. `profile` is that of `path`, before and after.
+/// then be mapped again. `survey` is that of `path`, before and after.
 pub(crate) fn replace_false(
-    sequences: Sequences<'_>,
+    ground: Ground<'_>,
     params: &AlignParams,
-    profile: &mut ScoreProfile,
+    survey: &mut Survey,
     filler: &mut Filler,
     path: &mut Path,
 ) {
     for direction in [Direction::Left, Direction::Right] {
         // An extension may drift as far as a long gap does, but it is what would replace itself.
         let mut straight = 0;
-        while let Some(len) = replace_outermost(sequences, params, profile, filler, path, (direction, straight)) {
-            profile.scan(path, &params.scoring);
+        while let Some(len) =
+            replace_outermost(ground.sequences, params, &survey.profile, filler, path, (direction, straight))
+        {
+            survey.take(ground, path);
             straight = len;
         }
     }

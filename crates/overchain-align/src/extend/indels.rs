@@ -1,20 +1,66 @@
 //! Puts indels where variant callers expect them: whole, and as far left as they go.
 
-use std::hint::select_unpredictable as select;
-
 use overchain_io::{Cigar, Op, OpKind};
 use overchain_seed::internal::common_suffix;
 
 use super::fill::Filler;
-use crate::dp::LONG_GAP;
+use super::survey::{Ground, Survey};
+use crate::dp::{LONG_GAP, Scores};
 use crate::params::{AlignParams, Params};
 use crate::path::{Direction, Path, Point, Sequences};
+use crate::tally::Tally;
 
 #[derive(Default)]
 pub(crate) struct IndelTidier {
     tidy: Cigar,
     trials: [Cigar; 2],
-    shifted: Vec<Op>,
+    survey: Survey,
+}
+
+/// Moves each loose gap left through the matches before it, for as long as they stay matches.
+fn left_align(
+    Ground { sequences, scoring, .. }: Ground<'_>,
+    survey: &Survey,
+    path: &mut Path,
+    tidy: &mut Cigar,
+) -> Tally {
+    let (ops, mut done, mut tally) = (path.cigar.ops(), 0, survey.tally);
+    tidy.truncate(0);
+    for (at, end) in survey.loose().filter(|&(at, _)| ops[at].is_gap()) {
+        tidy.append(&ops[std::mem::replace(&mut done, at)..at]);
+        let (gap, [before, run]) = (ops[at], last_two(tidy.ops()));
+        if run.kind != OpKind::Match {
+            continue;
+        }
+        let may_touch = before.kind == gap.kind || !(before.is_gap() || before.kind == OpKind::Skip);
+        // The matches are the same in both sequences, so the gap moves as far as the bases before its end match.
+        let room = run.len - u32::from(!may_touch);
+        let Sequences { target, query } =
+            sequences.between(Point { reference: end.reference - room, query: end.query - room }, end);
+        let shift = common_suffix(target, query) as u32;
+        if shift == run.len && before.kind == gap.kind {
+            let (apart, joined) =
+                (scoring.scores(&[before, gap]), scoring.scores(&[Op { len: before.len + gap.len, ..gap }]));
+            let Scores { plain, rank } = &mut tally.scores;
+            (*plain, *rank) = (*plain + joined.plain - apart.plain, *rank + joined.rank - apart.rank);
+        }
+        tidy.pop();
+        tidy.push(OpKind::Match, run.len - shift);
+        tidy.push(gap.kind, gap.len);
+        tidy.push(OpKind::Match, shift);
+        done += 1;
+    }
+    if done > 0 {
+        tidy.append(&ops[done..]);
+        std::mem::swap(tidy, &mut path.cigar);
+    }
+    tally
+}
+
+/// What is missing counts as an intron, which no gap may touch.
+#[inline]
+fn last_two(ops: &[Op]) -> [Op; 2] {
+    [2, 1].map(|back| ops.get(ops.len().wrapping_sub(back)).copied().unwrap_or(Op { kind: OpKind::Skip, len: 0 }))
 }
 
 fn is_long_gap(op: &Op) -> bool {
@@ -34,15 +80,6 @@ fn point_at(along: u32, across: u32, kind: OpKind) -> Point {
     }
 }
 
-/// How many bases the two share at their ends, up to `most`. That is usually few, and is found without waiting for `most`.
-#[inline(always)]
-fn repeated_before(one: &[u8], other: &[u8], most: u32) -> u32 {
-    match one.last_chunk().zip(other.last_chunk()).map(|(&x, &y)| u64::from_le_bytes(x) ^ u64::from_le_bytes(y)) {
-        Some(bits @ 1..) => most.min(bits.leading_zeros() / 8),
-        _ => common_suffix(&one[one.len() - most as usize..], other) as u32,
-    }
-}
-
 /// A long gap that is about to be appended to the tidy CIGAR.
 #[derive(Clone, Copy)]
 struct Gap {
@@ -51,56 +88,34 @@ struct Gap {
 }
 
 impl IndelTidier {
-    pub(crate) fn tidy(&mut self, sequences: Sequences<'_>, params: &Params, filler: &mut Filler, path: &mut Path) {
-        let longest =
-            |path: &Path| path.cigar.ops().iter().map(|op| op.len * u32::from(op.is_gap())).max().unwrap_or(0);
-        match longest(path) {
-            0 => return,
-            LONG_GAP.. if !params.is_spliced() => {
-                self.settle_long_gaps(sequences, &params.align, filler, path);
+    /// Tidies `path`, and returns its tally. It is `surveyed` already, unless it has been cut from another.
+    #[inline]
+    pub(crate) fn tidy(
+        &mut self,
+        (ground, mut surveyed): (Ground<'_>, Option<&Survey>),
+        params: &Params,
+        filler: &mut Filler,
+        path: &mut Path,
+    ) -> Tally {
+        let long_gaps = |path: &Path| path.cigar.ops().iter().filter(|op| is_long_gap(op)).count();
+        if !params.is_spliced() && surveyed.map_or_else(|| long_gaps(path) > 0, |it| it.has_long_gap) {
+            self.settle_long_gaps(ground.sequences, &params.align, filler, path);
+            if path.cigar != self.tidy {
+                surveyed = None;
                 // A gap may slide up to another, which takes a second round to merge.
-                if path.cigar.ops().iter().filter(|op| is_long_gap(op)).count() >= 2 {
-                    self.settle_long_gaps(sequences, &params.align, filler, path);
+                if long_gaps(path) >= 2 {
+                    self.settle_long_gaps(ground.sequences, &params.align, filler, path);
                 }
             }
-            _ => {}
         }
-        self.left_align(sequences, path);
+        let survey = surveyed.unwrap_or_else(|| {
+            self.survey.take(ground, path);
+            &self.survey
+        });
+        left_align(ground, survey, path, &mut self.tidy)
     }
 
-    /// Moves each gap left through the matches before it, for as long as they stay matches.
-    ///
-    /// A mismatch goes the same way with no room to move, since a branch on the kind could not be predicted.
-    fn left_align(&mut self, sequences: Sequences<'_>, path: &mut Path) {
-        let (mut at, mut last) = (path.start, Op { kind: OpKind::Match, len: 0 });
-        let (shifted, mut count) = (&mut self.shifted, 0);
-        shifted.resize(shifted.len().max(2 * path.cigar.ops().len() + 2), last);
-        // Matches are held back until it is known how many of them the next gap passes.
-        let mut held = 0;
-        for &op in path.cigar.ops() {
-            if op.kind == OpKind::Match {
-                held += op.len;
-                at = at.after(op);
-                continue;
-            }
-            let is_insertion = op.kind == OpKind::Insertion;
-            let bases = select(is_insertion, sequences.query, sequences.target);
-            let start = select(is_insertion, at.query, at.reference) as usize;
-            let may_touch = (count > 0) & ((!last.is_gap() & (last.kind != OpKind::Skip)) | (last.kind == op.kind));
-            let room = select(op.is_gap(), held.saturating_sub(u32::from(!may_touch)), 0);
-            let shift = repeated_before(&bases[..start], &bases[..start + op.len as usize], room);
-            shifted[count] = Op { kind: OpKind::Match, len: held - shift };
-            let merges = (held == shift) & (last.kind == op.kind);
-            count = count + usize::from(held > shift) - usize::from(merges);
-            last = Op { len: op.len + select(merges, last.len, 0), ..op };
-            shifted[count] = last;
-            (count, held, at) = (count + 1, shift, at.after(op));
-        }
-        path.cigar.truncate(0);
-        path.cigar.append(&shifted[..count]);
-        path.cigar.push(OpKind::Match, held);
-    }
-
+    /// Leaves the old CIGAR in `tidy`.
     fn settle_long_gaps(
         &mut self,
         sequences: Sequences<'_>,

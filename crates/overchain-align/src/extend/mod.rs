@@ -10,6 +10,7 @@ mod gaps;
 mod homology;
 mod indels;
 mod recent;
+mod survey;
 #[cfg(test)]
 mod tests;
 mod ungapped;
@@ -18,4 +19,5 @@ mod z_drop;
 pub(crate) use self::fill::Filler;
 pub(crate) use self::flank::replace_false as replace_false_flank;
 pub(crate) use self::indels::IndelTidier;
-pub(crate) use self::z_drop::{ScoreDrop, ScoreProfile};
+pub(crate) use self::survey::{Ground, Survey};
+pub(crate) use self::z_drop::ScoreDrop;

@@ -1,15 +1,19 @@
 //! The shortcuts of this stage against the DP that they save, on the inputs that each would get wrong.
 
 use fastrand::Rng;
-use overchain_bench::{Errors, random_bases};
-use overchain_io::{Cigar, OpKind};
+use overchain_bench::{Errors, random_bases, reverse_complement};
+use overchain_io::{Cigar, Op, OpKind, Strand};
+use overchain_seed::internal::Query;
 use proptest::prelude::*;
 
-use super::Filler;
 use super::ungapped::extend_ungapped;
+use super::{Filler, Ground, IndelTidier, Survey};
 use crate::Preset;
+use crate::context::Context;
+use crate::contracts::index_of;
 use crate::dp::{Band, Dp};
-use crate::path::{Direction, Point, Sequences};
+use crate::path::{Direction, Path, Point, Sequences};
+use crate::tally::{Qualities, Tally};
 
 /// So many that a stretch seldom has a seed.
 const POOR: Errors = Errors { rate: 0.2, insertions: 0.35, deletions: 0.35 };
@@ -90,5 +94,73 @@ fn islands_are_aligned_in_a_hole_that_splits_the_record() {
         });
         let within = bridged(&target, &query);
         assert!(10 * within >= 9 * alone, "{within} of {alone} at {shift}");
+    }
+}
+
+/// Moves gaps left a column at a time, until none can move.
+fn plainly_left_aligned(sequences: Sequences<'_>, cigar: &Cigar) -> Cigar {
+    let mut columns: Vec<_> = cigar.ops().iter().flat_map(|op| vec![op.kind; op.len as usize]).collect();
+    let (is_gap, mut start) = (|kind: OpKind| Op { kind, len: 1 }.is_gap(), 0);
+    for op in cigar.ops() {
+        let mut gap = start..start + op.len as usize;
+        start = gap.end;
+        while op.is_gap() && gap.start > 1 && columns[gap.start - 1] == OpKind::Match {
+            let end = columns[..gap.end].iter().fold(Point::default(), |at, &kind| at.after(Op { kind, len: 1 }));
+            let would_touch = is_gap(columns[gap.start - 2]) && columns[gap.start - 2] != op.kind;
+            if would_touch || sequences.query[end.query as usize - 1] != sequences.target[end.reference as usize - 1] {
+                break;
+            }
+            columns.swap(gap.start - 1, gap.end - 1);
+            gap = gap.start - 1..gap.end - 1;
+        }
+    }
+    let mut shifted = Cigar::default();
+    columns.into_iter().for_each(|kind| shifted.push(kind, 1));
+    shifted
+}
+
+#[test]
+fn one_pass_gives_the_scores_and_gaps_that_separate_ones_do() {
+    let (random, mut tidier, mut survey) = (&mut Rng::with_seed(4), IndelTidier::default(), Survey::default());
+    let index = index_of(&[("chr".into(), random_bases(random, 100))], Preset::Sr);
+    for params in [Preset::Sr, Preset::MapOnt, Preset::Asm30].repeat(300).into_iter().map(Preset::params) {
+        // Two letters make many gaps loose.
+        let (mut target, mut bases, mut cigar) = (b"A".to_vec(), b"A".to_vec(), Cigar::default());
+        cigar.push(OpKind::Match, 1);
+        for choice in (0..random.usize(..150)).map(|_| random.u8(..14)).chain([13]).collect::<Vec<_>>() {
+            let base = b"AC"[random.usize(..2)];
+            let [own, other] = match choice {
+                0 => [Some(base), None],
+                1 => [None, Some(base)],
+                2 => [Some(base), Some(b"GTN"[random.usize(..3)])],
+                _ => [Some(base); 2],
+            };
+            let kind = match (own, other) {
+                (_, None) => OpKind::Insertion,
+                (None, _) => OpKind::Deletion,
+                (Some(own), Some(other)) if own != other => params.align.scoring.kind_of_mismatch(own, other),
+                _ => OpKind::Match,
+            };
+            bases.extend(own);
+            target.extend(other);
+            cigar.push(kind, 1);
+        }
+        let (mut query, strand) = (Query::default(), [Strand::Forward, Strand::Reverse][random.usize(..2)]);
+        query.set(&if strand == Strand::Forward { bases.clone() } else { reverse_complement(&bases) });
+        query.set_qualities(&Vec::from_iter(bases.iter().map(|_| random.u8(b'!'..b'I'))));
+        let (context, sequences) =
+            (Context::plain(&index, &params, &query), Sequences { target: &target, query: &bases });
+        let ground = Ground { sequences, scoring: context.scoring(), qualities: Qualities::new(context, strand, 0) };
+
+        let mut path = Path { start: Point::default(), end: sequences.end(), cigar: cigar.clone() };
+        survey.take(ground, &mut path);
+        let tally = tidier.tidy((ground, Some(&survey)), &params, &mut Filler::default(), &mut path);
+        assert_eq!(path.cigar, plainly_left_aligned(sequences, &cigar), "{cigar}");
+        assert_eq!(tally, Tally::of(context, &path.into_alignment(0, strand, query.len())), "{cigar}");
+        for mark in survey.profile.drops.iter().flat_map(|it| [it.peak, it.bottom]) {
+            let before = &cigar.ops()[..mark.ops];
+            let point = before.iter().fold(Point::default(), |at, &op| at.after(op));
+            assert_eq!((mark.point, mark.score), (point, context.scoring().scores(before).rank));
+        }
     }
 }

@@ -47,8 +47,14 @@ pub(super) fn extend_ungapped(
     let spare = round.target.len().checked_sub(len)?;
     let diagonal =
         Sequences { target: &round.target[if direction == Direction::Left { spare } else { 0 }..][..len], ..round };
+    let each = scoring.matches(1) + scoring.worst_mismatch();
+    // Most long ones differ too often within their first bases.
+    let near = Reach { query_len: 32, ref_len: 32, score: 0 };
+    if len > 2 * near.ref_len as usize && diagonal.up_to(near, direction).mismatches() * each > scoring.gap(1) {
+        return None;
+    }
     let mismatches = diagonal.mismatches();
-    let loss = mismatches * (scoring.matches(1) + scoring.worst_mismatch());
+    let loss = mismatches * each;
     let pays_for_mismatches = mismatches == 0 || mismatches * scoring.worst_mismatch() < bonus.into();
     (loss <= scoring.gap(1) && pays_for_mismatches).then(|| Reach {
         query_len: len as u32,

@@ -1,8 +1,5 @@
-//! Finds where an alignment's running score drops, and splits it where the drop is too deep: the z-drop rule.
+//! Splits an alignment where its running score drops too deep: the z-drop rule.
 
-use std::hint::select_unpredictable as select;
-
-use crate::dp::LONG_GAP;
 use crate::path::{Path, Point};
 use crate::{AlignParams, Scoring};
 
@@ -58,40 +55,6 @@ pub(crate) struct ScoreProfile {
 }
 
 impl ScoreProfile {
-    pub(crate) fn scan(&mut self, path: &Path, scoring: &Scoring) {
-        let (min_depth, climb) =
-            (scoring.matches(AlignParams::MIN_DROP).max(2 * scoring.difference()), scoring.matches(AlignParams::CLIMB));
-        self.drops.clear();
-        self.start = Mark { point: path.start, ..Mark::default() };
-        let (ops, rates) = (path.cigar.ops(), scoring.rates());
-        // The peak and the bottom move unpredictably, so they are kept small, and get their points afterwards.
-        let mark = |(ops, score)| Mark { ops, score, point: Point::default() };
-        let (mut score, mut peak, mut bottom) = (0, (0, 0), (0, 0));
-        for (at, &op) in ops.iter().enumerate() {
-            score += rates.usual(op).unwrap_or_else(|| {
-                // An insertion beside a deletion is no one event, but unrelated bases on both sides.
-                let before = ops[..at].last().filter(|it| it.is_gap() && op.is_gap()).map_or(0, |it| it.len);
-                scoring.ranked_op(op) - scoring.matches(2 * op.len.min(before).saturating_sub(LONG_GAP))
-            });
-            let has_recovered = score > peak.1.min(bottom.1 + climb - 1);
-            if peak.1 - select(has_recovered, bottom.1, peak.1) > min_depth {
-                self.drops.push(ScoreDrop { peak: mark(peak), bottom: mark(bottom), is_cut: false });
-            }
-            let is_bottom = has_recovered | (score <= bottom.1);
-            peak = (select(has_recovered, at + 1, peak.0), select(has_recovered, score, peak.1));
-            bottom = (select(is_bottom, at + 1, bottom.0), select(is_bottom, score, bottom.1));
-        }
-        if peak.1 - bottom.1 > min_depth {
-            self.drops.push(ScoreDrop { peak: mark(peak), bottom: mark(bottom), is_cut: false });
-        }
-        let mut last = self.start;
-        for mark in self.drops.iter_mut().flat_map(|drop| [&mut drop.peak, &mut drop.bottom]) {
-            mark.point = ops[last.ops..mark.ops].iter().fold(last.point, |point, &op| point.after(op));
-            last = *mark;
-        }
-        self.end = Mark { ops: ops.len(), point: path.end, score };
-    }
-
     /// Cuts where the score collapses, and wherever all that lies to one side does not pay for the crossing.
     /// `corner` is the end of both sequences.
     pub(crate) fn cut(&mut self, params: &AlignParams, corner: Point) {
@@ -112,12 +75,13 @@ impl ScoreProfile {
         }
     }
 
+    pub(crate) fn is_cut(&self) -> bool {
+        self.drops.iter().any(|drop| drop.is_cut)
+    }
+
     /// Hands `each` the parts of `path` between the cuts.
-    pub(crate) fn split(&self, path: Path, mut each: impl FnMut(Path)) {
+    pub(crate) fn split(&self, path: &Path, mut each: impl FnMut(Path)) {
         let cuts = self.drops.iter().filter(|drop| drop.is_cut);
-        if cuts.clone().next().is_none() {
-            return each(path);
-        }
         let starts = [self.start].into_iter().chain(cuts.clone().map(|drop| drop.bottom));
         for (start, end) in
             starts.zip(cuts.map(|drop| drop.peak).chain([self.end])).filter(|(start, end)| start.ops < end.ops)

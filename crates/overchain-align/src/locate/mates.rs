@@ -3,75 +3,66 @@
 //! A place matters if the other mate has a hit beside it, or if it could be this mate's best by itself. One that has
 //! neither a partner nor half of the best place's seeds is some five differences behind, and changes no record.
 
+use overchain_io::Strand;
 use overchain_seed::internal::Hit;
 
+use super::bins::Bins;
 use crate::params::LocusParams;
 
-/// A table has this many slots for each hit. Distant bins share a slot, which only ever keeps more hits.
-const SLOTS_PER_HIT: usize = 16;
-
-/// Counts by bins of positions or diagonals.
+/// The stretches of the reference that have a hit in them or beside them: a bit for each, on each strand.
+///
+/// Distant stretches share a bit, which only ever keeps more hits.
 #[derive(Default)]
-struct Bins {
-    counts: Vec<u8>,
+struct Surroundings {
+    bits: Vec<u64>,
     shift: u32,
 }
 
-impl Bins {
-    /// Starts on so many `hits`, in bins that are at least `width` wide.
-    fn start(&mut self, hits: usize, width: u32) {
-        self.counts.clear();
-        self.counts.resize((SLOTS_PER_HIT * hits).next_power_of_two(), 0);
-        self.shift = width.next_power_of_two().ilog2();
-    }
-
-    /// The two `halves` of the table keep the strands apart.
-    #[inline]
-    fn slot(&self, at: u64, half: usize) -> usize {
-        (at >> self.shift) as usize + half * self.counts.len() / 2
-    }
-
-    #[inline]
-    fn add(&mut self, at: u64, half: usize, count: u32) {
-        let slot = self.slot(at, half) & (self.counts.len() - 1);
-        self.counts[slot] = self.counts[slot].saturating_add(count as u8);
-    }
-
-    /// Those in a bin and its two neighbours.
-    #[inline]
-    fn around(&self, at: u64, half: usize) -> u32 {
-        let (slot, mask) = (self.slot(at, half), self.counts.len() - 1);
-        [slot.wrapping_sub(1), slot, slot + 1].map(|it| u32::from(self.counts[it & mask])).iter().sum()
+impl Surroundings {
+    /// The word and the bit of the stretch that is a `step` from that of `position`.
+    #[inline(always)]
+    fn slot(&self, (position, strand): (u64, Strand), step: isize) -> (usize, u64) {
+        let number = 2 * ((position >> self.shift) as usize + 1).wrapping_add_signed(step) + strand as usize;
+        ((number / 64) & (self.bits.len() - 1), 1 << (number % 64))
     }
 }
 
 #[derive(Default)]
 pub(crate) struct MateSieve {
     /// Where each mate has hits.
-    places: [Bins; 2],
+    places: [Surroundings; 2],
     seeds: Bins,
+    totals: Vec<u32>,
 }
 
 impl MateSieve {
     /// Notes where the `hits` of one mate lie. A partner's lie within `reach`.
     pub(super) fn note(&mut self, side: usize, hits: &[Hit], reach: u32) {
-        self.places[side].start(hits.len().max(LocusParams::FEW_HITS), reach);
-        hits.iter().for_each(|hit| self.places[side].add(hit.position(), hit.strand() as usize, 1));
+        let places = &mut self.places[side];
+        places.bits.clear();
+        places.bits.resize(2 * hits.len().max(LocusParams::FEW_HITS).next_power_of_two(), 0);
+        places.shift = reach.next_power_of_two().ilog2();
+        for hit in hits {
+            for step in [-1, 0, 1] {
+                let (word, bit) = places.slot((hit.position(), hit.strand()), step);
+                places.bits[word] |= bit;
+            }
+        }
     }
 
     /// Drops those that do not matter, once both mates' are noted. They are the hits of so many `seeds`.
     pub(super) fn sift(&mut self, side: usize, hits: &mut Vec<Hit>, seeds: u32, band: u32) {
-        let (Self { places, seeds: totals }, mut kept) = (self, 0);
-        totals.start(hits.len(), band);
-        hits.iter().for_each(|hit| totals.add(hit.key(), hit.strand() as usize, hit.seeds()));
-        let total = |hit: &Hit| totals.around(hit.key(), hit.strand() as usize);
+        let (Self { places, seeds: bins, totals }, mut kept) = (self, 0);
+        bins.count(hits, band);
+        totals.clear();
+        totals.extend(hits.iter().map(|hit| bins.around(hit)));
         // In a tandem repeat one seed is counted at several copies.
-        let most = hits.iter().map(total).max().unwrap_or(0).min(seeds);
-        for at in 0..hits.len() {
+        let (most, partners) = (totals.iter().copied().max().unwrap_or(0).min(seeds), &places[1 - side]);
+        for (at, total) in totals.iter().enumerate() {
             let hit = hits[at];
-            let has_partner = places[1 - side].around(hit.position(), hit.strand().opposite() as usize) > 0;
+            let (word, bit) = partners.slot((hit.position(), hit.strand().opposite()), 0);
             hits[kept] = hit;
-            kept += usize::from(has_partner | (2 * total(&hit) >= most) | hit.is_sampled());
+            kept += usize::from((partners.bits[word] & bit > 0) | (2 * total >= most) | hit.is_sampled());
         }
         hits.truncate(kept);
     }

@@ -6,6 +6,7 @@
 //!
 //! That chain only says where to look. The next stage chains all the anchors of the window.
 
+mod bins;
 mod copies;
 mod draw;
 mod flanks;

@@ -5,12 +5,14 @@ use std::ops::Range;
 use overchain_seed::internal::Positions;
 use overchain_seed::internal::{Hit, SeedCounts, SeedLimits, Seeder};
 
+use super::bins::Bins;
 use super::flanks::keep_confirmed;
 use super::locus::Located;
 use super::strips::Strips;
 use super::ties::keep_exact_copies;
 use crate::context::Context;
 use crate::params::LocusParams;
+use crate::spread::SpreadSort;
 
 pub(crate) struct Tile {
     /// Where its seeds start, on the forward strand.
@@ -27,8 +29,8 @@ pub(super) struct TileSeeder {
     pub(super) seeder: Seeder,
     strips: Strips,
     pub(super) hits: Vec<Hit>,
-    /// The hits in each bin of diagonals. Distant bins share a count.
-    counts: Vec<u8>,
+    bins: Bins,
+    sorter: SpreadSort<Hit>,
 }
 
 impl TileSeeder {
@@ -69,9 +71,9 @@ impl TileSeeder {
         let min_seeds = if limits.is_dense || is_starved { 1 } else { params.min_seeds.min(2) };
         let first_lone = out.lone.len();
         if min_seeds > 1 {
-            self.set_lone_aside(params.lone_beyond().into(), &mut out.lone);
+            self.set_lone_aside(params.lone_beyond(), &mut out.lone);
         }
-        self.hits.sort_unstable_by_key(Hit::key);
+        self.sorter.sort(&mut self.hits, Hit::key);
         if context.counter.is_some() {
             Hit::merge_rest(&mut self.hits);
         }
@@ -110,22 +112,13 @@ impl TileSeeder {
     }
 
     /// Moves most single seeds with no other hit within `reach` diagonals to `lone`. They would be most of what is sorted.
-    fn set_lone_aside(&mut self, reach: u64, lone: &mut Vec<Hit>) {
-        let Self { hits, counts, .. } = self;
-        let (bins, shift) = ((16 * hits.len()).next_power_of_two().min(1 << 17), reach.next_power_of_two().ilog2());
-        // The strands' keys differ in their top bits alone.
-        let bin = |hit: &Hit| ((hit.key() >> shift) as usize + hit.strand() as usize * bins / 2) & (bins - 1);
-        counts.clear();
-        counts.resize(bins, 0);
-        for hit in hits.iter() {
-            counts[bin(hit)] = counts[bin(hit)].saturating_add(1);
-        }
+    fn set_lone_aside(&mut self, reach: u32, lone: &mut Vec<Hit>) {
+        let Self { hits, bins, .. } = self;
+        bins.count(hits, reach);
         let (mut kept, known) = (0, lone.len());
         lone.resize(known + hits.len(), Hit::default());
         for at in 0..hits.len() {
-            let (hit, own) = (hits[at], bin(&hits[at]));
-            let beside = counts[own.wrapping_sub(1) & (bins - 1)] | counts[(own + 1) & (bins - 1)];
-            let stays = (hit.seeds() > 1) | (counts[own] > 1) | (beside > 0);
+            let (hit, stays) = (hits[at], bins.around(&hits[at]) > 1);
             *std::hint::select_unpredictable(stays, &mut hits[kept], &mut lone[known + at - kept]) = hit;
             kept += usize::from(stays);
         }
@@ -157,7 +150,7 @@ mod tests {
             let mut lone = Vec::new();
             seeder.set_lone_aside(reach, &mut lone);
             let is_lone = |hit: &Hit| {
-                hits.iter().filter(|it| it.key().abs_diff(hit.key()) <= reach).map(Hit::seeds).sum::<u32>() == 1
+                hits.iter().filter(|it| it.key().abs_diff(hit.key()) <= reach.into()).map(Hit::seeds).sum::<u32>() == 1
             };
             assert!(!lone.is_empty() && lone.iter().all(is_lone), "{reach}");
             assert!(hits.iter().all(|hit| seeder.hits.contains(hit) != lone.contains(hit)), "{reach}");

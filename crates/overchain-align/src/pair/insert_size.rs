@@ -40,6 +40,8 @@ impl InsertSize {
     const MIN_CLASS: usize = 4;
     /// Such a size is at most this, or three times the median. Beyond that it is a deletion.
     const MAX_CLASS_LEN: u32 = 1000;
+    /// Another library in the same file has fragments of at most this many times the median.
+    const MAX_LIBRARY_RATIO: u32 = 20;
     /// The pair bonus is nothing when this few per cent are proper, as in Hi-C, and whole when this many are.
     const FADING: (u8, u8) = (40, 80);
 
@@ -91,20 +93,22 @@ impl InsertSize {
     /// amplicons of a panel do.
     pub fn estimate(mut lengths: Vec<u32>) -> Option<Self> {
         lengths.retain(|&len| len <= Self::MAX_LEN);
-        lengths.sort_unstable();
         if lengths.len() < Self::MIN_SAMPLE {
             return None;
         }
+        let at_ends = [0, lengths.len() - 2 * Self::MIN_CLASS]
+            .map(|start| *lengths[start..][..2 * Self::MIN_CLASS].select_nth_unstable(Self::MIN_CLASS).1);
+        lengths.sort_unstable();
         let quartile = |number: usize| lengths[lengths.len() * number / 4];
         let (median, top_tenth) = (quartile(2), lengths[lengths.len() * 9 / 10]);
-        // A tenth of the fragments are no deletion, but another library.
-        let longest_class =
-            Self::MAX_CLASS_LEN.max(3 * median).max(if top_tenth <= 10 * median { 2 * top_tenth } else { 0 });
+        // A tenth of the fragments, or half of the first or last few, are no deletion but another library.
+        let libraries = at_ends.into_iter().chain([top_tenth]).filter(|&len| len <= Self::MAX_LIBRARY_RATIO * median);
+        let longest_class = libraries.map(|len| 2 * len).fold(Self::MAX_CLASS_LEN.max(3 * median), u32::max);
         let classes = lengths.windows(Self::MIN_CLASS).map(|class| (class[0], class[Self::MIN_CLASS - 1]));
         let classes = classes.filter(|&(low, high)| high - low <= low / 20 && high <= longest_class);
         let furthest = classes.map(|(low, high)| low.abs_diff(median).max(high.abs_diff(median))).max().unwrap_or(0);
-        // A normal distribution's quartiles are 1.349 deviations apart, and a sample of it ends within 4.
-        Some(Self::new(median, ((quartile(3) - quartile(1)) * 1000 / 1349).max(furthest / 4)))
+        // A normal distribution's quartiles are 1.349 deviations apart, and a class in a sample of it lies within 3.
+        Some(Self::new(median, ((quartile(3) - quartile(1)) * 1000 / 1349).max(furthest / 3)))
     }
 
     /// The same from pairs whose mates were each placed alone, with `None` for those that do not face each other.

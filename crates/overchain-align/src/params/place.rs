@@ -25,6 +25,8 @@ impl PlaceParams {
     pub(crate) const UNSUSPECTED_COPIES: f64 = 0.05;
     /// The share of its bits that a part of a read keeps. Chance picks the parts that are most like the genome.
     pub(crate) const BITS_OF_A_PART: f64 = 0.95;
+    /// The share of a reference that is taken to be as rich in A and T, or in C and G, as any read.
+    pub(crate) const SHARE_OF_ANY_COMPOSITION: f64 = 0.05;
     /// A record is significant if chance would give it to at most this share of foreign reads.
     pub(crate) const MAX_CHANCE: f64 = 1e-6;
     /// Real genomes share many more words than random ones, so a part of a read has to match this many bases beyond a seed.

@@ -147,7 +147,12 @@ impl<'a> Standing<'a> {
 
     /// The place of a locus, if it takes part.
     pub(super) fn find(&self, locus: u32) -> Option<usize> {
-        let rival = || self.places[1..].binary_search_by_key(&locus, |it| it.locus).ok().map(|at| at + 1);
+        // Mostly all other loci are rivals.
+        let usual = locus as usize + usize::from(locus < self.places[0].locus);
+        let rival = || match self.places.get(usual).is_some_and(|it| it.locus == locus) {
+            true => Some(usual),
+            false => self.places[1..].binary_search_by_key(&locus, |it| it.locus).ok().map(|at| at + 1),
+        };
         if locus == self.places[0].locus { Some(0) } else { rival() }
     }
 

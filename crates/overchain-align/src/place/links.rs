@@ -7,6 +7,7 @@ use overchain_seed::internal::Positions;
 use super::Pass;
 use crate::pair::InsertSize;
 use crate::params::PlaceParams;
+use crate::spread::SpreadSort;
 
 /// A locus's partner, and the decibels that they gain as a pair.
 #[derive(Clone, Copy)]
@@ -16,7 +17,7 @@ pub(super) struct Link {
 }
 
 /// The outer end of a mate, were it aligned at a locus.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct End {
     /// Whether the first mate would be the left one, then the position in the whole reference.
     key: u64,
@@ -28,6 +29,7 @@ struct End {
 pub(super) struct Links {
     of: [Vec<Option<Link>>; 2],
     ends: [Vec<End>; 2],
+    sorter: SpreadSort<End>,
 }
 
 impl Links {
@@ -37,7 +39,7 @@ impl Links {
 
     /// Links the loci, and returns the two that weigh most together.
     pub(super) fn link(&mut self, passes: [Pass<'_>; 2], inserts: &InsertSize) -> [usize; 2] {
-        let (Self { of, ends }, loci) = (self, passes.map(|pass| &pass.loci.loci));
+        let (Self { of, ends, sorter }, loci) = (self, passes.map(|pass| &pass.loci.loci));
         of.iter_mut().for_each(Vec::clear);
         if loci.iter().any(|loci| loci.is_empty()) || inserts.bonus() == 0.0 {
             return [0, 0];
@@ -55,7 +57,7 @@ impl Links {
                 let position = pass.context.index.reference().start_of(it.target).saturating_add_signed(end);
                 End { key: u64::from(is_left == (side == 0)) << 62 | position, locus, is_left }
             }));
-            ends.sort_unstable_by_key(|it| it.key);
+            sorter.sort(ends, |it| it.key);
         }
         let (context, mut best) = (passes[0].context, (0, Reverse([0, 0])));
         let (reach, mean) = (u64::from(inserts.reach(context)), u64::from(inserts.mean));

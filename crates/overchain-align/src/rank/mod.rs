@@ -45,25 +45,33 @@ impl Ranker {
         spans::span_chains(context, &mut self.parts, &mut self.secondary);
         self.put_primary_first(context);
         self.secondary.truncate(context.params.rank.max_secondary);
-        out.extend(self.parts.drain(..).map(|part| part.record).chain(self.secondary.drain(..)).map(|it| it.alignment));
+        let records = self.parts.iter_mut().map(|part| &mut part.record).chain(&mut self.secondary);
+        records.for_each(|it| out.push(std::mem::take(&mut it.alignment)));
+        self.parts.clear();
+        self.secondary.clear();
         finish(context, out);
     }
 
     fn cut_parts(&mut self, context: Context<'_>, found: &mut Found) {
         self.partition.divide(context, &found.candidates);
-        let mut only = if found.candidates.len() == 1 { found.candidates.pop() } else { None };
+        if let [only] = &found.candidates[..] {
+            let odds = Part::odds_of_chance(context, found, only, 0);
+            self.parts.extend(found.candidates.drain(..).zip(odds).map(|(record, odds)| Part::new(record, 0, odds)));
+            return self.partition.shares.truncate(self.parts.len());
+        }
         self.partition.shares.retain(|share| {
-            let record = only.take().or_else(|| {
-                let whole = &found.candidates[share.candidate];
-                let record = if share.query == whole.query() {
-                    Some(whole.clone())
-                } else {
-                    whole.clipped(context, &share.query)
-                };
-                record.filter(|record| record.is_reportable(context))
-            });
-            let part = record.and_then(|record| Part::new(context, found, record, share.candidate));
-            part.map(|part| self.parts.push(part)).is_some()
+            let whole = &found.candidates[share.candidate];
+            let record = if share.query == whole.query() {
+                Some(whole.clone())
+            } else {
+                // A poor end stays unless the cut is on its side.
+                let (own, judged) = (whole.query(), whole.judged());
+                let start = if share.query.start == own.start { judged.start } else { share.query.start };
+                whole.clipped(context, &(start..if share.query.end == own.end { judged.end } else { share.query.end }))
+            };
+            let Some(record) = record.filter(|record| record.is_reportable(context)) else { return false };
+            let odds = Part::odds_of_chance(context, found, &record, share.candidate);
+            odds.map(|odds| self.parts.push(Part::new(record, share.candidate, odds))).is_some()
         });
     }
 
@@ -101,7 +109,7 @@ impl Ranker {
                 {
                     continue;
                 }
-                let clipped = clipped_to(context, candidate, &own);
+                let clipped = clipped_to(context, candidate, &part.record.judged());
                 let rival = clipped.as_ref().unwrap_or(candidate);
                 if part.competes_with(context, rival.alignment.target)
                     && part.feels(context, rival)
@@ -123,14 +131,15 @@ impl Ranker {
 
     /// The primary record is the best part; but a tie gives way to a part that is sure of its place.
     fn put_primary_first(&mut self, context: Context<'_>) {
-        self.parts.sort_by_key(|part| (Reverse(part.record.rank_score), part.source));
+        self.parts
+            .sort_by_key(|part| (Reverse(part.record.rank_score - i64::from(part.record.of_poor_ends())), part.source));
         let mapq_of = |part: &Part| f64::from(part.record.alignment.mapq);
         let is_tie = self.parts.first().is_some_and(|best| mapq_of(best) == 0.0);
         let at = self.parts.iter().position(|part| is_tie && 2.0 * mapq_of(part) >= PlaceParams::MAX_MAPQ);
         let first = || (0..self.parts.len()).min_by_key(|&at| self.parts[at].record.query().start);
         let at = if context.params.rank.primary_is_first_part { first() } else { at };
         if let Some(parts) = self.parts.get_mut(..=at.unwrap_or(0)) {
-            parts.rotate_right(1);
+            (1..parts.len()).for_each(|at| parts.swap(0, at));
             parts[0].record.alignment.rank = Rank::Primary;
         }
     }
@@ -146,7 +155,7 @@ pub(crate) fn finish(context: Context<'_>, alignments: &mut Vec<Alignment>) {
 
 /// The part of `candidate` within `stretch`, if it reaches well beyond it.
 fn clipped_to(context: Context<'_>, candidate: &Candidate, stretch: &Range<u32>) -> Option<Candidate> {
-    let beyond = candidate.query().len() as u32 - overlap(&candidate.query(), stretch);
+    let beyond = candidate.judged().len() as u32 - overlap(&candidate.judged(), stretch);
     (beyond > RankParams::MAX_SHARED && !context.params.align.lcs)
         .then(|| candidate.clipped(context, stretch))
         .flatten()

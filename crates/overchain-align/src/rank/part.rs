@@ -22,16 +22,27 @@ pub(super) struct Part {
 }
 
 impl Part {
-    /// `None` if the record is not significant.
-    pub(super) fn new(context: Context<'_>, found: &Found, record: Candidate, source: usize) -> Option<Self> {
+    /// `odds` are those of chance.
+    #[inline]
+    pub(super) fn new(record: Candidate, source: usize, odds: f64) -> Self {
+        Self { record, source, rival: 0, nearest: 0, odds, per_point: None }
+    }
+
+    /// Those for a `record` that is cut from candidate `source`; `None` if it is not significant.
+    #[inline]
+    pub(super) fn odds_of_chance(
+        context: Context<'_>,
+        found: &Found,
+        record: &Candidate,
+        source: usize,
+    ) -> Option<f64> {
         // An inversion had one place to match, and a proper mate as many as a fragment has bases.
         let places = match found.paired.places.filter(|_| source == 0) {
             _ if record.is_inversion => 1.0,
             Some(places) => places.into(),
             None => 2.0 * context.index.reference().total_len() as f64,
         };
-        let odds = Fit::of(context, &record).significance(&record, places)?;
-        Some(Self { record, source, rival: 0, nearest: 0, odds, per_point: None })
+        Fit::of(context, record).significance(record, places)
     }
 
     /// The decibels by which another place, with this score and bonus, leads it.

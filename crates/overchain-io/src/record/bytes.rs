@@ -7,36 +7,42 @@ use overchain_chain::internal::InstructionSet;
 #[inline(always)]
 pub(crate) fn highest(bytes: &[u8], value: impl Fn(u8) -> u8) -> u8 {
     let Some(last) = bytes.last_chunk::<16>() else { return bytes.iter().fold(0, |most, &byte| most.max(value(byte))) };
-    let whole = &bytes[..bytes.len() / 32 * 32];
-    let before_last = bytes[bytes.len().saturating_sub(32)..].first_chunk::<16>().unwrap_or(last);
-    let of = |bytes: &[u8]| bytes.iter().fold(0, |most, &byte| most.max(value(byte)));
-    of(whole).max(of(before_last)).max(of(last))
+    let mut lanes = last.map(&value);
+    for chunk in bytes.as_chunks::<16>().0 {
+        lanes.iter_mut().zip(chunk).for_each(|(most, &byte)| *most = value(byte).max(*most));
+        // A chunk fills a vector. Across chunks the compiler would gather each lane's bytes.
+        std::hint::black_box(());
+    }
+    lanes.into_iter().fold(0, u8::max)
 }
+
+const VECTOR: usize = 32;
 
 /// Appends `image` of each byte, from the last to the first.
 #[inline(always)]
 pub(crate) fn append_reversed(out: &mut Vec<u8>, bytes: &[u8], image: impl Fn(u8) -> u8) {
-    const VECTOR: usize = 32;
     let Some(first) = bytes.first_chunk() else { return out.extend(bytes.iter().rev().map(|&byte| image(byte))) };
     out.reserve(bytes.len());
     InstructionSet::best().run(
         #[inline(always)]
         || {
-            let turned = |chunk: &[u8; VECTOR]| -> [u8; VECTOR] {
-                let mut turned = [0; VECTOR];
-                for at in 0..VECTOR {
-                    turned[at] = image(chunk[VECTOR - 1 - at]);
-                }
-                turned
-            };
             let end = out.len() + bytes.len();
             for chunk in bytes.as_rchunks().1.iter().rev() {
-                out.extend_from_slice(&turned(chunk));
+                out.extend_from_slice(&turned(chunk, &image));
             }
             out.truncate(end - VECTOR);
-            out.extend_from_slice(&turned(first));
+            out.extend_from_slice(&turned(first, &image));
         },
     );
+}
+
+#[inline(always)]
+fn turned(chunk: &[u8; VECTOR], image: impl Fn(u8) -> u8) -> [u8; VECTOR] {
+    let mut turned = [0; VECTOR];
+    for at in 0..VECTOR {
+        turned[at] = image(chunk[VECTOR - 1 - at]);
+    }
+    turned
 }
 
 #[cfg(test)]

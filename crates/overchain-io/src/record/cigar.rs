@@ -133,15 +133,20 @@ impl Cigar {
 
     /// Adds up the columns by kind.
     pub fn counts(&self) -> Counts {
-        let mut counts = Counts::default();
+        // Each kind that counts has a slot to itself, since a branch on the kind could not be predicted.
+        let (slot, mut sums) = (|kind: OpKind| ((kind as usize * 11) >> 5) % 8, [(0, 0); 8]);
         for op in self.ops() {
-            let len_if = |condition: bool| u64::from(op.len) * u64::from(condition);
-            counts.matches += len_if(op.kind == OpKind::Match);
-            counts.mismatches += len_if(op.kind == OpKind::Mismatch);
-            counts.gap_bases += len_if(op.is_gap());
-            counts.gaps += u64::from(op.is_gap());
+            let (columns, ops) = &mut sums[slot(op.kind)];
+            (*columns, *ops) = (*columns + u64::from(op.len), *ops + 1);
         }
-        counts
+        let [matches, mismatches, inserted, deleted] =
+            [OpKind::Match, OpKind::Mismatch, OpKind::Insertion, OpKind::Deletion].map(|kind| sums[slot(kind)]);
+        Counts {
+            matches: matches.0,
+            mismatches: mismatches.0,
+            gap_bases: inserted.0 + deleted.0,
+            gaps: inserted.1 + deleted.1,
+        }
     }
 
     /// Hands each operation to `each`; unless `eqx`, with runs of `=` and `X` merged into `M`.
@@ -150,15 +155,17 @@ impl Cigar {
         if eqx {
             return self.ops().iter().copied().for_each(each);
         }
-        let mut aligned = 0;
-        for ops in self.ops().chunks(16) {
+        let merges = |op: Op| (op.kind == OpKind::Match) | (op.kind == OpKind::Mismatch);
+        // Most short reads have nothing else.
+        let ungapped = self.ops().iter().take_while(|&&op| merges(op));
+        let (passed, mut aligned) = ungapped.fold((0, 0), |(count, sum), op| (count + 1, op.len.wrapping_add(sum)));
+        for ops in self.ops()[passed..].chunks(16) {
             // The others are listed first, each with the columns before it, since their order cannot be predicted.
             let (mut others, mut count) = ([(0, ops[0]); 16], 0);
             for &op in ops {
-                let merges = (op.kind == OpKind::Match) | (op.kind == OpKind::Mismatch);
                 others[count % 16] = (aligned, op);
-                aligned = std::hint::select_unpredictable(merges, op.len.wrapping_add(aligned), 0);
-                count += usize::from(!merges);
+                aligned = std::hint::select_unpredictable(merges(op), op.len.wrapping_add(aligned), 0);
+                count += usize::from(!merges(op));
             }
             for &(len, op) in &others[..count] {
                 if len > 0 {
@@ -199,5 +206,22 @@ pub(crate) fn push_op(out: &mut Vec<u8>, len: u32, letter: u8) {
 impl fmt::Display for Cigar {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.ops().iter().try_for_each(|op| write!(out, "{}{}", op.len, char::from(op.kind as u8)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_kind_is_counted_as_itself() {
+        use OpKind::*;
+        let mut cigar = Cigar::default();
+        for (kind, bit) in
+            [Match, Mismatch, Insertion, Deletion, Aligned, Skip, Ambiguous, Transition].into_iter().zip(0..)
+        {
+            cigar.push(kind, 1 << bit);
+        }
+        assert_eq!(cigar.counts(), Counts { matches: 1, mismatches: 2, gap_bases: 12, gaps: 2 });
     }
 }

@@ -16,8 +16,12 @@ pub(crate) fn too_long() -> io::Error {
 /// The sum of the qualities of 15 or more, by which duplicates are judged. Each is stored plus `offset`.
 #[inline]
 pub(crate) fn quality_sum(qualities: &[u8], offset: u8) -> u32 {
-    let counted = |quality: &u8| u32::from(if *quality >= offset + 15 { quality - offset } else { 0 });
-    qualities.iter().map(counted).fold(0, u32::wrapping_add)
+    let counted = |&quality: &u8| if quality >= offset + 15 { quality - offset } else { 0 };
+    // The sum of a vector's bytes is one instruction.
+    let of_chunk = |chunk: &[u8; 16]| chunk.iter().map(|it| u32::from(counted(it))).sum::<u32>();
+    let (chunks, rest) = qualities.as_chunks();
+    let of_rest = rest.iter().map(|it| u32::from(counted(it))).sum();
+    chunks.iter().map(|it| std::hint::black_box(of_chunk(it))).fold(of_rest, u32::wrapping_add)
 }
 
 /// One sequence from a file.

@@ -1,11 +1,23 @@
 //! Numbers in the text formats.
 
-#[inline]
+#[inline(always)]
 pub(crate) fn push_number(out: &mut Vec<u8>, number: impl itoa::Integer + TryInto<u32>) {
+    let Ok(small @ ..10_000) = number.try_into() else { return push_long_number(out, number) };
+    // All four digits at once, halving the groups, with no branch on their number and no call to copy them.
+    let twos = (small / 100) | (small % 100) << 16;
+    let tens = (twos * 103) >> 10 & 0x000f_000f;
+    let digits = tens | (twos - 10 * tens) << 8;
+    let zeros = (digits | 1 << 24).trailing_zeros() / 8;
+    out.extend_from_slice(&((digits | u32::from_le_bytes([b'0'; 4])) >> (8 * zeros)).to_le_bytes());
+    out.truncate(out.len() - zeros as usize);
+}
+
+#[inline(never)]
+fn push_long_number(out: &mut Vec<u8>, number: impl itoa::Integer + TryInto<u32>) {
     let Ok(small @ ..100_000_000) = number.try_into() else {
         return out.extend_from_slice(itoa::Buffer::new().format(number).as_bytes());
     };
-    // All eight digits at once, halving the groups, with no branch on their number and no call to copy them.
+    // The same with eight.
     let fours = u64::from(small / 10_000) | u64::from(small % 10_000) << 32;
     let hundreds = (fours * 10_486) >> 20 & 0x7f_0000_007f;
     let twos = hundreds | (fours - 100 * hundreds) << 16;

@@ -2,31 +2,36 @@
 
 use std::fs::File;
 use std::io;
-use std::ops::{Deref, Range};
+use std::ops::Deref;
+use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
 use memmap2::{Mmap, MmapMut};
 
-enum Backing {
-    Heap(Vec<u8>),
-    Mapped(Mmap),
-}
-
 /// A shared, read-only stretch of bytes.
 #[derive(Clone)]
 pub(crate) struct Bytes {
-    backing: Arc<Backing>,
-    range: Range<usize>,
+    /// They last only as long as `owner`, so they are lent out for no longer than `self`.
+    bytes: &'static [u8],
+    owner: Arc<dyn Send + Sync + RefUnwindSafe>,
 }
 
 impl Bytes {
+    /// The first `len` bytes of a `Vec` or a map.
+    fn of(owner: impl Deref<Target = [u8]> + Send + Sync + RefUnwindSafe + 'static, len: usize) -> Self {
+        let owner = Arc::new(owner);
+        // SAFETY: nothing can move, change or free them while a clone of this `Arc` lives.
+        Self { bytes: unsafe { &*std::ptr::from_ref(&owner[..len]) }, owner }
+    }
+
     pub(crate) fn map(file: &File) -> io::Result<Self> {
         // SAFETY: the map is sound while nobody writes to the file. Indexes are replaced by renaming, never in place.
         let map = unsafe { Mmap::map(file)? };
         // Only a hint, which holds for what is read from the disk now.
         #[cfg(target_os = "linux")]
         let _ = map.advise(memmap2::Advice::HugePage);
-        Ok(Self { range: 0..map.len(), backing: Arc::new(Backing::Mapped(map)) })
+        let len = map.len();
+        Ok(Self::of(map, len))
     }
 
     /// Keeps the first `len` bytes of `memory`, and gives the rest back to the system.
@@ -34,22 +39,22 @@ impl Bytes {
         #[cfg(unix)]
         if len.next_multiple_of(HUGE_PAGE) < memory.len() {
             let kept = len.next_multiple_of(HUGE_PAGE);
-            // SAFETY: we own `memory`, so nothing borrows the pages that are dropped, and `range` leaves them out.
+            // SAFETY: we own `memory`, so nothing borrows the pages that are dropped, and they lie beyond `len`.
             unsafe { memory.unchecked_advise_range(memmap2::UncheckedAdvice::DontNeed, kept, memory.len() - kept)? };
         }
-        Ok(Self { range: 0..len, backing: Arc::new(Backing::Mapped(memory.make_read_only()?)) })
+        Ok(Self::of(memory.make_read_only()?, len))
     }
 
     /// A part of these bytes, if they reach that far.
     pub(crate) fn slice(&self, start: usize, len: usize) -> Option<Self> {
-        let end = start.checked_add(len).filter(|&end| end <= self.len())?;
-        Some(Self { backing: self.backing.clone(), range: self.range.start + start..self.range.start + end })
+        Some(Self { bytes: self.bytes.get(start..)?.get(..len)?, owner: self.owner.clone() })
     }
 }
 
 impl From<Vec<u8>> for Bytes {
     fn from(bytes: Vec<u8>) -> Self {
-        Self { range: 0..bytes.len(), backing: Arc::new(Backing::Heap(bytes)) }
+        let len = bytes.len();
+        Self::of(bytes, len)
     }
 }
 
@@ -58,10 +63,7 @@ impl Deref for Bytes {
 
     #[inline]
     fn deref(&self) -> &[u8] {
-        match &*self.backing {
-            Backing::Heap(bytes) => &bytes[self.range.clone()],
-            Backing::Mapped(map) => &map[self.range.clone()],
-        }
+        self.bytes
     }
 }
 

@@ -77,7 +77,7 @@ fn write_version(index: &Index, version: u32, output: &mut Output) -> Result<(),
     let (name_starts, starts) = (to_bytes(&reference.name_starts), to_bytes(&reference.starts));
     let layout =
         [table.layout.bucket_bits, table.layout.fingerprint_bits, table.layout.place_bits].map(|bits| bits as u8);
-    let (mut end, Packed { blocks, runs }) = (HEADER_LEN, reference.text.to_packed());
+    let (mut end, Packed { blocks, runs, .. }) = (HEADER_LEN, reference.text.to_packed());
     for contents in
         [&name_starts[..], &reference.names, &starts, &blocks, &runs, &layout, &table.bucket_starts, &table.entries]
     {
@@ -113,7 +113,7 @@ impl Sections<'_> {
         let text = if version == UNPACKED_VERSION {
             Text::of_letters(self.next()?)
         } else {
-            let packed = Packed { blocks: self.next()?, runs: self.next()? };
+            let packed = Packed::new(self.next()?, self.next()?);
             starts.last().and_then(|&len| Text::of_packed(packed, len as usize)).ok_or(DAMAGED)?
         };
         let divides = |starts: &[u64], len: usize| {

@@ -1,6 +1,7 @@
 //! DNA at two bits a base. Whatever is none of `ACGT` is listed apart, as runs of one letter.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use overchain_chain::internal::{InstructionSet, prefetch};
 use overchain_io::internal::is_plain_dna;
@@ -13,6 +14,8 @@ use crate::index::bytes::Bytes;
 const BLOCK_BYTES: usize = 32;
 /// The bases of a block.
 pub(crate) const BLOCK: usize = 4 * BLOCK_BYTES;
+/// The search for a position's runs starts from the last multiple of this.
+const PAGE: usize = BLOCK << 9;
 /// The bases that one thread takes at a time.
 pub(crate) const SHARE: usize = BLOCK << 13;
 
@@ -44,16 +47,27 @@ pub(crate) struct Packed {
     pub(crate) blocks: Bytes,
     /// Little-endian [`Run`]s, in order.
     pub(crate) runs: Bytes,
+    /// For each [`PAGE`], how many runs end before it.
+    runs_before: Arc<[u32]>,
 }
 
 impl Packed {
+    pub(crate) fn new(blocks: Bytes, runs: Bytes) -> Self {
+        let (all, mut passed) = (runs.as_chunks().0, 0);
+        let before = |page: usize| {
+            passed += all[passed..].iter().take_while(|it| Run::read(it).positions().end <= page * PAGE).count();
+            passed.min(u32::MAX as usize) as u32
+        };
+        Self { runs_before: (0..=4 * blocks.len() / PAGE).map(before).collect(), blocks, runs }
+    }
+
     /// Packs `text` on all threads.
     pub(crate) fn of(text: &[u8]) -> Self {
         let mut blocks = vec![0; text.len().div_ceil(BLOCK) * BLOCK_BYTES];
         let shares = text.par_chunks(SHARE).zip(blocks.par_chunks_mut(SHARE / 4)).enumerate();
         let runs: Vec<_> = shares.map(|(number, (text, blocks))| pack(text, number * SHARE, blocks)).collect();
         let runs: Vec<_> = runs.into_iter().flatten().flat_map(|run| run.0.to_le_bytes()).collect();
-        Self { blocks: blocks.into(), runs: runs.into() }
+        Self::new(blocks.into(), runs.into())
     }
 
     /// Whether it holds a text of `len` bytes.
@@ -78,8 +92,14 @@ impl Packed {
                 }
             },
         );
-        let (runs, end) = (self.runs.as_chunks().0, start + out.len());
-        let first = runs.partition_point(|it| Run::read(it).positions().end <= start);
+        let (runs, end) = (&self.runs.as_chunks().0[self.runs_before[start / PAGE] as usize..], start + out.len());
+        let is_passed = |run: &[u8; 8]| Run::read(run).positions().end <= start;
+        // Most pages have no run, and few have many.
+        let mut within = 1;
+        while runs.get(within - 1).is_some_and(is_passed) {
+            within *= 2;
+        }
+        let first = runs[..runs.len().min(within - 1)].partition_point(is_passed);
         for run in runs[first..].iter().map(Run::read).take_while(|it| it.positions().start < end) {
             out[run.positions().start.max(start) - start..run.positions().end.min(end) - start].fill(run.0 as u8);
         }

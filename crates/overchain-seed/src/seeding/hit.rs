@@ -100,9 +100,8 @@ impl Hit {
     /// The reference position of its leftmost base.
     #[inline]
     pub fn position(&self) -> u64 {
-        match self.strand() {
-            Strand::Forward => self.key + u64::from(self.query_start) - Self::BIAS,
-            Strand::Reverse => self.key - Self::REVERSE - u64::from(self.query().end),
-        }
+        let (forward, reverse) =
+            (Self::BIAS - u64::from(self.query_start), Self::REVERSE + u64::from(self.query().end));
+        self.key - std::hint::select_unpredictable(self.strand() == Strand::Forward, forward, reverse)
     }
 }

@@ -131,9 +131,10 @@ impl Seeder {
         }
     }
 
-    /// Whether a query of `len` bases gains from [`SeedLimits::neighbour_budget`].
-    pub fn has_neighbours(index: &Index, len: u32) -> bool {
-        Substituter::serves(index.params, len as usize)
+    /// Whether a query of `len` bases can use [`SeedLimits::neighbour_budget`], and so many `errors` may spoil all its seeds.
+    #[inline]
+    pub fn has_neighbours(index: &Index, len: u32, errors: usize) -> bool {
+        Substituter::serves(index.params, len as usize, errors + 1)
     }
 
     /// Like `find`, for a read among the others that `counter` has counted.

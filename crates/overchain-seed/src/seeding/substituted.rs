@@ -57,13 +57,12 @@ impl Word {
 }
 
 impl Substituter {
-    /// Whether a query of `len` bases is long enough to fix a window's minimizer, and so short that a few errors may
-    /// spoil all its seeds.
-    pub(crate) fn serves(params: SeedParams, len: usize) -> bool {
+    /// Whether a query of `len` bases is long enough to fix a window's minimizer, and shorter than so many `windows`.
+    pub(crate) fn serves(params: SeedParams, len: usize, windows: usize) -> bool {
         let (k, w) = (usize::from(params.k()), usize::from(params.w()));
         // The ends of a seed have no say in its rank.
         let overhang = ((k - ranked_len(k)) / 2).min(MAX_OVERHANG);
-        w <= LANES && (k + w - 1 - 2 * overhang..3 * (k + w - 1)).contains(&len)
+        w <= LANES && (k + w - 1 - 2 * overhang..windows * (k + w - 1)).contains(&len)
     }
 
     /// Appends the hits of as many places as the `limits` allow, the rarest seeds' first. Returns how many places are left out.

@@ -11,7 +11,7 @@ use crate::locate::Locus;
 use crate::params::{AlignParams, LocusParams};
 
 /// The stretch of its target that a locus may take: what its query bases could reach, up to an *overhang* beyond its hits.
-pub(super) struct Reach {
+pub(super) struct Scope {
     /// It may start before the origin.
     pub(super) stretch: Range<i64>,
     /// On each side, the bases of the target that the overhang keeps from it.
@@ -19,7 +19,7 @@ pub(super) struct Reach {
     overhang: i64,
 }
 
-impl Reach {
+impl Scope {
     /// For the query's bases `within` bounds, with `slack` more on each side for an indel among those without a seed.
     #[inline]
     pub(super) fn of(context: Context<'_>, locus: &Locus, within: &Range<u32>, (slack, overhang): (u32, u32)) -> Self {
