@@ -274,6 +274,11 @@ fn an_alt_sequence_that_fits_better_casts_no_doubt_on_the_primary_assembly() {
     folder.write("ref.fa.alt", "alt\n");
     let record = &sam::parse(&folder.run("map -ax sr --tags XS ref.fa reads.fq"))[0];
     assert_eq!((&record.target, record.mapq, record.number("XS")), (&genome[0].0, 60, 0));
+
+    genome[1].1 = mutated(&genome[1].1, [1130]);
+    let folder = Folder::with(&genome, &[named("read", &[&genome[1].1[1000..1150]])]);
+    folder.write("ref.fa.alt", "alt\n");
+    assert_eq!(sam::parse(&folder.run("map -ax sr ref.fa reads.fq"))[0].target, "alt", "five mismatches decide");
 }
 
 #[test]

@@ -76,6 +76,7 @@ fn files() -> Result<(), Error> {
             b"ACGT"
         }
     }
+    assert_eq!((Own.len_of(0), &*Own.stretch(0, 1..3)), (4usize, &b"CG"[..]));
     let mut reader = SequenceReader::new(Input::new("name", &b">read\nACGT"[..])?, Alphabet::Dna)?;
     let read: Record = reader.next_record()?.unwrap();
     let _: ([&Vec<u8>; 4], u64) = ([&read.name, &read.comment, &read.bases, &read.qualities], read.number);
