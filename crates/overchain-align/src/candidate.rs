@@ -49,7 +49,7 @@ pub(crate) struct Candidate {
     pub(crate) alignment: Alignment,
     /// See `Scores::rank`. It is less by the end bonus for each end of the query that is clipped, and more by `excused`.
     pub(crate) rank_score: i64,
-    /// What it is let off for poor base qualities: at its mismatches, and by its `poor_ends`.
+    /// What it is let off for poor base qualities: at its differences, and by its `poor_ends`.
     pub(crate) excused: u32,
     /// Before its query bases and after them, on the forward strand.
     pub(crate) poor_ends: [PoorEnd; 2],

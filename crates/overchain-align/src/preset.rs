@@ -298,6 +298,7 @@ impl Preset {
                 primary_is_first_part: false,
                 error_rate: 10f64.powf(f64::from(quality) / -10.0),
                 usual_quality: quality,
+                excuses_gaps: self.is_paired(),
                 unsuspected_copies: 0.0,
                 independence: if self.is_paired() { 1.0 } else { 0.5 },
             },

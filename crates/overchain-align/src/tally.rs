@@ -5,7 +5,7 @@ use std::hint::select_unpredictable as select;
 use overchain_io::{Alignment, Op, OpKind, Strand};
 
 use crate::context::Context;
-use crate::dp::{Scores, Scoring};
+use crate::dp::Scores;
 use crate::params::Params;
 use crate::path::{Direction, Point, Sequences};
 
@@ -13,7 +13,7 @@ use crate::path::{Direction, Point, Sequences};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Tally {
     pub(crate) scores: Scores,
-    /// What its mismatches are let off.
+    /// What its differences are let off.
     pub(crate) excused: u32,
 }
 
@@ -22,9 +22,8 @@ impl Tally {
         let (ops, scoring, qualities) =
             (alignment.cigar.ops(), context.scoring(), Qualities::new(context, alignment.strand, 0));
         let start = Point { reference: 0, query: alignment.query_on_strand(context.query.len()).start };
-        let lacking = start
-            .along(ops)
-            .map(|(at, op)| qualities.lack_of(op, at.query) * u64::from(Qualities::loss_by(scoring, op.kind)));
+        let lacking =
+            start.along(ops).map(|(at, op)| qualities.lack_of(op, at.query) * u64::from(qualities.loss_by(op.kind)));
         Self {
             scores: scoring.scores(ops),
             excused: if qualities.all.is_empty() { 0 } else { qualities.excuse(lacking.sum()) },
@@ -48,11 +47,6 @@ impl PoorEnd {
         let len = len.min(self.len);
         Self { len, gain: (u64::from(self.gain) * u64::from(len) / u64::from(self.len.max(1))) as u32 }
     }
-}
-
-#[inline(always)]
-fn is_excusable(kind: OpKind) -> bool {
-    (kind == OpKind::Mismatch) | (kind == OpKind::Transition)
 }
 
 /// The qualities of the query's bases on one strand.
@@ -83,10 +77,15 @@ impl<'a> Qualities<'a> {
         }
     }
 
-    /// The score that a column of this `kind` loses, if a poor quality may excuse that.
+    /// The score lost by a mismatch of this `kind`, or by a gap's first base, if a poor quality may excuse that.
     #[inline]
-    pub(crate) fn loss_by(scoring: &Scoring, kind: OpKind) -> u8 {
-        select(is_excusable(kind), (scoring.matches(1) - scoring.column(kind)) as u8, 0)
+    pub(crate) fn loss_by(&self, kind: OpKind) -> u8 {
+        let scoring = &self.params.align.scoring;
+        match kind {
+            OpKind::Mismatch | OpKind::Transition => (scoring.matches(1) - scoring.column(kind)) as u8,
+            OpKind::Insertion | OpKind::Deletion if self.params.rank.excuses_gaps => scoring.gap(1) as u8,
+            _ => 0,
+        }
     }
 
     /// By how much the quality of a `base` falls short of the usual one.
@@ -96,13 +95,14 @@ impl<'a> Qualities<'a> {
         quality.map_or(0, |&it| self.usual.saturating_sub(it.max(b'!')))
     }
 
-    /// The sum of that over `op`, if it is mismatches, from a `base` on.
+    /// The sum of that over a run of mismatches from a `base` on. Any other `op` has that base's alone.
     #[inline]
     pub(crate) fn lack_of(&self, op: Op, base: u32) -> u64 {
-        (base..base + select(is_excusable(op.kind), op.len, 0)).map(|at| u64::from(self.lacks(at))).sum()
+        let is_run = (op.kind == OpKind::Mismatch) | (op.kind == OpKind::Transition);
+        (base..base + select(is_run, op.len, 1)).map(|at| u64::from(self.lacks(at))).sum()
     }
 
-    /// The score that is let off, from the sum of what each mismatch lacks times what it loses.
+    /// The score that is let off, from the sum of what each difference lacks times what it loses.
     #[inline]
     pub(crate) fn excuse(&self, lacking: u64) -> u32 {
         let usual = u64::from(self.usual - b'!');

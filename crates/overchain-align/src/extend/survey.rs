@@ -37,8 +37,8 @@ impl Survey {
     pub(crate) fn take(&mut self, Ground { sequences, scoring, qualities }: Ground<'_>, path: &mut Path) {
         path.trim_gaps();
         let Self { profile: ScoreProfile { drops, .. }, loose: (loose, _), rates, .. } = self;
-        rates.take_if(|it| it.scoring != *scoring);
-        let rates = &rates.get_or_insert_with(|| Rates::of(scoring)).by_kind;
+        rates.take_if(|it| it.source != (*scoring, qualities.loss_by(OpKind::Deletion)));
+        let rates = &rates.get_or_insert_with(|| Rates::of(scoring, qualities)).by_kind;
         let (ops, last_run) = match path.cigar.ops() {
             [before @ .., Op { kind: OpKind::Match, len }] => (before, *len),
             all => (all, 0),
@@ -121,7 +121,8 @@ struct Rate {
 }
 
 struct Rates {
-    scoring: Scoring,
+    /// The scores, and the loss by a gap.
+    source: (Scoring, u8),
     by_kind: [Rate; 32],
 }
 
@@ -132,24 +133,24 @@ impl Rates {
         kind as usize % 32
     }
 
-    fn of(scoring: &Scoring) -> Box<Self> {
+    fn of(scoring: &Scoring, qualities: Qualities<'_>) -> Box<Self> {
         use OpKind::*;
         let mut by_kind = [Rate::default(); 32];
         for kind in [Match, Mismatch, Transition, Ambiguous, Insertion, Deletion, Skip] {
             let (op, score) = (Op { kind, len: 1 }, |len: u32| scoring.ranked_op(Op { kind, len }));
-            let (column, loss) = (score(2) - score(1), Qualities::loss_by(scoring, kind));
+            let (column, loss) = (score(2) - score(1), qualities.loss_by(kind));
             let is_plain = |&len: &u32| {
                 score(len) == score(1) + column * i64::from(len - 1) && scoring.waived(Op { kind, len }) == 0
             };
             by_kind[Self::slot(kind)] = Rate {
                 column: column as i16,
                 opening: (column - score(1)) as i16,
-                longest: (1..if loss > 0 { 2 } else { LONG_GAP }).take_while(is_plain).count() as u32,
+                longest: (1..if op.is_gap() { LONG_GAP } else { 2 }).take_while(is_plain).count() as u32,
                 loss,
                 step: Packed::of(Point::default().after(op)),
             };
         }
-        Box::new(Self { scoring: *scoring, by_kind })
+        Box::new(Self { source: (*scoring, qualities.loss_by(Deletion)), by_kind })
     }
 }
 

@@ -156,7 +156,10 @@ fn one_pass_gives_the_scores_and_gaps_that_separate_ones_do() {
         survey.take(ground, &mut path);
         let tally = tidier.tidy((ground, Some(&survey)), &params, &mut Filler::default(), &mut path);
         assert_eq!(path.cigar, plainly_left_aligned(sequences, &cigar), "{cigar}");
-        assert_eq!(tally, Tally::of(context, &path.into_alignment(0, strand, query.len())), "{cigar}");
+        // A gap is excused for the base at which it was found.
+        let [before, after] = [Path { cigar: cigar.clone(), ..path.clone() }, path]
+            .map(|it| Tally::of(context, &it.into_alignment(0, strand, query.len())));
+        assert_eq!(tally, Tally { excused: before.excused, ..after }, "{cigar}");
         for mark in survey.profile.drops.iter().flat_map(|it| [it.peak, it.bottom]) {
             let before = &cigar.ops()[..mark.ops];
             let point = before.iter().fold(Point::default(), |at, &op| at.after(op));

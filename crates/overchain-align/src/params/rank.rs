@@ -22,6 +22,8 @@ pub struct RankParams {
     pub(crate) error_rate: f64,
     /// The same as a base quality. A difference at a poorer base counts for less, in proportion.
     pub(crate) usual_quality: u8,
+    /// Whether that holds for gaps too. Among the poor bases of a short read, they mostly stand in for mismatches.
+    pub(crate) excuses_gaps: bool,
     /// The share of its weight that a difference keeps. Long reads err at the same sites again and again.
     pub(crate) independence: f64,
     /// The copies that a stretch of this reference is expected to have when its seeds show none.

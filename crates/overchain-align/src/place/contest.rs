@@ -234,8 +234,9 @@ impl<'a> Standing<'a> {
             None => i64::MIN,
         };
         let estimate = aligner.estimate(context, loci, self.locus(at), stretch, floor);
-        let expected = estimate.rank_score + if estimate.slack(scoring) > 0 { bias } else { bias.min(0) };
-        let ceiling = estimate.rank_score + bias.max(expected - estimate.rank_score) + estimate.slack(scoring);
+        let slack = estimate.slack(scoring);
+        let expected = estimate.rank_score + if slack > 0 { bias } else { bias.min(0) };
+        let ceiling = estimate.rank_score + bias.max(expected - estimate.rank_score) + slack;
         let expected = expected.min(self.perfect);
         let excused = Some(estimate.excused).filter(|_| estimate.rank_score >= floor);
         self.places[at] = Place { stage: Stage::Chain, expected, ceiling, excused, ..self.places[at] };
