@@ -4,7 +4,7 @@ use fastrand::Rng;
 use overchain_bench::{Errors, Gene, LongReads, Sequence, random_bases, reverse_complement};
 
 use crate::support::sam::{self, Record, SECONDARY};
-use crate::support::{Folder, gene_of, map, mutated, named};
+use crate::support::{Folder, gene_of, map, mutated, named, plain_genome};
 
 const PRESETS: [&str; 2] = ["-x splice", "-x splice:hq"];
 
@@ -228,4 +228,15 @@ fn a_short_last_exon_with_a_run_of_a_near_its_end_is_found() {
     genome[0].1[gene.exons[1].clone()].copy_from_slice(b"GTATACTCAAAAAAAAACACCTG");
     let read = named("read", &[exon(&genome, &gene, 0), exon(&genome, &gene, 1)]);
     assert_eq!(map("-x splice:hq", &genome, &[read])[0].cigar, "200M1500N23M");
+}
+
+#[test]
+fn a_run_of_n_within_an_exon_is_no_insertion() {
+    for (preset, len) in ["splice", "splice:hq"].into_iter().flat_map(|it| [(it, 40), (it, 55), (it, 100), (it, 300)]) {
+        let mut genome = plain_genome(1, 10_000);
+        let read = named("read", &[&genome[0].1[3000..4500]]);
+        genome[0].1[3600..][..len].fill(b'N');
+        let records = map(&format!("-x {preset}"), &genome, &[read]);
+        assert_eq!((records.len(), records[0].number("NM") as usize), (1, len), "{preset}");
+    }
 }

@@ -221,3 +221,23 @@ fn among_many_near_copies_a_pair_finds_its_exact_one_or_gets_no_confidence() {
         }
     }
 }
+
+#[test]
+fn a_pair_finds_its_exact_copy_by_a_base_that_no_seed_holds() {
+    let random = &mut Rng::with_seed(21);
+    let unit = random_bases(random, 400);
+    let ends = [0, 1, 2, 3, 146, 147, 148, 149, 250, 251, 252, 253, 396, 397, 398, 399];
+    let copies: Vec<_> = (0..300)
+        .map(|at| mutated(&unit, [ends.get(at).copied(), (at >= 150).then(|| at - 140)].into_iter().flatten()))
+        .collect();
+    let genome =
+        [("chr".into(), copies.iter().flat_map(|it| [&it[..], &random_bases(random, 200)].concat()).collect())];
+    let mates =
+        |bases: fn(&[u8]) -> Vec<u8>| Vec::from_iter((0..ends.len()).map(|at| (at.to_string(), bases(&copies[at]))));
+    let folder = Folder::with(&genome, &mates(|it| it[..150].to_vec()));
+    folder.fastq("mates.fq", &mates(|it| reverse_complement(&it[250..])));
+    for seed in 0..12 {
+        let records = sam::parse(&folder.run(&format!("map -ax sr --seed {seed} ref.fa reads.fq mates.fq")));
+        assert!(records.iter().all(|it| (it.start / 600).to_string() == it.name), "{seed}: {records:?}");
+    }
+}

@@ -23,6 +23,12 @@ impl Filler {
             push_ungapped(gap, scoring, Direction::Right, out);
             return;
         }
+        // Where a long gap's bases are free, so are those of a run of N, or two gaps would always pass it by.
+        let is_long = gap.query.len().min(gap.target.len()) >= LONG_GAP as usize;
+        if is_long && scoring.cheapest_gap_base() == 0 && scoring.ambiguous > 0 && gap.unknown() >= LONG_GAP {
+            let scoring = Scoring { ambiguous: 0, ..*scoring };
+            return self.bridge(gap, &AlignParams { scoring, ..params.clone() }, detour, out);
+        }
         let (band, shift) =
             (Band::covering(gap, diagonals_for(gap, detour)), gap.query.len().abs_diff(gap.target.len()));
         if shift >= 3 * LONG_GAP as usize || is_costly(gap, band) {

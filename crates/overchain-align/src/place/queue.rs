@@ -93,22 +93,24 @@ impl Queue {
         let mut rest = &windows[..];
         rest.iter().take(AHEAD).for_each(|it| race.prefetch(it.place()));
         loop {
+            // A window that is done with, as when it was taken with its partner, is no bound on those behind it.
+            let is_done = |place @ (side, at): (usize, usize)| {
+                race.side(side).places[at].stage != Stage::Window || !race.matters(place)
+            };
+            rest = &rest[rest.iter().take_while(|it| is_done(it.place())).count()..];
             let place @ (side, at) = match (rest.split_first(), chains.peek()) {
                 (Some((window, later)), chain) if chain.is_none_or(|&it| it < race.bound(window.place())) => {
                     rest = later;
-                    let (side, at) = window.place();
-                    if race.side(side).places[at].stage != Stage::Window {
-                        continue;
-                    }
                     window.place()
                 }
-                _ => match chains.pop() {
-                    Some(chain) => chain.place(),
+                _ => match chains.pop().map(Entry::place) {
+                    Some(place) if race.matters(place) => place,
+                    Some(_) => continue,
                     None => break,
                 },
             };
             let has_partner = race.partners[side].get(at).is_none_or(Option::is_some);
-            if !race.matters(place) || !race.side_mut(side).tighten(at, has_partner, aligner, found[side]) {
+            if !race.side_mut(side).tighten(at, has_partner, aligner, found[side]) {
                 continue;
             }
             if race.side(side).places[at].stage == Stage::Chain {

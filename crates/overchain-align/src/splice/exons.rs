@@ -48,7 +48,7 @@ fn may_hold_intron(Gene { sequences, params, .. }: Gene<'_>, one: &Anchor, next:
         let (scoring, mut path) = (&params.align.scoring, Cigar::default());
         filler.bridge(sequences.between(start, end), &params.align, (0, 0), &mut path);
         let has_long_gap = path.ops().iter().any(|op| op.is_gap() && op.len >= SpliceParams::MIN_INTRON);
-        has_long_gap || scoring.score(path.ops()) < -scoring.matches(least / 4)
+        has_long_gap || scoring.scores(path.ops()).rank < -scoring.matches(least / 4)
     };
     next.diagonal() - one.diagonal() >= SpliceParams::MIN_INTRON.into()
         || (least >= SpliceParams::MIN_NON_CANONICAL && are_unrelated())

@@ -51,7 +51,7 @@ pub(crate) struct MapArgs {
     /// The most input in one batch; it changes no result
     #[arg(short = 'K', long = "mb-size", value_name = "NUM", value_parser = size::<usize>)]
     pub(super) batch: Option<usize>,
-    /// Map only the I-th of N equal shares of the reads; the N runs together give one whole run's records
+    /// Map only the I-th of N shares of about equal size; the N runs together give one whole run's records
     #[arg(long, value_name = "I/N")]
     pub(super) chunk: Option<Chunk>,
     #[command(flatten)]
