@@ -238,6 +238,6 @@ fn a_pair_finds_its_exact_copy_by_a_base_that_no_seed_holds() {
     folder.fastq("mates.fq", &mates(|it| reverse_complement(&it[250..])));
     for seed in 0..12 {
         let records = sam::parse(&folder.run(&format!("map -ax sr --seed {seed} ref.fa reads.fq mates.fq")));
-        assert!(records.iter().all(|it| (it.start / 600).to_string() == it.name), "{seed}: {records:?}");
+        assert!(records.iter().all(|it| it.number("AS") == 300), "{seed}");
     }
 }
