@@ -341,3 +341,25 @@ fn a_small_library_at_the_end_of_a_file_is_proper() {
     folder.fastq("mates.fq", &numbered(fragments.iter().map(|it| reverse_complement(&it[it.len() - 100..]))));
     assert!(sam::parse(&folder.run("map -ax sr ref.fa reads.fq mates.fq")).iter().all(|it| it.is(PROPER_PAIR)));
 }
+
+#[test]
+fn pairs_of_a_diverged_sample_are_misplaced_no_more_often_than_promised() {
+    let (genome, random) = (GenomeModel::HUMAN_LIKE.generate(5, 1, 2_000_000), &mut Rng::with_seed(15));
+    let starts = (0..1_999_000).step_by(250);
+    let fragments: Vec<_> =
+        starts.map(|at| (at, Errors::variants(0.045).apply(random, &genome[0].1[at..][..350]))).collect();
+    let mates =
+        |bases: fn(&[u8]) -> Vec<u8>| Vec::from_iter(fragments.iter().map(|(at, it)| (at.to_string(), bases(it))));
+    let folder = Folder::with(&genome, &[]);
+    folder.fasta("1.fa", &mates(|it| it[..150].to_vec()));
+    folder.fasta("2.fa", &mates(|it| reverse_complement(&it[it.len() - 150..])));
+    let records = sam::parse(&folder.run("map -ax sr ref.fa 1.fa 2.fa"));
+    let sure = || records.iter().filter(|it| it.is_primary() && it.mapq >= 10);
+    let promised: f64 = sure().map(|it| 10f64.powf(-f64::from(it.mapq) / 10.0)).sum();
+    let wrong = sure().filter(|it| it.start.abs_diff(it.name.parse().unwrap()) > 400).count();
+    assert!(
+        sure().count() > 14_000 && wrong as f64 <= 2.0 * promised + 4.0,
+        "{wrong} of {}, for {promised}",
+        sure().count()
+    );
+}

@@ -94,7 +94,7 @@ pub(crate) struct Fit<'a> {
     context: Context<'a>,
     support: Support,
     len: f64,
-    differences: f64,
+    pub(crate) differences: f64,
     clipped_ends: f64,
     /// The chance that a base of the query differs from its true place.
     rate: f64,

@@ -12,7 +12,7 @@ impl Mates<'_> {
     pub(crate) fn rescue(&mut self, loci: [&Loci; 2], effort: f64, aligner: &mut LocusAligner) {
         for side in (0..2).filter(|_| self.inserts.bonus() > 0.0) {
             // A search costs about two alignments.
-            let mut budget = Budgets::of(self.contexts[side].params, 1, effort / 2.0, 1).aligned;
+            let mut budget = Budgets::of(self.contexts[side].params, (1, 0.0), effort / 2.0, 1).aligned;
             for at in 0..self.found[side].candidates.len() {
                 if budget > 0 && self.may_gain(side, at) {
                     self.search_beside(side, at, loci[1 - side], aligner);

@@ -87,6 +87,8 @@ impl Budgets {
     const HEAVIEST: f64 = 16_384.0;
     /// For each error that the part is expected to have. Only an error makes another place heavier than its origin.
     const LIGHTER_PER_ERROR: f64 = 64.0;
+    /// Where it has more than that, up to this many count. More changed no placement.
+    const MAX_OWN_ERRORS: f64 = 4.0;
     /// So many of each kind are chained in any case.
     const MIN_CHAINED: usize = 8;
     /// More changed no placement.
@@ -94,16 +96,17 @@ impl Budgets {
     /// A longer part gets less, so that the work is bounded by the read's length.
     const FULL_LEN: f64 = 1500.0;
 
-    /// For a part of `len` bases that is worth an `effort` from 0 to 1, with room for so many `secondary` records.
+    /// For a part of `len` bases with so many `differences` that is worth an `effort` from 0 to 1, with room for so many `secondary` records.
     #[inline]
-    pub(crate) fn of(params: &Params, len: usize, effort: f64, secondary: usize) -> Self {
-        let (share, errors) = ((Self::FULL_LEN / len as f64).min(1.0), len as f64 * params.rank.error_rate);
+    pub(crate) fn of(params: &Params, (len, differences): (usize, f64), effort: f64, secondary: usize) -> Self {
+        let share = (Self::FULL_LEN / len as f64).min(1.0);
+        let errors = (len as f64 * params.rank.error_rate).max(differences.clamp(1.0, Self::MAX_OWN_ERRORS));
         let more = if params.prunes { secondary } else { usize::MAX };
         let chained = |count: f64| (count as usize + Self::MIN_CHAINED).saturating_add(more.saturating_mul(4));
         let heaviest = Self::HEAVIEST * share * effort * effort;
         Self {
             heaviest: chained(heaviest),
-            lighter: chained(heaviest.min(Self::LIGHTER_PER_ERROR * errors.max(1.0))),
+            lighter: chained(heaviest.min(Self::LIGHTER_PER_ERROR * errors)),
             aligned: (1 + (Self::ALIGNED * share.sqrt() * effort) as usize).saturating_add(more),
         }
     }

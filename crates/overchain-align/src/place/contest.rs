@@ -94,7 +94,7 @@ impl<'a> Standing<'a> {
             places,
             scores,
             per_point: fit.per_point(),
-            budgets: Budgets::of(params, leader.query().len(), effort, asked),
+            budgets: Budgets::of(params, (leader.query().len(), fit.differences), effort, asked),
             perfect: if params.is_spliced() { i64::MAX / 4 } else { context.scoring().matches(stretch.len() as u32) },
             bias: None,
             first_found: found.candidates.len(),

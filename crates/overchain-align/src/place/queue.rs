@@ -233,7 +233,11 @@ impl<'a> Race<'a> {
         let unseeded = (-decibels(PlaceParams::UNSEEDED_WEIGHT) / own.per_point).ceil() as i64;
         for (at, place) in own.places.iter().enumerate().filter(|(_, it)| it.stage < Stage::Aligned) {
             let is_estimate = place.stage > Stage::Window;
-            let rank_score = own.expected(at) - if is_estimate { 0 } else { unseeded };
+            let mut rank_score = own.expected(at) - if is_estimate { 0 } else { unseeded };
+            // One that still matters has been denied its alignment by the budget, and gets the benefit of the doubt.
+            if place.stage == Stage::Chain && self.matters((side, at)) {
+                rank_score = rank_score.max(own.ceiling(at).min(own.best()));
+            }
             let of_mate = self.of_mate((side, at), |other, partner| Some(other.expected(partner)));
             let weight = own.lead(rank_score) + of_mate.max(self.unseen_partner[side]);
             let best = &mut best[usize::from(place.excused.is_some())];
