@@ -120,10 +120,31 @@ fn both_sides_of_a_new_duplication_are_aligned() {
 fn amplicons_with_one_primer_spread_over_equal_copies() {
     let operon = plain_genome(1, 400).remove(0).1;
     let genome: Vec<_> = (0..7).map(|copy| named(&format!("copy{copy}"), &[&operon])).collect();
-    let reads = numbered((0..350).map(|at| mutated(&operon[..250], [30 + at % 175, 210 + at / 175])));
-    let records = map("-x sr", &genome, &reads);
-    for (name, _) in &genome {
-        assert!((25..=75).contains(&records.iter().filter(|it| it.target == *name && it.mapq == 0).count()), "{name}");
+    let variants = numbered((0..350).map(|at| mutated(&operon[..250], [30 + at % 175, 210 + at / 175])));
+    let identical = numbered(vec![operon.clone(); 350]);
+    for (flags, reads) in [("-x sr --no-hash-name", &variants), ("-x sr", &identical), ("-x map-hifi -N 0", &identical)]
+    {
+        let records = map(flags, &genome, reads);
+        for (name, _) in &genome {
+            let count = records.iter().filter(|it| it.target == *name && it.mapq == 0).count();
+            assert!((25..=75).contains(&count), "{flags}: {count} on {name}");
+        }
+    }
+}
+
+#[test]
+fn near_copies_count_however_many_they_are() {
+    let random = &mut Rng::with_seed(16);
+    // The mismatch spoils every seed, and the larger families are beyond the budget for neighbours.
+    for (copies, expected) in [(1, 23..=26), (10, 13..=16), (100, 4..=7), (400, 0..=0), (3000, 0..=0)] {
+        let read = random_bases(random, 36);
+        let family = (0..copies).flat_map(|_| [mutated(&read, [18]), random_bases(random, 64)].concat()).collect();
+        let genome =
+            [named("own", &[&random_bases(random, 50), &read, &random_bases(random, 50)]), ("family".into(), family)];
+        let folder = Folder::with(&genome, &[]);
+        folder.fasta("read.fa", &[named("read", &[&read])]);
+        let record = sam::parse(&folder.run("map -ax sr ref.fa read.fa")).remove(0);
+        assert!(record.target == "own" && expected.contains(&record.mapq), "{copies}: {record:?}");
     }
 }
 

@@ -23,6 +23,7 @@ mod long_reads;
 mod minimap2_flags;
 mod overlaps;
 mod pairs;
+mod partners;
 mod pipelines;
 mod placement;
 mod plot;

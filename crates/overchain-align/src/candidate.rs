@@ -27,6 +27,8 @@ pub(crate) struct Support {
     pub(crate) rarest_skipped: u32,
     /// Whether every place within one substitution of the query has been seen.
     pub(crate) is_exhaustive: bool,
+    /// How many more such places a sample has shown there to be, if they were looked for.
+    pub(crate) near_copies: Option<u32>,
 }
 
 impl Support {
@@ -53,7 +55,7 @@ pub(crate) struct Candidate {
     pub(crate) excused: u32,
     /// Before its query bases and after them, on the forward strand.
     pub(crate) poor_ends: [PoorEnd; 2],
-    /// For a mate, the decibels that its partners add to its weight.
+    /// For a mate, the decibels that its best partner adds to its weight.
     pub(crate) pair_bonus: f64,
     /// For a mate, whether the other has been looked for beside it.
     pub(crate) is_searched_beside: bool,
@@ -155,7 +157,13 @@ impl Candidate {
         self.alignment.query_start..self.alignment.query_end
     }
 
-    /// The same with its poor ends: the bases that its rank score is of.
+    #[inline]
+    pub(crate) fn span(&self) -> Span {
+        let Alignment { target, strand, ref_start, ref_end, .. } = self.alignment;
+        Span { target, strand, query: self.query(), reference: ref_start.into()..ref_end.into() }
+    }
+
+    /// Its query bases with its poor ends: the bases that its rank score is of.
     #[inline]
     pub(crate) fn judged(&self) -> Range<u32> {
         self.alignment.query_start - self.poor_ends[0].len..self.alignment.query_end + self.poor_ends[1].len
@@ -375,11 +383,13 @@ impl Found {
                         0
                     };
                     let better = &mut candidates[better];
+                    let near_copies = support.near_copies.max(better.support.near_copies);
                     better.alignment.coverage = better.alignment.coverage.max(coverage);
                     let strength = |it: Support| (it.is_exhaustive, it.weight, Reverse(it.skipped));
                     if strength(support) > strength(better.support) {
                         better.support = support;
                     }
+                    better.support.near_copies = near_copies;
                     better.is_searched_beside |= is_searched;
                     better.alignment.chain_score = better.alignment.chain_score.max(chain_score);
                 }

@@ -1,11 +1,13 @@
 //! What every stage is given.
 
+use std::ops::Range;
+
 use overchain_io::{Strand, Targets};
 use overchain_seed::Index;
 use overchain_seed::internal::{Query, SeedCounter, Seeder};
 
 use crate::dp::Scoring;
-use crate::params::Params;
+use crate::params::{Params, SeedingParams};
 use crate::partners::Partners;
 
 /// One query, against one index.
@@ -57,6 +59,12 @@ impl<'a> Context<'a> {
         self.index.params().k().into()
     }
 
+    /// Where the seeds start that lie within `stretch`. The window of a neighbour's seed may be too short for any.
+    #[inline]
+    pub(crate) fn seed_starts(self, stretch: &Range<u32>) -> Range<u32> {
+        stretch.start..(stretch.end + 1).saturating_sub(self.k()).max(stretch.start)
+    }
+
     /// The least length of the MEMs that an LCS is to be exact over.
     pub(crate) fn lcs_min_len(self) -> u32 {
         self.params.align.lcs_min_len.unwrap_or(self.k())
@@ -70,8 +78,7 @@ impl<'a> Context<'a> {
     #[inline]
     pub(crate) fn has_neighbours(self) -> bool {
         let params = self.params;
-        // A mate is also found beside its partner.
-        Seeder::has_neighbours(self.index, self.query.len(), if self.has_mate { 2 } else { 3 })
+        Seeder::has_neighbours(self.index, self.query.len(), SeedingParams::errors_allowed_for(self.has_mate))
             && params.loci.min_seeds <= 1
             && params.seeding.extends
             && !params.align.lcs
@@ -96,10 +103,10 @@ fn mix(state: u64, value: u64) -> u64 {
     (state.rotate_left(29) ^ value).wrapping_mul(0x9e37_79b9_7f4a_7c15)
 }
 
-/// A hash of all the bases and qualities of a fragment's `queries`: amplicons differ in little else.
-pub(crate) fn salt(queries: &[Query], seed: u64) -> u64 {
-    let mut lanes = [seed, 1, 2, 3];
-    for bytes in queries.iter().flat_map(|query| [query.strand(Strand::Forward), query.qualities()]) {
+/// A hash of a fragment's `name`, and of all the bases and qualities of its `queries`: amplicons differ in little else.
+pub(crate) fn salt(params: &Params, name: &[u8], queries: &[Query]) -> u64 {
+    let (mut lanes, name) = ([params.rank.seed, 1, 2, 3], params.rank.hashes_name.then_some(name));
+    for bytes in queries.iter().flat_map(|query| [query.strand(Strand::Forward), query.qualities()]).chain(name) {
         let (blocks, rest) = bytes.as_chunks::<32>();
         let mut last = [0; 32];
         last[..rest.len()].copy_from_slice(rest);

@@ -149,20 +149,19 @@ impl Fragment<'_> {
         // Mates that make a pair are likelier to belong to the reference than their seeds suggest.
         let effort = if self.reads[0].found.paired.places.is_some() { effort.sqrt() } else { effort };
         let second_pass = params.seeding.second_pass(first_pass, effort);
-        let limits = [0, 1].map(|side| {
-            let (read, has_neighbours) = (&self.reads[side], self.contexts[side].has_neighbours());
-            let is_open = !(read.found.paired.is_settled && params.prunes);
-            match has_neighbours {
-                true => is_open.then(|| SeedingParams::with_neighbours(second_pass, 2, params.prunes)),
-                false => (is_open && !read.search.loci.seed_counts.skipped.is_empty()).then_some(second_pass),
+        // A mate without frequent seeds is cheap to search harder, and that mostly settles the other too.
+        let in_repeat = self.reads.each_ref().map(|read| !read.search.loci.seed_counts.skipped.is_empty());
+        for sides in [in_repeat.map(|it| !it), in_repeat] {
+            let limits = [0, 1].map(|side| {
+                let is_open = sides[side] && !(self.reads[side].found.paired.is_settled && params.prunes);
+                match is_open && self.contexts[side].has_neighbours() {
+                    true => Some(SeedingParams::with_neighbours(second_pass, 2, params.prunes)),
+                    false => (is_open && in_repeat[side]).then_some(second_pass),
+                }
+            });
+            if limits.iter().any(Option::is_some) {
+                self.search_again(limits, effort);
             }
-        });
-        if limits.iter().any(Option::is_some) {
-            let (reach, loci) = (self.reach_for_sieve(), self.reads.each_mut().map(|read| &mut read.search.loci));
-            Loci::find_for_mates(loci, self.contexts, limits, (self.sieve, reach));
-            self.reads.iter_mut().for_each(|read| read.is_over_budget |= read.search.loci.seed_counts.is_over_budget);
-            let known = self.reads.each_mut().map(|read| std::mem::take(&mut read.found.candidates));
-            self.place_together(effort, &known);
         }
 
         let mut has_new_parts = false;
@@ -175,8 +174,9 @@ impl Fragment<'_> {
             }
         }
         if has_new_parts {
-            let found = self.reads.each_mut().map(|read| &mut read.found);
-            Mates::new(self.contexts, found, self.inserts, self.combinations).choose();
+            let [first, second] = &mut *self.reads;
+            let (found, loci) = ([&mut first.found, &mut second.found], [&first.search.loci, &second.search.loci]);
+            Mates::new(self.contexts, found, self.inserts, self.combinations).choose(loci);
         }
         if params.is_spliced() && self.reads[0].found.paired.places.is_some() {
             let [first, second] = self.reads;
@@ -184,14 +184,21 @@ impl Fragment<'_> {
         }
     }
 
+    /// Finds the loci of each mate that has `limits` anew, and places both again.
+    fn search_again(&mut self, limits: [Option<SeedLimits>; 2], effort: f64) {
+        let (reach, loci) = (self.reach_for_sieve(), self.reads.each_mut().map(|read| &mut read.search.loci));
+        Loci::find_for_mates(loci, self.contexts, limits, (self.sieve, reach));
+        self.reads.iter_mut().for_each(|read| read.is_over_budget |= read.search.loci.seed_counts.is_over_budget);
+        let known = self.reads.each_mut().map(|read| std::mem::take(&mut read.found.candidates));
+        self.place_together(effort, &known);
+    }
+
     /// How far a partner may lie, if a light place without one can be left out: it is to be no secondary record, and
     /// its weight tells.
     fn reach_for_sieve(&self) -> Option<u32> {
         let params = self.contexts[0].params;
-        let may_sift = params.prunes
-            && params.rank.max_secondary == 0
-            && params.circular.is_empty()
-            && !(params.is_spliced() || self.contexts.iter().any(|it| it.has_neighbours()));
+        let may_sift =
+            params.prunes && params.rank.max_secondary == 0 && params.circular.is_empty() && !params.is_spliced();
         may_sift.then(|| self.inserts.reach(self.contexts[0]))
     }
 
@@ -213,6 +220,6 @@ impl Fragment<'_> {
         found.iter_mut().zip(known).for_each(|(found, known)| found.candidates.extend_from_slice(known));
         let mut mates = Mates::new(contexts, found, inserts, self.combinations);
         mates.rescue(loci, effort, aligner);
-        mates.choose();
+        mates.choose(loci);
     }
 }

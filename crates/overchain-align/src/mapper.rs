@@ -69,7 +69,7 @@ pub struct MappedPair<'a> {
 
 /// Maps queries to an index on one thread; [`Aligner`](crate::Aligner) is the easier way in. It keeps its buffers between calls; clone it, which is cheap, for each thread.
 ///
-/// A long query is worked on by all threads of the current rayon pool. The result depends on nothing but the query.
+/// A long query is worked on by all threads of the current rayon pool. The result depends on nothing but the query and its name.
 pub struct Mapper<'a> {
     setup: Arc<Setup>,
     workspace: Box<Workspace>,
@@ -92,8 +92,8 @@ impl Setup {
         Context { only_strand, transcript_strand, counter, salt, ..Context::plain(&self.index, &self.params, query) }
     }
 
-    fn mates<'a>(&'a self, queries: &'a [Query; 2]) -> [Context<'a>; 2] {
-        let salt = salt(queries, self.params.rank.seed);
+    fn mates<'a>(&'a self, name: &[u8], queries: &'a [Query; 2]) -> [Context<'a>; 2] {
+        let salt = salt(&self.params, name, queries);
         let mut contexts = queries.each_ref().map(|query| Context { has_mate: true, ..self.context(query, salt) });
         contexts[1].only_strand = contexts[0].only_strand.map(Strand::opposite);
         contexts[1].transcript_strand = contexts[0].transcript_strand.map(Strand::opposite);
@@ -147,7 +147,8 @@ impl<'a> Mapper<'a> {
         self.map_named(None, bases)
     }
 
-    /// The same for a query whose `name` tells it from the targets: see [`OverlapParams`](crate::OverlapParams).
+    /// The same for a query with a `name`. That spreads identical reads over equal places, and tells a read from the
+    /// targets: see [`OverlapParams`](crate::OverlapParams).
     ///
     /// # Panics
     /// If there are 2³¹ bases or more.
@@ -167,7 +168,8 @@ impl<'a> Mapper<'a> {
         let keeps_all = setup.params.overlap.keeps_all;
         let number = ahead.next(0, query, bases, if keeps_all { &[] } else { qualities });
         other.is_over_budget = false;
-        let (partners, salt) = (setup.partners(name, query), salt(std::slice::from_ref(query), setup.params.rank.seed));
+        let salt = salt(&setup.params, name.unwrap_or_default(), std::slice::from_ref(query));
+        let partners = setup.partners(name, query);
         let context = Context { partners: partners.as_ref(), ..setup.context(query, salt) };
         read.locate(context, &setup.first_pass, number);
         if keeps_all {
@@ -197,10 +199,21 @@ impl<'a> Mapper<'a> {
         qualities: [&[u8]; 2],
         inserts: &InsertSize,
     ) -> MappedPair<'_> {
+        self.map_named_pair(&[], bases, qualities, inserts)
+    }
+
+    /// The same for mates that share a `name`.
+    pub(crate) fn map_named_pair(
+        &mut self,
+        name: &[u8],
+        bases: [&[u8]; 2],
+        qualities: [&[u8]; 2],
+        inserts: &InsertSize,
+    ) -> MappedPair<'_> {
         let (setup, Workspace { queries, reads, combinations, sieve, ranker, ahead }) =
             (&*self.setup, &mut *self.workspace);
         let numbers = [0, 1].map(|side| ahead.next(side, &mut queries[side], bases[side], qualities[side]));
-        let contexts = setup.mates(queries);
+        let contexts = setup.mates(name, queries);
         (0..2).for_each(|side| reads[side].locate(contexts[side], &setup.first_pass, numbers[side]));
         Fragment { reads, contexts, inserts, combinations, sieve }.place(&setup.first_pass);
         for (read, context) in reads.iter_mut().zip(contexts) {
@@ -242,7 +255,7 @@ impl<'a> Mapper<'a> {
     pub(crate) fn fragment_len(&mut self, bases: [&[u8]; 2]) -> Option<[Option<u32>; 2]> {
         let (setup, Workspace { queries, reads, .. }) = (&*self.setup, &mut *self.workspace);
         (0..2).for_each(|side| set_query(&mut queries[side], bases[side], &[]));
-        let contexts = setup.mates(queries);
+        let contexts = setup.mates(&[], queries);
         let mut place = |side: usize| reads[side].only_place(contexts[side], &setup.first_pass);
         Some(InsertSize::either_way(&place(0)?, &place(1)?))
     }

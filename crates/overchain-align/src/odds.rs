@@ -128,6 +128,12 @@ impl<'a> Fit<'a> {
         self.differences + self.clipped_ends < f64::from((self.context.query.len() / window).max(1))
     }
 
+    /// The chance that a base of the query is not its origin's, but that of a given other copy.
+    #[inline]
+    pub(crate) fn per_difference(&self) -> f64 {
+        self.rate * PlaceParams::SAME_BASE
+    }
+
     /// The decibels by which a place falls behind for each point of rank score that it lacks.
     #[inline]
     pub(crate) fn per_point(&self) -> f64 {
@@ -135,7 +141,7 @@ impl<'a> Fit<'a> {
         // An LCS loses the matches around a difference too, about a seed's length of them.
         let scoring = &params.align.scoring;
         let lost = if params.align.lcs { scoring.matches(self.context.k()) } else { scoring.difference() };
-        params.rank.independence * decibels(3.0 * (1.0 - self.rate) / self.rate) / lost as f64
+        params.rank.independence * decibels((1.0 - self.rate) / self.per_difference()) / lost as f64
     }
 
     /// How much likelier an origin is with `fewer` differences than with `more`. The rates
@@ -153,7 +159,8 @@ impl<'a> Fit<'a> {
     /// would have undone each of those differences.
     #[inline]
     pub(crate) fn doubt(&self) -> Doubt {
-        let (params, Support { skipped, rarest_skipped, is_exhaustive, .. }) = (self.context.params, self.support);
+        let (params, Support { skipped, rarest_skipped, is_exhaustive, near_copies, .. }) =
+            (self.context.params, self.support);
         let (k, w) = (f64::from(self.context.k()), f64::from(self.context.index.params().w()));
         // Seeds are counted by the differences that it takes to spoil them.
         let (weight, spacing) = (f64::from(self.support.weight), k + w / 2.0);
@@ -176,21 +183,24 @@ impl<'a> Fit<'a> {
         let all_undone = per_seed.powi(undone as i32) * (1.0 - undone.fract()).max(per_seed).max(skipped_share);
         let gain = self.misfit(differences, followed.max(self.len * params.rank.error_rate)).max(1.0);
 
-        // A large family would have shown at each further seed, and at half of those with an error.
+        // A large family would have shown at each further seed, at half of those with an error, and at the neighbours'.
         // A read that is shorter than a window has no seeds to show its place's near copies, nor bases between them.
         let is_blind = !is_seeded && differences > 0.0;
         let hidden_after =
             |seeds: f64| params.rank.unsuspected_copies * (seeds * PlaceParams::FAMILY_STAYS_HIDDEN.ln()).exp();
         let unsuspected = match (own - 1.0).max(0.0) + (followed - own.max(1.0)).max(0.0) / 2.0 {
             further if is_blind => hidden_after(further) / PlaceParams::UNSEEDED_WEIGHT,
-            _ if is_exhaustive || all_undone < PlaceParams::NEGLIGIBLE.powi(2) => 0.0,
-            further => hidden_after(further),
+            _ if all_undone < PlaceParams::NEGLIGIBLE.powi(2) => 0.0,
+            further => hidden_after(further + f64::from(u8::from(is_exhaustive))),
         };
-        let shown = f64::from(rarest_skipped) * skipped_share * skipped_share;
-        Doubt {
-            copies: PlaceParams::UNSUSPECTED_COPIES + unsuspected + shown,
-            hidden: PlaceParams::UNSEEDED_WEIGHT * gain * all_undone,
-        }
+        // A sample of their places would have shown the near ones, as a further seed does.
+        let unsampled = if near_copies.is_some() { PlaceParams::FAMILY_STAYS_HIDDEN } else { 1.0 };
+        let shown = f64::from(rarest_skipped) * skipped_share * skipped_share * unsampled;
+        let (copies, hidden) =
+            (PlaceParams::UNSUSPECTED_COPIES + unsuspected + shown, PlaceParams::UNSEEDED_WEIGHT * gain * all_undone);
+        let Some(near) = near_copies.filter(|&it| it > 0).map(f64::from) else { return Doubt { copies, hidden } };
+        let of_near = near * self.per_difference().powf(1.0 - differences);
+        Doubt { copies: copies + near, hidden: (copies * hidden + of_near) / (copies + near) }
     }
 
     /// The chance that the stretch comes from a copy that the reference lacks, if it is a repeat.

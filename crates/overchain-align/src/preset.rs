@@ -295,6 +295,7 @@ impl Preset {
                 alt: Vec::new(),
                 alt_drop: 0.15,
                 seed: 0,
+                hashes_name: !self.is_noisy(),
                 primary_is_first_part: false,
                 error_rate: 10f64.powf(f64::from(quality) / -10.0),
                 usual_quality: quality,

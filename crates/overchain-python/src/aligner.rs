@@ -173,7 +173,8 @@ impl Aligner {
 
     /// Iterate over the alignments of `seq`, the primary one first; with `seq2`, over those of two mates.
     ///
-    /// `cs`, `ds` and `MD` fill those fields. `name` keeps a read off itself under an overlap preset. The GIL is released.
+    /// `cs`, `ds` and `MD` fill those fields. `name` spreads identical reads over equal places, and keeps a read off
+    /// itself under an overlap preset. The GIL is released.
     #[pyo3(signature = (seq, seq2=None, name=None, buf=None, cs=false, ds=false, MD=false, max_frag_len=None, extra_flags=None))]
     #[expect(clippy::too_many_arguments, non_snake_case, reason = "they are mappy's")]
     fn map<'py>(

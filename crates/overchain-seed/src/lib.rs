@@ -32,6 +32,7 @@ pub mod internal {
     pub use crate::seeding::counter::SeedCounter;
     pub use crate::seeding::frequent::{SkippedSeed, Sought};
     pub use crate::seeding::hit::Hit;
+    pub use crate::seeding::near::for_each_near;
     pub use crate::seeding::repeats::{SeedCounts, SeedLimits};
     pub use crate::seeding::{Seeder, WantedPlaces};
 }

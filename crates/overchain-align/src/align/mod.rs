@@ -225,3 +225,39 @@ impl LocusAligner {
         });
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use overchain_bench::random_bases;
+    use overchain_seed::internal::Query;
+
+    use super::*;
+    use crate::Preset;
+    use crate::contracts::index_of;
+    use crate::params::SeedingParams;
+
+    #[test]
+    fn a_neighbours_locus_keeps_within_any_bounds_even_those_of_less_than_a_seed() {
+        let (bases, mut params) = (random_bases(&mut fastrand::Rng::with_seed(1), 2000), Preset::Sr.params());
+        params.align.min_score = 2;
+        let index = index_of(&[("chr".into(), bases.clone())], Preset::Sr);
+        let limits = SeedingParams::with_neighbours(params.seeding.first_pass(&index, 1, true), 1, true);
+        let (mut query, mut loci, mut aligner, mut short) =
+            (Query::default(), Loci::default(), LocusAligner::default(), 0);
+        for wrong in 0..36 {
+            let mut read = bases[50 * wrong..][..36].to_vec();
+            read[wrong] = if read[wrong] == b'A' { b'C' } else { b'A' };
+            query.set(&read);
+            let context = Context::plain(&index, &params, &query);
+            loci.start_query(None);
+            loci.find(context, 0..36, &limits);
+            for within in (1..36).flat_map(|cut| [0..cut, cut..36]) {
+                let mut out = Vec::new();
+                aligner.align(context, &loci, &loci.loci[0], &within, &mut out);
+                assert!(out.iter().all(|it| within.start <= it.query().start && it.query().end <= within.end));
+                short += if within.len() < 20 { out.len() } else { 0 };
+            }
+        }
+        assert!(short > 0);
+    }
+}

@@ -95,13 +95,14 @@ impl<'a> RefWindow<'a> {
     /// About what an alignment along `chain` with this `estimate` would be excused for poor bases, if it keeps to one
     /// diagonal. Otherwise the read's own errors are most of that, and are the same at every place.
     pub(super) fn excused_along(&self, chain: &[Anchor], estimate: &Estimate) -> i64 {
-        let (context, Ground { sequences, scoring, qualities: on_strand }) = (self.context, self.ground());
-        let (qualities, diagonal) = (context.query.qualities(), chain.first().map_or(0, Anchor::diagonal));
+        let (context, qualities) = (self.context, self.context.query.qualities());
+        let diagonal = chain.first().map(Anchor::diagonal).filter(|_| !qualities.is_empty());
+        let Some(diagonal) = diagonal.filter(|&own| chain.iter().all(|it| it.diagonal() == own)) else { return 0 };
+        let Ground { sequences, scoring, qualities: on_strand } = self.ground();
         let (own, end) = (estimate.unwalked[0]..sequences.end().query - estimate.unwalked[1], sequences.end());
         let [first, last] =
             [own.start, own.end].map(|query| Point { reference: (diagonal + i64::from(query)) as u32, query });
-        let is_straight = !chain.is_empty() && chain.iter().all(|it| it.diagonal() == diagonal);
-        if qualities.is_empty() || !is_straight || first.reference > last.reference || last.reference > end.reference {
+        if first.reference > last.reference || last.reference > end.reference {
             return 0;
         }
         let (Sequences { target, query }, own) = (sequences.between(first, last), self.strand.flip(own, end.query));
@@ -121,8 +122,7 @@ impl<'a> RefWindow<'a> {
         );
         let ends = on_strand.poor_end(sequences, first, Direction::Left).gain
             + on_strand.poor_end(sequences, last, Direction::Right).gain;
-        let excused =
-            (i64::from(sum) * scoring.difference() + i64::from(usual / 2)) / i64::from(usual) + i64::from(ends);
+        let excused = i64::from(on_strand.excuse(u64::from(sum) * scoring.difference() as u64) + ends);
         excused.min(scoring.matches(end.query) - estimate.rank_score).max(0)
     }
 

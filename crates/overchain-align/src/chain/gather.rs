@@ -41,8 +41,8 @@ impl Gatherer {
     pub(super) fn gather(&mut self, window: Window<'_>, chain: &[Anchor], bounds: &Bounds) -> bool {
         let Window { context, loci, locus, offsets, .. } = window;
         let on_strand = bounds.query.start as u32 + offsets.1..bounds.query.end as u32 + offsets.1;
-        let Range { start, end } = locus.strand.flip(on_strand, context.query.len());
-        let (starts, mut listed) = (start..end + 1 - context.k(), std::mem::take(&mut self.listed));
+        let starts = context.seed_starts(&locus.strand.flip(on_strand, context.query.len()));
+        let mut listed = std::mem::take(&mut self.listed);
         self.found.clear();
         let tiles = loci.tiles(&starts);
         for tile in tiles {

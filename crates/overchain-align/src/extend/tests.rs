@@ -11,7 +11,7 @@ use super::{Filler, Ground, IndelTidier, Survey};
 use crate::Preset;
 use crate::context::Context;
 use crate::contracts::index_of;
-use crate::dp::{Band, Dp};
+use crate::dp::{Band, Dp, Scoring};
 use crate::path::{Direction, Path, Point, Sequences};
 use crate::tally::{Qualities, Tally};
 
@@ -164,6 +164,29 @@ fn one_pass_gives_the_scores_and_gaps_that_separate_ones_do() {
             let before = &cigar.ops()[..mark.ops];
             let point = before.iter().fold(Point::default(), |at, &op| at.after(op));
             assert_eq!((mark.point, mark.score), (point, context.scoring().scores(before).rank));
+        }
+    }
+}
+
+#[test]
+fn one_pass_scores_every_operation_as_the_definition_does() {
+    use OpKind::*;
+    let (bases, mut query, mut survey) = ([b'A'; 200], Query::default(), Survey::default());
+    let (index, params) = (index_of(&[("chr".into(), bases.to_vec())], Preset::Sr), Preset::Sr.params());
+    query.set(&bases);
+    let (context, sequences) = (Context::plain(&index, &params, &query), Sequences { target: &bases, query: &bases });
+    // Gap pieces in the other order, and pieces that cross within a few bases.
+    let odd = [Scoring::new(2, 4, [24, 4], [1, 2]), Scoring::new(2, 4, [4, 9], [2, 1])];
+    for scoring in Preset::ALL.iter().map(|it| it.params().align.scoring).chain(odd) {
+        let ground = Ground { sequences, scoring: &scoring, qualities: Qualities::new(context, Strand::Forward, 0) };
+        for kind in [Mismatch, Transition, Ambiguous, Insertion, Deletion, Skip] {
+            for len in 1..100 {
+                let mut cigar = Cigar::default();
+                [(Match, 5), (kind, len), (Match, 5)].into_iter().for_each(|(kind, len)| cigar.push(kind, len));
+                let end = cigar.ops().iter().fold(Point::default(), |at, &op| at.after(op));
+                survey.take(ground, &mut Path { start: Point::default(), end, cigar: cigar.clone() });
+                assert_eq!(survey.tally.scores, scoring.scores(cigar.ops()), "{cigar} under {scoring:?}");
+            }
         }
     }
 }

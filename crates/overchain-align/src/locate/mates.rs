@@ -50,19 +50,26 @@ impl MateSieve {
         }
     }
 
+    /// Whether the other mate has a hit beside this one of a `side`'s, once that mate's are noted.
+    #[inline(always)]
+    pub(super) fn has_partner(&self, side: usize, hit: &Hit) -> bool {
+        let partners = &self.places[1 - side];
+        let (word, bit) = partners.slot((hit.position(), hit.strand().opposite()), 0);
+        partners.bits[word] & bit > 0
+    }
+
     /// Drops those that do not matter, once both mates' are noted. They are the hits of so many `seeds`.
     pub(super) fn sift(&mut self, side: usize, hits: &mut Vec<Hit>, seeds: u32, band: u32) {
-        let (Self { places, seeds: bins, totals }, mut kept) = (self, 0);
+        let (Self { seeds: bins, totals, .. }, mut kept) = (&mut *self, 0);
         bins.count(hits, band);
         totals.clear();
         totals.extend(hits.iter().map(|hit| bins.around(hit)));
         // In a tandem repeat one seed is counted at several copies.
-        let (most, partners) = (totals.iter().copied().max().unwrap_or(0).min(seeds), &places[1 - side]);
-        for (at, total) in totals.iter().enumerate() {
+        let most = totals.iter().copied().max().unwrap_or(0).min(seeds);
+        for (at, total) in self.totals.iter().enumerate() {
             let hit = hits[at];
-            let (word, bit) = partners.slot((hit.position(), hit.strand().opposite()), 0);
             hits[kept] = hit;
-            kept += usize::from((partners.bits[word] & bit > 0) | (2 * total >= most) | hit.is_sampled());
+            kept += usize::from(self.has_partner(side, &hit) | (2 * total >= most) | hit.is_sampled());
         }
         hits.truncate(kept);
     }

@@ -7,6 +7,7 @@
 //! That chain only says where to look. The next stage chains all the anchors of the window.
 
 mod bins;
+mod closest;
 mod copies;
 mod draw;
 mod flanks;
@@ -14,7 +15,7 @@ mod locus;
 mod mates;
 mod neighbours;
 mod strips;
-mod ties;
+mod tandem;
 mod tile;
 
 use std::ops::Range;
@@ -35,11 +36,6 @@ use crate::params::{LocusParams, SeedingParams};
 
 /// The tiles of a long query that are seeded in parallel. Their hits are held twice until they are gathered.
 const TILES_AT_A_TIME: u32 = 256;
-
-/// Where the seeds start that lie within `stretch`.
-fn seed_starts(context: Context<'_>, stretch: &Range<u32>) -> Range<u32> {
-    stretch.start..(stretch.end + 1).saturating_sub(context.k()).max(stretch.start)
-}
 
 /// The loci of a stretch of one query, and the buffers that find them.
 #[derive(Default)]
@@ -73,7 +69,7 @@ impl Loci {
     /// Finds the loci of the seeds that lie within `stretch`.
     pub(crate) fn find(&mut self, context: Context<'_>, stretch: Range<u32>, limits: &SeedLimits) {
         self.clear();
-        self.seed(context, seed_starts(context, &stretch), limits);
+        self.seed(context, context.seed_starts(&stretch), limits);
         self.rank(context, stretch, limits);
     }
 
@@ -90,19 +86,24 @@ impl Loci {
             return searched()
                 .for_each(|(side, context, limits)| mates[side].find(context, 0..context.query.len(), limits));
         };
-        let starts = |context: Context<'_>| seed_starts(context, &(0..context.query.len()));
+        let starts = |context: Context<'_>| context.seed_starts(&(0..context.query.len()));
         for (side, context, limits) in searched() {
             mates[side].clear();
             let Self { seeder, seed_counts, .. } = &mut *mates[side];
             seeder.find_hits(context, starts(context), limits, seed_counts);
         }
         let is_crowded = mates.each_ref().map(|it| it.seeder.hits.len() > LocusParams::FEW_HITS);
+        let is_followed = [0, 1].map(|side| limits[side].is_some() || mates[side].seed_counts.skipped.is_empty());
         for side in (0..2).filter(|&side| is_crowded[1 - side]) {
             sieve.note(side, &mates[side].seeder.hits, reach.saturating_add(longest).min(1 << 30));
         }
         for (side, context, limits) in searched() {
             let Self { seeder, seed_counts: counts, found, .. } = &mut *mates[side];
-            if is_crowded[side] {
+            if is_crowded[side] && limits.neighbour_budget > 0 {
+                if is_followed[1 - side] {
+                    seeder.closest.keep(context, &mut seeder.hits, counts, |hit| sieve.has_partner(side, hit));
+                }
+            } else if is_crowded[side] {
                 sieve.sift(
                     side,
                     &mut seeder.hits,
@@ -119,6 +120,7 @@ impl Loci {
         std::mem::swap(&mut self.loci, &mut self.found.loci);
         self.found.clear();
         self.seed_counts.clear();
+        self.seeder.hits.clear();
     }
 
     /// Joins the tiles' loci, and puts those that weigh enough in order.
@@ -191,10 +193,16 @@ impl Loci {
         Support {
             skipped: skipped.len() as u32,
             rarest_skipped: skipped.iter().map(SkippedSeed::places).min().unwrap_or(0),
-
-            is_exhaustive: left_out == Some(0) && skipped.is_empty(),
+            is_exhaustive: left_out.is_some_and(|it| it.places == 0) && skipped.is_empty(),
+            near_copies: left_out.map(|it| it.near as u32),
             ..Support::default()
         }
+    }
+
+    /// Whether all its seeds are the query's own, and none a neighbour's.
+    #[inline]
+    pub(crate) fn has_own_seeds(&self) -> bool {
+        self.seed_counts.neighbours_left_out.is_none()
     }
 
     /// Whether an intron of a target leads from one copy of the query's gene to another.

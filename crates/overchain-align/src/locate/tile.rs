@@ -6,10 +6,10 @@ use overchain_seed::internal::Positions;
 use overchain_seed::internal::{Hit, SeedCounts, SeedLimits, Seeder};
 
 use super::bins::Bins;
+use super::closest::Closest;
 use super::flanks::keep_confirmed;
 use super::locus::Located;
 use super::strips::Strips;
-use super::ties::keep_exact_copies;
 use crate::context::Context;
 use crate::params::LocusParams;
 use crate::spread::SpreadSort;
@@ -29,6 +29,7 @@ pub(super) struct TileSeeder {
     pub(super) seeder: Seeder,
     strips: Strips,
     pub(super) hits: Vec<Hit>,
+    pub(super) closest: Closest,
     bins: Bins,
     sorter: SpreadSort<Hit>,
 }
@@ -108,7 +109,9 @@ impl TileSeeder {
         if limits.is_dense && context.params.seeding.is_diverged {
             keep_confirmed(context, &mut self.hits);
         }
-        keep_exact_copies(context, &mut self.hits);
+        if !context.has_mate {
+            self.closest.keep(context, &mut self.hits, counts, |_| false);
+        }
     }
 
     /// Moves most single seeds with no other hit within `reach` diagonals to `lone`. They would be most of what is sorted.

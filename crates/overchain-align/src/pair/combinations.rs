@@ -1,17 +1,18 @@
 //! The proper pairs among two mates' alignments. Weights are in decibels, over those of the mates' best ones apart.
 
+use overchain_io::{Alignment, Op, OpKind};
+
 use super::InsertSize;
 use crate::candidate::Candidate;
 use crate::context::Context;
-use crate::odds::{Fit, decibels, odds_of};
-use crate::path::overlap;
+use crate::odds::Fit;
+use crate::path::{Point, overlap};
 
 #[derive(Clone, Copy)]
 pub(super) struct Combination {
     /// One of each mate.
     pub(super) candidates: [usize; 2],
-    /// What they gain by being a proper pair.
-    pub(super) bonus: f64,
+    /// With what they gain by being a proper pair.
     pub(super) weight: f64,
 }
 
@@ -52,10 +53,29 @@ impl Combinations {
                     && is_significant(contexts[1], other)
                 {
                     let weight = bonus - self.behind[0][first] - self.behind[1][second];
-                    self.proper.push(Combination { candidates: [first, second], bonus, weight });
+                    self.proper.push(Combination { candidates: [first, second], weight });
                 }
             }
         }
+        if self.proper.len() > 1 {
+            self.count_shared_once(contexts[0], candidates);
+        }
+    }
+
+    /// Mates that overlap read the same molecule, so a difference that both show is one event and not two.
+    fn count_shared_once(&mut self, context: Context<'_>, candidates: [&[Candidate]; 2]) {
+        let shared = |it: &Combination| {
+            let [one, other] = [0, 1].map(|side| &candidates[side][it.candidates[side]].alignment);
+            shared_differences(one, other) as f64
+        };
+        if self.proper.iter().all(|it| shared(it) == 0.0) {
+            return;
+        }
+        let each = Fit::of(context, &candidates[0][0]).per_point() * context.scoring().difference() as f64;
+        self.proper.iter_mut().for_each(|it| it.weight += each * shared(it));
+        // The rivals that were not aligned are taken to share as many as the best does.
+        let of_best = self.best().map_or(0.0, |it| each * shared(&it));
+        self.proper.iter_mut().for_each(|it| it.weight -= of_best);
     }
 
     /// The first of the heaviest, unless the mates weigh more apart.
@@ -71,10 +91,26 @@ impl Combinations {
         self.proper.iter().filter(move |it| it.candidates[side] == at)
     }
 
-    /// What all its partners add to that candidate's weight.
+    /// What its best partner adds to that candidate's weight. A sum would favour the place whose partners were aligned.
     #[inline]
     pub(super) fn bonus(&self, side: usize, at: usize) -> f64 {
-        let gains = self.partners(side, at).map(|it| it.weight + self.behind[side][at]);
-        gains.reduce(|one, other| decibels(odds_of(one) + odds_of(other))).unwrap_or(0.0).max(0.0)
+        self.partners(side, at).map(|it| it.weight + self.behind[side][at]).fold(0.0, f64::max)
     }
+}
+
+/// The mismatches and gaps that two alignments to one target both have.
+fn shared_differences(one: &Alignment, other: &Alignment) -> usize {
+    fn differences(of: &Alignment) -> impl Iterator<Item = (u32, Op)> {
+        let ops = Point { reference: of.ref_start, query: 0 }.along(of.cigar.ops());
+        ops.filter(|(_, op)| op.is_gap() || op.kind == OpKind::Mismatch).map(|(at, op)| (at.reference, op))
+    }
+    if overlap(&(one.ref_start..one.ref_end), &(other.ref_start..other.ref_end)) == 0 {
+        return 0;
+    }
+    let mut theirs = differences(other).peekable();
+    let is_shared = |own: &(u32, Op)| {
+        while theirs.next_if(|it| it.0 < own.0).is_some() {}
+        theirs.next_if_eq(own).is_some()
+    };
+    differences(one).filter(is_shared).count()
 }

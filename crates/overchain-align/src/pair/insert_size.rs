@@ -3,9 +3,11 @@
 use overchain_io::{Alignment, Strand, Targets};
 
 use crate::context::Context;
+use crate::odds::decibels;
 use crate::params::{PlaceParams, SpliceParams};
+use crate::path::Span;
 
-/// A normal distribution of the distance between the outer ends of two mates on opposite strands.
+/// A bell-shaped distribution of the distance between the outer ends of two mates on opposite strands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct InsertSize {
@@ -29,14 +31,19 @@ impl Default for InsertSize {
 }
 
 impl InsertSize {
-    /// Pairs up to this many deviations above the mean are proper. Real libraries have longer tails than a normal one.
+    /// The bell is Student's, with this parameter. It fits the tail of a real library, in which a fragment five
+    /// deviations too long is hundreds of times commoner than a normal distribution has it.
+    const DEGREES_OF_FREEDOM: f64 = 10.0;
+    /// Pairs up to this many deviations above the mean are proper.
     const MAX_DEVIATIONS: u32 = 6;
+    /// Lengths that are within this fraction of each other are one size.
+    const ONE_SIZE: u32 = 20;
     /// Fewer pairs than this give no estimate.
     const MIN_SAMPLE: usize = 50;
     /// Mates further apart are not from one fragment.
     const MAX_LEN: u32 = 100_000;
 
-    /// Another size of fragment is a part of the library if this many pairs have it, to within a twentieth.
+    /// Another size of fragment is a part of the library if this many pairs have it.
     const MIN_CLASS: usize = 4;
     /// Such a size is at most this, or three times the median. Beyond that it is a deletion.
     const MAX_CLASS_LEN: u32 = 1000;
@@ -50,7 +57,7 @@ impl InsertSize {
         let mean = mean.min(Self::MAX_LEN);
         Self {
             mean,
-            deviation: deviation.clamp((mean / 20).max(1), Self::MAX_LEN),
+            deviation: deviation.clamp((mean / Self::ONE_SIZE).max(1), Self::MAX_LEN),
             proper_percent: 100,
             max_len: None,
             faces_outward: false,
@@ -105,7 +112,7 @@ impl InsertSize {
         let libraries = at_ends.into_iter().chain([top_tenth]).filter(|&len| len <= Self::MAX_LIBRARY_RATIO * median);
         let longest_class = libraries.map(|len| 2 * len).fold(Self::MAX_CLASS_LEN.max(3 * median), u32::max);
         let classes = lengths.windows(Self::MIN_CLASS).map(|class| (class[0], class[Self::MIN_CLASS - 1]));
-        let classes = classes.filter(|&(low, high)| high - low <= low / 20 && high <= longest_class);
+        let classes = classes.filter(|&(low, high)| high - low <= low / Self::ONE_SIZE && high <= longest_class);
         let furthest = classes.map(|(low, high)| low.abs_diff(median).max(high.abs_diff(median))).max().unwrap_or(0);
         // A normal distribution's quartiles are 1.349 deviations apart, and a class in a sample of it lies within 3.
         Some(Self::new(median, ((quartile(3) - quartile(1)) * 1000 / 1349).max(furthest / 3)))
@@ -169,10 +176,27 @@ impl InsertSize {
         self.bonus() - if context.params.is_spliced() { 0.0 } else { self.trust() * self.surprise(len) }
     }
 
+    /// The same from two mates' places; `None` if they would be no proper pair.
+    pub(crate) fn bonus_of_spans(&self, mates: [(Context<'_>, &Span); 2]) -> Option<f64> {
+        let ([(context, one), (_, other)], ends) = (mates, mates.map(|(context, it)| self.outer_end(context, it)));
+        let len = if self.is_left(one.strand) { ends[1] - ends[0] } else { ends[0] - ends[1] };
+        let is_proper =
+            one.target == other.target && one.strand != other.strand && (1..=self.reach(context).into()).contains(&len);
+        is_proper.then(|| self.bonus_between_loci(context, len as u32))
+    }
+
+    /// Where the fragment would end in the target, were all of a mate aligned at this place.
+    #[inline]
+    pub(crate) fn outer_end(&self, context: Context<'_>, Span { strand, query, reference, .. }: &Span) -> i64 {
+        let beyond = i64::from(if self.faces_outward { context.query.len() - query.end } else { query.start });
+        if self.is_left(*strand) { reference.start - beyond } else { reference.end + beyond }
+    }
+
     /// The decibels by which a fragment of `len` bases is rarer than one of the mean length.
     fn surprise(&self, len: u32) -> f64 {
         let deviations = f64::from(len.abs_diff(self.mean)) / f64::from(self.deviation);
-        5.0 * std::f64::consts::LOG10_E * deviations.min(Self::MAX_DEVIATIONS.into()).powi(2)
+        let spread = deviations.min(Self::MAX_DEVIATIONS.into()).powi(2) / Self::DEGREES_OF_FREEDOM;
+        (Self::DEGREES_OF_FREEDOM + 1.0) / 2.0 * decibels(1.0 + spread)
     }
 }
 

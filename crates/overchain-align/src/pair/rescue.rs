@@ -3,7 +3,7 @@
 use super::Mates;
 use crate::align::LocusAligner;
 use crate::locate::Loci;
-use crate::odds::{Fit, decibels};
+use crate::odds::{Fit, decibels, is_settled};
 use crate::params::{Budgets, PlaceParams};
 
 impl Mates<'_> {
@@ -11,10 +11,9 @@ impl Mates<'_> {
     #[inline]
     pub(crate) fn rescue(&mut self, loci: [&Loci; 2], effort: f64, aligner: &mut LocusAligner) {
         for side in (0..2).filter(|_| self.inserts.bonus() > 0.0) {
-            // A search costs about two alignments.
-            let mut budget = Budgets::of(self.contexts[side].params, (1, 0.0), effort / 2.0, 1).aligned;
+            let mut budget = Budgets::searches_beside(self.contexts[side].params, effort);
             for at in 0..self.found[side].candidates.len() {
-                if budget > 0 && self.may_gain(side, at) {
+                if budget > 0 && self.may_gain(side, at, loci[1 - side]) {
                     self.search_beside(side, at, loci[1 - side], aligner);
                     budget -= 1;
                 }
@@ -22,23 +21,27 @@ impl Mates<'_> {
         }
     }
 
-    /// Whether a partner that no seed has led to could change anything, were it beside an alignment.
+    /// Whether a partner that no seed has led to could change anything, were it beside an alignment. `loci` are
+    /// the other mate's.
     #[inline]
-    fn may_gain(&self, side: usize, at: usize) -> bool {
+    fn may_gain(&self, side: usize, at: usize, loci: &Loci) -> bool {
         let (own, context, partners) =
             (&self.found[side].candidates[at], self.contexts[1 - side], &self.found[1 - side].candidates);
         if own.is_searched_beside || context.only_strand == Some(own.alignment.strand) {
             return false;
         }
         let Some(best_partner) = partners.first().filter(|_| context.params.prunes) else { return true };
-        if let Some(partner) = self.combinations.partners(side, at).map(|it| &partners[it.candidates[1 - side]]).next()
-        {
-            // One that loses more than pairing gains may be a neighbouring repeat copy that happened to have seeds.
-            let loss = context.scoring().matches(context.query.len()) - partner.rank_score;
-            let (fit, is_rationed) = (Fit::of(context, partner), partner.support.skipped > partner.support.seeds);
-            // So may one whose seeds were mostly skipped, if it has copies in tandem.
-            return (loss > 0 && fit.per_point() * loss as f64 >= PlaceParams::PROPER_PAIR)
-                || (is_rationed && fit.doubt().beside() > PlaceParams::NEGLIGIBLE.sqrt());
+        if let Some(known) = self.combinations.partners(side, at).next() {
+            // The true partner may be a neighbouring copy that happened to have no seeds.
+            let partner = &partners[known.candidates[1 - side]];
+            let (fit, loss) =
+                (Fit::of(context, partner), context.scoring().matches(context.query.len()) - partner.rank_score);
+            let is_poor = loss > 0
+                && (fit.per_point() * loss as f64 >= PlaceParams::PROPER_PAIR
+                    || (context.has_neighbours() && !fit.ties_are_seeded()));
+            return is_poor
+                || (!is_settled(fit.doubt().unseen(), 0.0, 0)
+                    && loci.is_in_tandem(context, &partner.span(), self.inserts.longest()));
         }
         let (best, behind) = (self.combinations.best().map_or(0.0, |it| it.weight), self.combinations.behind[side][at]);
         let beside = || decibels(Fit::of(context, best_partner).doubt().beside());

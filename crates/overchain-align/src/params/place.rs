@@ -17,6 +17,9 @@ impl PlaceParams {
     pub(crate) const USUAL_LEN: f64 = 200.0;
     /// A rate of differences that is r times the preset's is r to this power times rarer.
     pub(crate) const RATE_TAIL: i32 = 3;
+    /// The chance that a read differs from its origin by the very base that another copy has. It is over a third, since
+    /// two thirds of all variants, and of the differences between copies, are transitions.
+    pub(crate) const SAME_BASE: f64 = 0.5;
     /// What the bases between its seeds leave of a copy's weight, on average: few copies are as close as the best.
     pub(crate) const UNSEEDED_WEIGHT: f64 = 0.1;
     /// The chance that a large family of copies shows at none of a further seed's places.
@@ -44,6 +47,8 @@ impl PlaceParams {
     /// The weight of a proper pair of the commonest length against two mates at unrelated places. It is that of a
     /// library's bell, of some hundred bases, against a genome, times the odds of being proper.
     pub(crate) const PROPER_PAIR: f64 = 80.0;
+    /// So many copies of a mate within a fragment's length are a tandem repeat. Two may be mobile elements side by side.
+    pub(crate) const TANDEM_COPIES: usize = 3;
     /// Skipped seeds up to this far apart lie in one repeat, even in a noisy read.
     pub(crate) const REPEAT_SPACING: u32 = 100;
 }
@@ -109,5 +114,11 @@ impl Budgets {
             lighter: chained(heaviest.min(Self::LIGHTER_PER_ERROR * errors)),
             aligned: (1 + (Self::ALIGNED * share.sqrt() * effort) as usize).saturating_add(more),
         }
+    }
+
+    /// Beside how many of a mate's places the other is looked for. A search costs about two alignments.
+    #[inline]
+    pub(crate) fn searches_beside(params: &Params, effort: f64) -> usize {
+        if params.prunes { 2 + (Self::ALIGNED * effort / 2.0) as usize } else { usize::MAX }
     }
 }

@@ -16,6 +16,8 @@ pub struct RankParams {
     pub alt_drop: f64,
     /// Changes which of several equal places each read gets.
     pub seed: u64,
+    /// Whether its name does too, so that identical reads spread over them. Noisy reads all differ anyway.
+    pub hashes_name: bool,
     /// Whether the primary record of a split read is the part at its 5′ end, as for Hi-C, in place of the best.
     pub primary_is_first_part: bool,
     /// The share of its bases at which a usual read differs from its origin.

@@ -48,6 +48,8 @@ pub struct SeedingParams {
 impl SeedingParams {
     /// The automatic cap, as a multiple of a typical seed's occurrences. Higher caps placed no more reads.
     const CAP_OVER_TYPICAL: u32 = 12;
+    /// It comes to no more than this, however repetitive the reference is.
+    const MAX_AUTOMATIC_CAP: u32 = 1000;
     /// Seeds are rationed by stretches of this many bases, about the length of the commonest interspersed repeats.
     const STRETCH: u32 = 256;
     /// The most places of a repetitive seed that the first pass follows. It keeps that pass under 3 hits a base.
@@ -93,9 +95,13 @@ impl SeedingParams {
         let copies = copies.min(1 << 24) as u32;
         let bounded = |cap: u32| cap.min(self.repeat_cap_bounds.1).max(self.repeat_cap_bounds.0);
         let max_occurrences = match self.repeat_cap {
-            RepeatCap::Automatic => {
-                bounded(Occurrences(index).typical().saturating_mul(Self::CAP_OVER_TYPICAL).min(1000).max(copies))
-            }
+            RepeatCap::Automatic => bounded(
+                Occurrences(index)
+                    .typical()
+                    .saturating_mul(Self::CAP_OVER_TYPICAL)
+                    .min(Self::MAX_AUTOMATIC_CAP)
+                    .max(copies),
+            ),
             RepeatCap::Share(share) => bounded(Occurrences(index).exceeded_by(share)),
             RepeatCap::Occurrences(count) => count,
         };
@@ -142,6 +148,12 @@ impl SeedingParams {
             min_budget: (first.min_budget as f32 * share * share.sqrt()) as usize,
             ..*first
         }
+    }
+
+    /// A read is *very short* if so many errors may spoil all its seeds. A mate is also found beside its partner.
+    #[inline]
+    pub(crate) fn errors_allowed_for(has_mate: bool) -> usize {
+        if has_mate { 2 } else { 3 }
     }
 
     /// `limits` for a very short read with so many `mates` in all: its rarest seed, and its neighbours' seeds.

@@ -57,6 +57,7 @@ pub(super) struct Standing<'a> {
     /// The decibels in a point of score.
     pub(super) per_point: f64,
     budgets: Budgets,
+    may_overdraw: bool,
     /// The highest score that any place could have.
     perfect: i64,
     /// What the leader scores beyond its estimate. Estimates share their errors, such as those of a noisy read.
@@ -96,6 +97,7 @@ impl<'a> Standing<'a> {
             per_point: fit.per_point(),
             budgets: Budgets::of(params, (leader.query().len(), fit.differences), effort, asked),
             perfect: if params.is_spliced() { i64::MAX / 4 } else { context.scoring().matches(stretch.len() as u32) },
+            may_overdraw: true,
             bias: None,
             first_found: found.candidates.len(),
             contest,
@@ -115,8 +117,10 @@ impl<'a> Standing<'a> {
         let Contest { pass: Pass { context, loci, .. }, leader, rivals, ref stretch, .. } = self.contest;
         let heaviest = rivals.first().map_or(0, |it| loci.loci[it.1 as usize].weight).max(leader.support.weight);
         // An exact copy holds every seed of the query's own, so it is among the heaviest.
-        let has_own_seeds = loci.seed_counts.neighbours_left_out.is_none();
-        let (heaviest, score) = (f64::from(heaviest.max(1)), leader.rank_score as f64);
+        let has_own_seeds = loci.has_own_seeds();
+        // The leader is the measure, since the heaviest may owe its lead to one seed and fit far worse.
+        let own = f64::from(if leader.support.weight > 0 { leader.support.weight } else { heaviest.max(1) });
+        let score = leader.rank_score as f64;
         let per_nat = (context.scoring().difference() * leader.query().len() as i64) as f64 / f64::from(context.k());
         // It may as well be a perfect copy of a shorter stretch.
         let loss = |share: f64| (-per_nat * share.ln()).min(score * (1.0 - share)) as i64;
@@ -125,17 +129,19 @@ impl<'a> Standing<'a> {
             .qualities()
             .get(stretch.start as usize..stretch.end as usize)
             .and_then(|it| it.iter().copied().min());
-        let unexcused = if has_own_seeds { 1.0 - poorest.map_or(0.0, |it| context.excuse(it)) } else { 0.0 };
+        let unexcused = 1.0 - poorest.map_or(0.0, |it| context.excuse(it));
         let one_difference = (unexcused * context.scoring().difference() as f64).ceil() as i64;
         let mut last = (u32::MAX, 0, 0);
         for &(_, locus) in rivals {
             let weight = loci.loci[locus as usize].weight;
             if weight != last.0 {
-                let share = (f64::from(weight) / heaviest).min(1.0);
-                let at_most = share + PlaceParams::WEIGHT_DEVIATIONS / heaviest.sqrt();
-                let lacks_a_seed = if share < 1.0 { one_difference } else { 0 };
+                let share = (f64::from(weight) / own).min(1.0);
+                let at_most = share + PlaceParams::WEIGHT_DEVIATIONS / own.sqrt();
+                let lacks_a_seed = if has_own_seeds && weight < heaviest { one_difference } else { 0 };
                 let ceiling = if at_most < 1.0 { -loss(at_most).max(1) } else { self.perfect - lacks_a_seed };
-                last = (weight, loss(share).max(lacks_a_seed), ceiling);
+                // Nearly all that a neighbour's seed leads to differs from the query, however heavy it is.
+                let least = if share < 1.0 || !has_own_seeds { one_difference } else { 0 };
+                last = (weight, loss(share).max(least), ceiling);
             }
             self.places.push(Place { locus, stage: Stage::Window, expected: -last.1, ceiling: last.2, excused: None });
         }
@@ -202,13 +208,15 @@ impl<'a> Standing<'a> {
         found: &mut Found,
     ) -> bool {
         let (Place { stage, expected, .. }, budgets) = (self.places[at], &mut self.budgets);
-        let has_own_seeds = self.contest.pass.loci.seed_counts.neighbours_left_out.is_none();
+        let has_own_seeds = self.contest.pass.loci.has_own_seeds();
         let budget = match stage {
             Stage::Window if (expected == 0 || !has_own_seeds) && has_partner => &mut budgets.heaviest,
             Stage::Window => &mut budgets.lighter,
             _ => &mut budgets.aligned,
         };
-        let Some(left) = budget.checked_sub(1) else { return false };
+        let Some(left) = budget.checked_sub(1) else {
+            return stage == Stage::Chain && self.overdraw(at, aligner, found);
+        };
         *budget = left;
         if stage == Stage::Window {
             self.chain(at, aligner)
@@ -216,6 +224,17 @@ impl<'a> Standing<'a> {
             self.align(at, aligner, found)
         }
         true
+    }
+
+    /// Ties may have spent the budget. A place that is expected to beat them all is still aligned, until one fails to.
+    fn overdraw(&mut self, at: usize, aligner: &mut LocusAligner, found: &mut Found) -> bool {
+        let best = self.best();
+        let is_worth_it = self.may_overdraw && self.expected(at) > best;
+        if is_worth_it {
+            self.align(at, aligner, found);
+            self.may_overdraw = self.best() > best;
+        }
+        is_worth_it
     }
 
     fn chain(&mut self, at: usize, aligner: &mut LocusAligner) {

@@ -164,7 +164,11 @@ impl Leaders {
             leader,
             source: self.sources[part],
             rivals: &from_own[..from_own.partition_point(|it| it.0 as usize == part)],
-            stretch: self.covered.widened(&leader.query(), pass.within),
+            // Neighbours' seeds are so short that a poor leader may be the heaviest, and any rival may take the whole query.
+            stretch: match pass.loci.has_own_seeds() {
+                true => self.covered.widened(&leader.query(), pass.within),
+                false => pass.within.clone(),
+            },
             foreign_share,
         })
     }

@@ -47,13 +47,7 @@ impl Links {
         for (side, (pass, ends)) in passes.iter().zip(&mut *ends).enumerate() {
             ends.clear();
             ends.extend(loci[side].iter().zip(0..).map(|(it, locus)| {
-                let is_left = inserts.is_left(it.strand);
-                let beyond = i64::from(if inserts.faces_outward {
-                    pass.context.query.len() - it.query.end
-                } else {
-                    it.query.start
-                });
-                let end = if is_left { it.reference.start - beyond } else { it.reference.end + beyond };
+                let (is_left, end) = (inserts.is_left(it.strand), inserts.outer_end(pass.context, &it.span()));
                 let position = pass.context.index.reference().start_of(it.target).saturating_add_signed(end);
                 End { key: u64::from(is_left == (side == 0)) << 62 | position, locus, is_left }
             }));
@@ -71,15 +65,12 @@ impl Links {
                     |it: &End| if own.is_left { it.key.wrapping_sub(own.key) } else { own.key.wrapping_sub(it.key) };
                 let is_near = |it: &&End| len(it) <= reach;
                 let before = others[..next].iter().rev().take(PlaceParams::MAX_NEAR).take_while(is_near);
-                let link = before
-                    .chain(others[next..].iter().take(PlaceParams::MAX_NEAR).take_while(is_near))
-                    .map(|it| Link {
-                        locus: it.locus,
-                        bonus: inserts.bonus_between_loci(context, len(it) as u32) as f32,
-                    })
-                    .max_by_key(|it| (loci[1 - side][it.locus as usize].weight, it.bonus as i32, Reverse(it.locus)));
-                let Some(partner) = link else { continue };
-                of[side][own.locus as usize] = link;
+                let near = before.chain(others[next..].iter().take(PlaceParams::MAX_NEAR).take_while(is_near));
+                let merit =
+                    |it: &&End| (loci[1 - side][it.locus as usize].weight, Reverse((len(it).abs_diff(mean), it.locus)));
+                let Some(partner) = near.max_by_key(merit) else { continue };
+                let bonus = inserts.bonus_between_loci(context, len(partner) as u32) as f32;
+                of[side][own.locus as usize] = Some(Link { locus: partner.locus, bonus });
                 let mut both = [own.locus as usize, partner.locus as usize];
                 both.rotate_left(side);
                 best = best.max((loci[0][both[0]].weight + loci[1][both[1]].weight, Reverse(both)));

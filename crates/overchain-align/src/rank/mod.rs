@@ -139,7 +139,7 @@ impl Ranker {
         let first = || (0..self.parts.len()).min_by_key(|&at| self.parts[at].record.query().start);
         let at = if context.params.rank.primary_is_first_part { first() } else { at };
         if let Some(parts) = self.parts.get_mut(..=at.unwrap_or(0)) {
-            (1..parts.len()).for_each(|at| parts.swap(0, at));
+            parts.rotate_right(1);
             parts[0].record.alignment.rank = Rank::Primary;
         }
     }

@@ -5,10 +5,12 @@ mod depth;
 pub(crate) mod frequent;
 pub(crate) mod hit;
 mod lookups;
+pub(crate) mod near;
 mod probes;
 pub(crate) mod repeats;
 mod substituted;
 mod transitions;
+mod window;
 
 use std::ops::Range;
 
@@ -134,6 +136,7 @@ impl Seeder {
     /// Whether a query of `len` bases can use [`SeedLimits::neighbour_budget`], and so many `errors` may spoil all its seeds.
     #[inline]
     pub fn has_neighbours(index: &Index, len: u32, errors: usize) -> bool {
+        // A query keeps a seed if it has a window more than it has errors.
         Substituter::serves(index.params, len as usize, errors + 1)
     }
 

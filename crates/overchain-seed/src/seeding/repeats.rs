@@ -6,6 +6,7 @@ use crate::index::minimizer::Seed;
 use crate::seeding::counter::SeedCounter;
 use crate::seeding::depth::Depth;
 use crate::seeding::frequent::SkippedSeed;
+use crate::seeding::substituted::LeftOut;
 
 /// How far to follow repetitive seeds.
 #[derive(Clone, Copy, Debug)]
@@ -53,8 +54,8 @@ pub struct SeedCounts {
     pub skipped: Vec<SkippedSeed>,
     /// Whether the budget ran out, or a seed's places were sampled.
     pub is_over_budget: bool,
-    /// If the neighbours' seeds were looked up, how many of their places were not followed.
-    pub neighbours_left_out: Option<usize>,
+    /// If the neighbours' seeds were looked up, those of their places that were not followed.
+    pub neighbours_left_out: Option<LeftOut>,
     /// Among reads, the stretches whose seeds are repeats, and were followed for lack of any others.
     pub long_repeats: Vec<Range<u32>>,
 }

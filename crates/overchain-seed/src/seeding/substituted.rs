@@ -8,16 +8,27 @@ use std::ops::Range;
 
 use overchain_io::Strand;
 
-use crate::index::minimizer::{Seed, hash, rank, ranked_len};
+use crate::index::minimizer::{Seed, hash, ranked_len};
 use crate::query::Query;
 use crate::seeding::hit::Hit;
+use crate::seeding::near::for_each_near;
 use crate::seeding::repeats::SeedLimits;
+use crate::seeding::window::{MAX_K_MERS, Minimizers, Word};
 use crate::{Index, SeedParams};
 
 /// The most bases of a seed that may lie beyond the query's end. All their values are tried.
 const MAX_OVERHANG: usize = 3;
-/// The most k-mers in a window, which are ranked side by side.
-const LANES: usize = 16;
+/// The most places beyond the budget whose bases are compared with the query's.
+const SAMPLE: usize = 64;
+
+/// The places of the neighbours' seeds that are beyond the budget.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct LeftOut {
+    /// All of them.
+    pub places: usize,
+    /// Those that have no hit, and differ from the query by one substitution at most, to judge by an even sample.
+    pub near: usize,
+}
 
 #[derive(Default)]
 pub(crate) struct Substituter {
@@ -28,6 +39,8 @@ pub(crate) struct Substituter {
     found: Vec<Range<u32>>,
     firsts: Vec<(u64, bool)>,
     order: Vec<u64>,
+    sample: Vec<Hit>,
+    letters: Vec<u8>,
     /// For each base and each change to it, one more than the offset of the last seed that it has needed.
     added: Vec<[u8; 4]>,
 }
@@ -41,33 +54,18 @@ enum Wanted {
     Twice,
 }
 
-/// Bases of two bits each, and their reverse complement.
-#[derive(Clone, Copy, Default)]
-struct Word {
-    forward: u64,
-    reverse: u64,
-}
-
-impl Word {
-    /// With `change` applied to base `at` of its `len`, by exclusive or.
-    #[inline(always)]
-    fn changed(self, at: usize, len: usize, change: u64) -> Self {
-        Self { forward: self.forward ^ change << (2 * (len - 1 - at)), reverse: self.reverse ^ change << (2 * at) }
-    }
-}
-
 impl Substituter {
     /// Whether a query of `len` bases is long enough to fix a window's minimizer, and shorter than so many `windows`.
     pub(crate) fn serves(params: SeedParams, len: usize, windows: usize) -> bool {
         let (k, w) = (usize::from(params.k()), usize::from(params.w()));
         // The ends of a seed have no say in its rank.
         let overhang = ((k - ranked_len(k)) / 2).min(MAX_OVERHANG);
-        w <= LANES && (k + w - 1 - 2 * overhang..windows * (k + w - 1)).contains(&len)
+        w <= MAX_K_MERS && ((k + w - 1 - 2 * overhang).max(k)..windows * (k + w - 1)).contains(&len)
     }
 
-    /// Appends the hits of as many places as the `limits` allow, the rarest seeds' first. Returns how many places are left out.
+    /// Appends the hits of as many places as the `limits` allow, the rarest seeds' first.
     #[inline(always)]
-    pub(crate) fn find(&mut self, index: &Index, query: &Query, limits: &SeedLimits, hits: &mut Vec<Hit>) -> usize {
+    pub(crate) fn find(&mut self, index: &Index, query: &Query, limits: &SeedLimits, hits: &mut Vec<Hit>) -> LeftOut {
         let (params, bases) = (index.params, query.strand(Strand::Forward));
         let spare = bases.len() as isize + 1 - isize::from(params.k()) - isize::from(params.w());
         self.seeds.clear();
@@ -82,7 +80,7 @@ impl Substituter {
                 self.add_window(params, bases, start, wanted);
             }
         }
-        let (Self { seeds, exact, found, firsts, order, .. }, table) = (self, index.table.view());
+        let (Self { seeds, exact, found, firsts, order, sample, .. }, table) = (&mut *self, index.table.view());
         table.look_up(seeds, found, firsts);
         order.clear();
         order.extend(
@@ -91,48 +89,53 @@ impl Substituter {
         let key = |&it: &u64| (it >> 32, found[it as u32 as usize].start, seeds[it as u32 as usize].offset);
         order.sort_unstable_by_key(key);
         order.dedup_by_key(|it| key(it));
-        let (mut spent, mut left_out) = (0, 0);
-        for at in order.iter().map(|&it| it as u32 as usize) {
-            spent += found[at].len();
-            if spent > limits.neighbour_budget {
-                left_out += found[at].len();
-                continue;
-            }
-            let whole = found[at].clone().map(|entry| Hit::of(seeds[at], params.k().into(), table.place(entry)));
-            hits.extend(whole.map(|it| it.part(MAX_OVERHANG as u32, exact[at].clone())));
+        let hit = |at: usize, entry: u32| {
+            Hit::of(seeds[at], params.k().into(), table.place(entry)).part(MAX_OVERHANG as u32, exact[at].clone())
+        };
+        let (mut rest, mut budget) = (order.iter().map(|&it| it as u32 as usize).peekable(), limits.neighbour_budget);
+        while let Some(at) = rest.next_if(|&at| found[at].len() <= budget) {
+            budget -= found[at].len();
+            hits.extend(found[at].clone().map(|entry| hit(at, entry)));
         }
-        left_out
+        let places: usize = rest.clone().map(|at| found[at].len()).sum();
+        if places == 0 {
+            return LeftOut::default();
+        }
+        let stride = places.div_ceil(SAMPLE);
+        let mut ahead = stride / 2;
+        sample.clear();
+        for at in rest {
+            sample.extend(found[at].clone().skip(ahead).step_by(stride).map(|entry| hit(at, entry)));
+            ahead = (ahead + stride - found[at].len() % stride) % stride;
+        }
+        LeftOut { places, near: (stride - 1) * self.add_near(index, query, hits) }
+    }
+
+    /// Adds those of the sample to `hits` that are new places within one substitution, and says how many they are.
+    fn add_near(&mut self, index: &Index, query: &Query, hits: &mut Vec<Hit>) -> usize {
+        let known = hits.len();
+        for_each_near(index.reference(), query, &self.sample, &mut self.letters, |hit, _| {
+            if hits.iter().all(|it| it.key != hit.key) {
+                hits.push(hit);
+            }
+        });
+        hits.len() - known
     }
 
     /// Adds the k-mers of the window from `start` on, and the minimizer of each of its neighbours.
     #[inline(always)]
     fn add_window(&mut self, params: SeedParams, bases: &[u8], start: isize, wanted: Wanted) {
-        let (k, w, ranked) = (usize::from(params.k()), usize::from(params.w()), ranked_len(params.k().into()));
+        let (k, w) = (usize::from(params.k()), usize::from(params.w()));
         let known = start.min(0).unsigned_abs()..(k + w - 1).min(bases.len().wrapping_add_signed(-start));
         let in_query = |at: usize| at.wrapping_add_signed(start);
-        let (mut k_mers, mut word) = ([Word::default(); LANES], Word::default());
+        let (mut k_mers, mut word) = ([Word::default(); MAX_K_MERS], Word::default());
         for at in 0..k + w - 1 {
             let code = u64::from(bases.get(in_query(at)).map_or(0, |base| base >> 1 & 3));
             word.forward = (word.forward << 2 | code) & u64::MAX >> (64 - 2 * k);
             word.reverse = word.reverse >> 2 | (code ^ 2) << (2 * k - 2);
             k_mers[(at + 1).saturating_sub(k)] = word;
         }
-        let (before, mask) = ((k - ranked) / 2, u32::MAX >> (32 - 2 * ranked));
-        let forward = k_mers.map(|it| (it.forward >> (2 * (k - before - ranked))) as u32 & mask);
-        let reverse = k_mers.map(|it| (it.reverse >> (2 * before)) as u32 & mask);
-        let minimizer = |changed: usize, change: u32| {
-            let mut lowest = u32::MAX;
-            for lane in 0..LANES as u32 {
-                let at = (changed as u32).wrapping_sub(before as u32 + lane);
-                let change = if at < ranked as u32 { change } else { 0 };
-                let one =
-                    forward[lane as usize] ^ change.wrapping_shl((ranked as u32 - 1).wrapping_sub(at).wrapping_mul(2));
-                let other = reverse[lane as usize] ^ change.wrapping_shl(at.wrapping_mul(2));
-                lowest =
-                    lowest.min(if lane < w as u32 { u32::from(rank(one.min(other))) << 8 | lane } else { u32::MAX });
-            }
-            lowest as u8 as usize
-        };
+        let minimizers = Minimizers::of(params, &k_mers[..w]);
         let mut add = |at: usize, changed: usize, change: u32| {
             let (mut word, mut exact) = (k_mers[at], at.max(known.start)..(at + k).min(known.end));
             let (left, right) = (exact.start - at, at + k - exact.end);
@@ -140,26 +143,30 @@ impl Substituter {
                 word = word.changed(changed - at, k, change.into());
                 exact = std::cmp::max_by_key(exact.start..changed, changed + 1..exact.end, Range::len);
             }
-            for codes in 0..1u64 << (2 * (left + right)) {
-                let beyond = (0..left).chain(k - right..k).zip(0..);
-                let Word { forward, reverse } =
-                    beyond.fold(word, |it, (at, n)| it.changed(at, k, codes >> (2 * n) & 3));
+            let mut push = |Word { forward, reverse }| {
                 let offset = in_query(at + MAX_OVERHANG) as u32;
                 self.seeds.push(Seed { hash: hash(forward.min(reverse)), offset, is_flipped: reverse < forward });
                 self.exact.push(in_query(exact.start) as u32..in_query(exact.end) as u32);
+            };
+            push(word);
+            for codes in 1..1u64 << (2 * (left + right)) {
+                let beyond = (0..left).chain(k - right..k).zip(0..);
+                push(beyond.fold(word, |it, (at, n)| it.changed(at, k, codes >> (2 * n) & 3)));
             }
         };
         // An indel, or a second error, may still spare one of the reference's minimizers.
-        let usual = minimizer(0, 0);
+        let (usual, is_plain) = (minimizers.usual(), !bases.iter().any(u8::is_ascii_lowercase));
         for at in (0..w).filter(|&at| at == usual || (known.start <= at && at + k <= known.end)) {
             // One with an ambiguous base is among the neighbours' seeds.
-            if !(at.max(known.start)..(at + k).min(known.end)).any(|at| bases[in_query(at)].is_ascii_lowercase()) {
+            if is_plain
+                || !(at.max(known.start)..(at + k).min(known.end)).any(|at| bases[in_query(at)].is_ascii_lowercase())
+            {
                 add(at, usize::MAX, 0);
             }
         }
         for changed in known.clone() {
             for change in u32::from(bases[in_query(changed)].is_ascii_uppercase())..4 {
-                let at = minimizer(changed, change);
+                let at = minimizers.after(changed, change);
                 if !(at..at + k).contains(&changed) && (at == usual || known.len() == k + w - 1) {
                     continue;
                 }

@@ -9,7 +9,7 @@ use crate::exit;
 const IGNORED: &[&str] = &[
     "-2", "-T=", "-e=", "-v=", "--bucket-bits=", "--cap-kalloc=", "--cap-sw-mem=", "--chain-gap-scale=",
     "--chain-skip-scale=", "--end-seed-pen=", "--hard-mask-level", "--heap-sort=", "--idx-no-seq", "--lj-min-ratio=",
-    "--mask-len=", "--max-chain-iter=", "--max-chain-skip=", "--min-dp-len=", "--no-end-flt", "--no-hash-name",
+    "--mask-len=", "--max-chain-iter=", "--max-chain-skip=", "--min-dp-len=", "--no-end-flt",
     "--no-kalloc", "--q-occ-frac=", "--rmq?", "--rmq-inner=", "--split-prefix=", "--sr?", "-J=", "--jump-min-match=",
 ];
 

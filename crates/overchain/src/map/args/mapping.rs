@@ -78,6 +78,9 @@ pub(in crate::map) struct MappingArgs {
     /// Changes which of several equal places each read gets
     #[arg(long, value_name = "INT", allow_negative_numbers = true)]
     seed: Option<i128>,
+    /// Let a read's name play no part in that, so that identical reads get the same place
+    #[arg(long, overrides_with = "no_hash_name")]
+    no_hash_name: bool,
     /// Leave longer reads unmapped
     #[arg(long = "max-qlen", value_name = "NUM", value_parser = size::<usize>)]
     max_query_len: Option<usize>,
@@ -130,6 +133,7 @@ impl MappingArgs {
         set(&mut rank.mask_level, self.mask_level);
         set(&mut rank.alt_drop, self.alt_drop);
         set(&mut rank.seed, self.seed.map(|seed| seed as u64));
+        rank.hashes_name &= !self.no_hash_name;
         set(&mut rank.max_secondary, self.max_secondary.filter(|_| self.secondary != Some(YesOrNo::No)));
 
         overlap.keeps_all |= self.keeps_all || self.all_against_all;
