@@ -5,6 +5,7 @@ use overchain_io::Strand;
 use super::Mates;
 use crate::candidate::Paired;
 use crate::complexity::is_periodic;
+use crate::context::Context;
 use crate::locate::Loci;
 use crate::odds::{Doubt, Fit, is_settled, odds_of};
 use crate::params::PlaceParams;
@@ -24,6 +25,20 @@ struct Chosen {
     rarest_skipped: u32,
     /// Whether the other mate has been looked for beside it.
     is_searched_beside: bool,
+}
+
+impl Chosen {
+    /// The odds of a hidden copy beside the same `partner`, which says nothing against those of a tandem repeat.
+    #[inline]
+    fn in_tandem(&self, partner: &Self, context: Context<'_>, is_in_tandem: impl FnOnce() -> bool) -> f64 {
+        let alone = self.doubt.unseen();
+        if is_settled(alone, 0.0, 0) || !is_in_tandem() {
+            return 0.0;
+        }
+        // A search there misses none that is over a difference closer than those found, but in a microsatellite.
+        let are_seen = partner.is_searched_beside && !is_periodic(context.query.strand(Strand::Forward));
+        if are_seen { alone.min(self.seen / self.per_difference) } else { alone }
+    }
 }
 
 /// The odds, before any bonus, of a mate's places beside which the other mate may lie unseen.
@@ -64,16 +79,11 @@ impl Mates<'_> {
             // A pair elsewhere would also move a partner that is sure.
             let seen = partner.map_or(own.seen, |it| it.seen.min(own.seen));
             let (partner, reach) = (partner.filter(|_| is_proper), self.inserts.reach(self.contexts[side]));
-            // The copies of a tandem repeat lie beside the same partner, so that says nothing of them.
-            // Once they have been looked for there, one that was missed is at most a difference closer than those found.
-            // In a microsatellite that search finds only a few.
-            let is_searched = partner.is_some_and(|it| it.is_searched_beside)
-                && !is_periodic(self.contexts[side].query.strand(Strand::Forward));
-            let in_tandem = own.doubt.unseen().min(if is_searched { own.seen / own.per_difference } else { f64::MAX });
-            let is_in_tandem = is_proper
-                && !is_settled(in_tandem, 0.0, 0)
-                && loci[side].is_in_tandem(self.contexts[side], &found.candidates[0].span(), self.inserts.longest());
-            let in_tandem = if is_in_tandem { in_tandem } else { 0.0 };
+            let in_tandem = partner.map_or(0.0, |it| {
+                own.in_tandem(&it, self.contexts[side], || {
+                    loci[side].is_in_tandem(self.contexts[side], &found.candidates[0].span(), self.inserts.longest())
+                })
+            });
             let len = f64::from(self.contexts[side].query.len()).max(PlaceParams::USUAL_LEN);
             found.paired = Paired {
                 unseen: Some(unseen + in_tandem),
