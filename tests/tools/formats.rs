@@ -200,7 +200,10 @@ fn cram_by_picard_or_without_names_or_a_reference_is_read() {
     assert!(reads_of("none.fa embedded.cram", named) == reads_of("none.fa sorted.bam", named));
     assert!(!folder.run("map -a none.fa embedded.cram").contains("\tcF:"));
     assert!(reads_of("--input-reference ref.fa none.fa picard.cram", named) == reads_of("none.fa sorted.bam", named));
-    assert!(reads_of("-x sr ref.fa nameless.cram", nameless) == reads_of("-x sr ref.fa out.bam", nameless));
+    // The two have different names, which would break ties differently.
+    let [lossy, whole] =
+        ["nameless.cram", "out.bam"].map(|it| reads_of(&format!("-x sr --no-hash-name ref.fa {it}"), nameless));
+    assert!(lossy == whole);
 }
 
 /// CRAM 2 has no checksums, so its damage reaches the decoders.
