@@ -226,10 +226,11 @@ impl<'a> Standing<'a> {
         true
     }
 
-    /// Ties may have spent the budget. A place that is expected to beat them all is still aligned, until one fails to.
+    /// Ties may have spent the budget. A place whose estimate is exact and beats them all is still aligned, until one fails to.
     fn overdraw(&mut self, at: usize, aligner: &mut LocusAligner, found: &mut Found) -> bool {
         let best = self.best();
-        let is_worth_it = self.may_overdraw && self.expected(at) > best;
+        let Place { expected, ceiling, .. } = self.places[at];
+        let is_worth_it = self.may_overdraw && expected == ceiling && expected > best;
         if is_worth_it {
             self.align(at, aligner, found);
             self.may_overdraw = self.best() > best;
