@@ -55,7 +55,12 @@ impl Read {
             } else if !has_skipped && self.leftovers.stretches == [whole] {
                 self.leftovers.update(context, self.found.candidates.iter());
             }
-            self.map_leftovers(context, &second_pass, effort);
+            let sparing = (self.foreign_share(context) >= 1.0).then(|| context.params.sparing()).flatten();
+            self.map_leftovers(
+                Context { params: sparing.as_ref().unwrap_or(context.params), ..context },
+                &second_pass,
+                effort,
+            );
             self.map_with_every_k_mer(context, first_pass, effort);
             self.found.foreign_share = foreign_share(context, &self.found.candidates, &self.repeats);
         }

@@ -46,7 +46,7 @@ impl Scope {
     #[inline]
     pub(super) fn for_alignment(context: Context<'_>, locus: &Locus) -> (u32, u32) {
         let slack = context.params.loci.band + context.params.align.extension_width as u32;
-        (slack + AlignParams::MAX_SEEDLESS_END as u32, AlignParams::FIRST_OVERHANG.max(locus.query.len() as u32))
+        (slack + AlignParams::MAX_SEEDLESS_END as u32, AlignParams::first_overhang(locus.query.len() as u32))
     }
 
     /// Whether `candidate` takes over half of an overhang that withholds bases, and so may have gone on among those.

@@ -77,6 +77,12 @@ impl AlignParams {
         (64 * bases).clamp(1 << 16, 1 << 22)
     }
 
+    /// The same for the base alignment of a locus of `len` bases: room for its window to widen, or all that most reads can take.
+    #[inline]
+    pub(crate) fn first_overhang(len: u32) -> u32 {
+        len.saturating_mul(32).clamp(8000, 32_000).max(len)
+    }
+
     /// A gap that takes more cells is first narrowed from both sides, by extension.
     pub(crate) const MAX_PLAIN_CELLS: usize = 1 << 22;
     /// What is left of it becomes an insertion and a deletion if it takes more cells than this. That bounds the memory.
@@ -119,9 +125,7 @@ impl AlignParams {
     pub(crate) const MIN_INVERSION_LEAD: u32 = 25;
     /// A search without the index gives up if its chain covers less, as chance chains do.
     pub(crate) const MIN_NEARBY_COVERAGE: u32 = 16;
-    /// A locus is first given at most this many reference bases past its outermost hits: all that most reads can take.
-    pub(crate) const FIRST_OVERHANG: u32 = 32_000;
-    /// The same for an estimate, which mostly gives up within a few bases.
+    /// An estimate is first given at most this many reference bases past the outermost hits. It mostly gives up within a few.
     pub(crate) const FIRST_ESTIMATED_OVERHANG: u32 = 256;
     /// Where that proves too few, it starts again with this many times as many.
     pub(crate) const OVERHANG_GROWTH: u32 = 8;

@@ -48,6 +48,15 @@ pub struct Params {
 }
 
 impl Params {
+    /// Those for the repeats in a noisy read that is foreign, if they differ. It has many, and a better path through one
+    /// would not make it the read's origin, so they get no finer guide and a light chain's band.
+    pub(crate) fn sparing(&self) -> Option<Self> {
+        (self.align.has_finer_guide && !self.seeding.is_diverged).then(|| {
+            let extension_width = AlignParams::LIGHT_CHAIN_WIDTH;
+            Self { align: AlignParams { has_finer_guide: false, extension_width, ..self.align }, ..self.clone() }
+        })
+    }
+
     /// The kernels keep 16-bit scores, which this bound on each cost keeps from saturating.
     const MAX_COST: u8 = 127;
     /// The share of matches that the scores of `asm30` are for.
