@@ -1,12 +1,13 @@
 //! The Rust API gives the records that the command does. `tests/python` holds the package to the command in turn.
 
+use std::collections::BTreeSet;
 use std::time::Duration;
 
 use fastrand::Rng;
 use overchain_align::{Aligner, Error, Format, Job, Preset, Record};
-use overchain_bench::{GenomeModel, LongReads, Sequence, plant_genes};
+use overchain_bench::{GenomeModel, LongReads, Sequence, plant_genes, reverse_complement};
 
-use crate::support::{Folder, long_reads, pairs, text};
+use crate::support::{Folder, long_reads, pairs, plain_genome, text};
 
 /// Reads that suit `preset`, and the file that they are mapped to.
 fn input_for(preset: Preset) -> (Folder, &'static str) {
@@ -81,5 +82,25 @@ fn no_input_is_overwritten_and_a_bad_read_is_an_error_that_leaves_no_file() -> R
     let error = aligner.run(Job::new([folder.path("bad.fq")], folder.path("out.bam"))).unwrap_err();
     assert!(error.to_string().contains("record 81 (cut)"), "{error}");
     assert!(folder.read("ref.fa") == before && folder.list() == ["bad.fq", "reads.fq", "ref.fa"]);
+    Ok(())
+}
+
+#[test]
+fn mates_tie_alike_with_and_without_their_numbers() -> Result<(), Error> {
+    let copy = plain_genome(1, 400).remove(0).1;
+    let genome = (0..5).map(|at| (format!("copy{at}"), &copy));
+    let aligner = Aligner::builder().preset(Preset::Sr).with_sequences(genome)?;
+    let target = |names: [String; 2]| {
+        let [first, second] = names;
+        let mates = (Record::new(first, &copy[..100], "")?, Record::new(second, reverse_complement(&copy[300..]), "")?);
+        Ok::<_, Error>(aligner.map_pair(mates.0, mates.1).alignments[0][0].target)
+    };
+    let mut targets = BTreeSet::new();
+    for number in 0..40 {
+        let plain = target([0; 2].map(|_| format!("pair{number}")))?;
+        assert_eq!(plain, target([1, 2].map(|mate| format!("pair{number}/{mate}")))?);
+        targets.insert(plain);
+    }
+    assert_eq!(targets.len(), 5);
     Ok(())
 }

@@ -1,51 +1,10 @@
-//! Mapping qualities, significance and very short reads, each on a small input with a known answer.
+//! Mapping qualities and significance, each on a small input with a known answer.
 
 use fastrand::Rng;
 use overchain_bench::{Errors, GenomeModel, Sequence, random_bases, reverse_complement};
 
 use crate::support::sam::{self, PROPER_PAIR, Record, SECONDARY, UNMAPPED};
-use crate::support::{Folder, map, mutated, named, pairs, plain_genome, rows};
-
-fn numbered(reads: impl IntoIterator<Item = Vec<u8>>) -> Vec<Sequence> {
-    reads.into_iter().enumerate().map(|(at, bases)| (format!("read{at}"), bases)).collect()
-}
-
-#[test]
-fn very_short_reads_are_found_from_a_saved_index_whichever_base_is_wrong() {
-    let genome = plain_genome(1, 100_000);
-    for len in [25, 26, 30, 31, 36, 50] {
-        // Each of these also comes without an error, and on either strand.
-        let read = |at: usize| {
-            let bases = mutated(&genome[0].1[100 + 400 * at..][..len], (at / 4 < len && at % 4 < 2).then_some(at / 4));
-            if at.is_multiple_of(2) { bases } else { reverse_complement(&bases) }
-        };
-        let folder = Folder::with(&genome, &numbered((0..4 * len).map(read)));
-        folder.run("index -x sr ref.fa -o ref.ovi");
-        for (at, record) in sam::parse(&folder.run("map -a ref.ovi reads.fq")).iter().enumerate() {
-            assert_eq!(
-                (record.reference(), record.mapq >= 30),
-                (100 + 400 * at..100 + 400 * at + len, true),
-                "{len}: {at}"
-            );
-        }
-    }
-}
-
-#[test]
-fn a_place_one_substitution_away_is_seen_though_it_shares_no_seed() {
-    for len in [25, 32, 36, 40] {
-        let mut genome = plain_genome(1, 50_000);
-        let reads: Vec<_> = (0..4 * len).map(|at| genome[0].1[100 * (at + 1)..][..len].to_vec()).collect();
-        for (at, read) in reads.iter().enumerate() {
-            genome[0].1[30_000 + 100 * at..][..len].copy_from_slice(&mutated(read, [at % len]));
-        }
-        let folder = Folder::with(&genome, &[]);
-        folder.fasta("reads.fa", &numbered(reads));
-        for (at, record) in sam::parse(&folder.run("map -ax sr ref.fa reads.fa")).iter().enumerate() {
-            assert!(record.start == 100 * (at + 1) && (20..=28).contains(&record.mapq), "{record:?}");
-        }
-    }
-}
+use crate::support::{Folder, diverged, map, mutated, named, numbered, pairs, plain_genome, rows};
 
 #[test]
 fn short_reads_in_repeats_are_misplaced_no_more_often_than_promised() {
@@ -149,6 +108,36 @@ fn near_copies_count_however_many_they_are() {
 }
 
 #[test]
+fn a_crowd_of_copies_one_mismatch_behind_counts_at_every_length() {
+    let random = &mut Rng::with_seed(18);
+    for (len, (copies, expected)) in
+        [100, 124, 250].into_iter().flat_map(|len| [(30, 9..=12), (1000, 0..=7)].map(|it| (len, it)))
+    {
+        let read = random_bases(random, len);
+        let family = (0..copies).flat_map(|_| [mutated(&read, [40]), random_bases(random, 30)].concat()).collect();
+        let folder =
+            Folder::with(&[named("own", &[&read, &random_bases(random, 300_000)]), ("family".into(), family)], &[]);
+        folder.fasta("read.fa", &[named("read", &[&read])]);
+        let record = sam::parse(&folder.run("map -ax sr ref.fa read.fa")).remove(0);
+        assert!(record.target == "own" && expected.contains(&record.mapq), "{len} among {copies}: {}", record.mapq);
+    }
+}
+
+#[test]
+fn a_microsatellite_that_fits_many_places_exactly_gets_0() {
+    let random = &mut Rng::with_seed(19);
+    let arrays = (0..12).map(|at| {
+        named(
+            &format!("array{at}"),
+            &[&random_bases(random, 100), &b"AC".repeat(30 + 15 * at), &random_bases(random, 100)],
+        )
+    });
+    let genome: Vec<_> = arrays.chain(plain_genome(1, 100_000)).collect();
+    let records = map("-x sr", &genome, &numbered(vec![b"AC".repeat(125); 40]));
+    assert!(records.iter().filter(|it| it.is_primary()).all(|it| !it.is(UNMAPPED) && it.mapq == 0));
+}
+
+#[test]
 fn a_rival_with_a_higher_score_is_written() {
     let [read, inserted] = [0, 1].map(|seed| random_bases(&mut Rng::with_seed(seed), 4000));
     let genome = [
@@ -211,15 +200,6 @@ fn a_second_library_in_a_file_is_proper_however_the_file_is_read() {
 }
 
 #[test]
-fn a_very_short_read_with_an_n_is_found() {
-    let genome = plain_genome(1, 100_000);
-    let read =
-        |at: usize| [&genome[0].1[100 * at..][..at % 30], b"N", &genome[0].1[100 * at..][at % 30 + 1..30]].concat();
-    let records = map("-x sr", &genome, &numbered((1..=120).map(read)));
-    assert!(records.iter().zip(1..).all(|(it, at)| it.start.abs_diff(100 * at) <= 1 && !it.is(UNMAPPED)));
-}
-
-#[test]
 fn a_mate_within_a_tandem_repeat_is_not_sure_though_its_partner_is() {
     let (flanks, random) = (plain_genome(2, 5000), &mut Rng::with_seed(4));
     for period in [5, 13, 40] {
@@ -234,61 +214,6 @@ fn a_mate_within_a_tandem_repeat_is_not_sure_though_its_partner_is() {
             );
         }
     }
-}
-
-#[test]
-fn exact_copies_of_a_very_short_read_tie_among_any_number_of_mutants() {
-    let random = &mut Rng::with_seed(1);
-    let unit = random_bases(random, 36);
-    for exact in [1, 2, 9] {
-        let copy = |at: usize| {
-            let own = mutated(&unit, (at % 50 != 7 || at / 50 >= exact).then_some([0, 1, 34, 35][at % 4]));
-            [random_bases(random, 64), if at.is_multiple_of(3) { reverse_complement(&own) } else { own }].concat()
-        };
-        let genome = [("chr".into(), (0..500).flat_map(copy).collect())];
-        let [alone, all] = ["", "--secondary=yes -N 5"]
-            .map(|flags| map(&format!("-x sr {flags}"), &genome, &[named("read", &[&unit])]));
-        assert!(alone[0].number("NM") == 0 && (alone[0].mapq == 0 || exact == 1) && alone[0] == all[0], "{alone:?}");
-        assert_eq!((all.len(), all.iter().filter(|it| it.number("NM") == 0).count()), (6, exact.min(6)));
-    }
-}
-
-#[test]
-fn a_tie_between_paralogs_that_shares_no_seed_with_one_of_them_gets_0() {
-    let (mut genome, random) = (plain_genome(2, 50_000), &mut Rng::with_seed(11));
-    let reads: Vec<_> = (0..200).map(|_| random_bases(random, 60)).collect();
-    for (at, read) in reads.iter().enumerate() {
-        for ((_, bases), places) in genome.iter_mut().zip([[23, 42], [20 + at % 9, 54 - at % 20]]) {
-            bases[100 + 200 * at..][..60].copy_from_slice(&mutated(read, places));
-        }
-    }
-    // Qualities would break the ties.
-    let (folder, reads) = (Folder::with(&genome, &[]), numbered(reads));
-    folder.fasta("reads.fa", &reads);
-    let records = sam::replayed(&folder.run("map -ax sr ref.fa reads.fa"), &genome, &[&reads]);
-    assert!(records.iter().filter(|it| !it.is(UNMAPPED)).count() > 190 && records.iter().all(|it| it.mapq == 0));
-}
-
-#[test]
-fn reads_of_25_bases_allow_for_the_copies_that_two_errors_would_hide() {
-    let (mut genome, random) = (plain_genome(1, 360_000), &mut Rng::with_seed(12));
-    let (unit, substitutions) = (random_bases(random, 300), |rate| Errors { rate, insertions: 0.0, deletions: 0.0 });
-    for copy in genome[0].1.chunks_mut(600) {
-        copy[..300].copy_from_slice(&substitutions(0.1).apply(random, &unit));
-    }
-    let starts = (10..359_900).step_by(18);
-    let reads: Vec<_> =
-        starts.map(|at| (at.to_string(), substitutions(0.01).apply(random, &genome[0].1[at..][..25]))).collect();
-    let records = map("-x sr", &genome, &reads);
-    let sure = || records.iter().filter(|it| it.mapq >= 20);
-    let promised: f64 = sure().map(|it| 10f64.powf(-f64::from(it.mapq) / 10.0)).sum();
-    let wrong =
-        |least: u8| sure().filter(|it| it.mapq >= least && it.start.abs_diff(it.name.parse().unwrap()) > 25).count();
-    assert!(
-        sure().count() > 12_000 && wrong(20) as f64 <= 2.0 * promised + 4.0 && wrong(40) <= 1,
-        "{} {promised}",
-        wrong(20)
-    );
 }
 
 #[test]
@@ -345,14 +270,6 @@ fn places_that_clip_a_poor_tail_differently_are_judged_by_the_same_bases() {
 }
 
 #[test]
-fn a_read_of_100_bases_is_found_though_errors_spoil_all_its_seeds() {
-    let genome = plain_genome(1, 100_000);
-    let reads = numbered((1..200).map(|at| mutated(&genome[0].1[400 * at..][..100], [15, 33, 50, 67, 84])));
-    let records = map("-x sr", &genome, &reads);
-    assert!(records.iter().zip(1..).all(|(it, at)| it.reference() == (400 * at..400 * at + 100)));
-}
-
-#[test]
 fn a_small_library_at_the_end_of_a_file_is_proper() {
     let (genome, random) = (plain_genome(1, 100_000), &mut Rng::with_seed(14));
     let mut fragment =
@@ -364,23 +281,58 @@ fn a_small_library_at_the_end_of_a_file_is_proper() {
 }
 
 #[test]
-fn pairs_of_a_diverged_sample_are_misplaced_no_more_often_than_promised() {
+fn reads_of_a_diverged_sample_are_misplaced_no_more_often_than_promised() {
     let (genome, random) = (GenomeModel::HUMAN_LIKE.generate(5, 1, 2_000_000), &mut Rng::with_seed(15));
-    let starts = (0..1_999_000).step_by(250);
-    let fragments: Vec<_> =
-        starts.map(|at| (at, Errors::variants(0.045).apply(random, &genome[0].1[at..][..350]))).collect();
-    let mates =
-        |bases: fn(&[u8]) -> Vec<u8>| Vec::from_iter(fragments.iter().map(|(at, it)| (at.to_string(), bases(it))));
     let folder = Folder::with(&genome, &[]);
-    folder.fasta("1.fa", &mates(|it| it[..150].to_vec()));
-    folder.fasta("2.fa", &mates(|it| reverse_complement(&it[it.len() - 150..])));
-    let records = sam::parse(&folder.run("map -ax sr ref.fa 1.fa 2.fa"));
-    let sure = || records.iter().filter(|it| it.is_primary() && it.mapq >= 10);
-    let promised: f64 = sure().map(|it| 10f64.powf(-f64::from(it.mapq) / 10.0)).sum();
-    let wrong = sure().filter(|it| it.start.abs_diff(it.name.parse().unwrap()) > 400).count();
-    assert!(
-        sure().count() > 14_000 && wrong as f64 <= 2.0 * promised + 4.0,
-        "{wrong} of {}, for {promised}",
-        sure().count()
-    );
+    // A read alone then often shares no seed with its origin, and one with some other copy.
+    for (divergence, len, files, least_sure) in [(0.045, 150, "1.fa 2.fa", 14_000), (0.07, 150, "1.fa", 6000)] {
+        let starts = (0..1_999_000).step_by(250);
+        let fragments: Vec<_> =
+            starts.map(|at| (at, Errors::variants(divergence).apply(random, &genome[0].1[at..][..350]))).collect();
+        let mates = |bases: &dyn Fn(&[u8]) -> Vec<u8>| {
+            Vec::from_iter(fragments.iter().map(|(at, it)| (at.to_string(), bases(it))))
+        };
+        folder.fasta("1.fa", &mates(&|it| it[..len].to_vec()));
+        folder.fasta("2.fa", &mates(&|it| reverse_complement(&it[it.len() - len..])));
+        let records = sam::parse(&folder.run(&format!("map -ax sr ref.fa {files}")));
+        let sure = || records.iter().filter(|it| it.is_primary() && it.mapq >= 10);
+        let promised: f64 = sure().map(|it| 10f64.powf(-f64::from(it.mapq) / 10.0)).sum();
+        let wrong = sure().filter(|it| it.start.abs_diff(it.name.parse().unwrap()) > 400).count();
+        assert!(
+            sure().count() > least_sure && wrong as f64 <= 2.0 * promised + 4.0,
+            "{len} in {files}: {wrong} of {}, for {promised}",
+            sure().count()
+        );
+    }
+}
+
+#[test]
+fn a_noisy_stretch_in_a_foreign_read_does_not_tie_with_poorer_copies() {
+    let (mut genome, random) = (plain_genome(1, 300_000), &mut Rng::with_seed(16));
+    let mut reads = Vec::new();
+    for start in (0..20).map(|at| 1000 + 14_000 * at) {
+        let own = genome[0].1[start..][..300].to_vec();
+        for copy in 1..=6 {
+            let bases = diverged(random, &own, 0.08);
+            genome[0].1[start + 2000 * copy..][..bases.len()].copy_from_slice(&bases);
+        }
+        let stretch = Errors::variants(0.05).apply(random, &own);
+        reads.push([random_bases(random, 4000), stretch, random_bases(random, 4000)].concat());
+    }
+    let records = map("-x map-ont -N 0", &genome, &numbered(reads));
+    for (at, record) in records.iter().enumerate() {
+        assert!(record.start.abs_diff(1000 + 14_000 * at) < 50, "{at}: {}", record.start);
+        assert!(record.number("s2") < record.number("AS"), "{at}: a rival has {}", record.number("s2"));
+    }
+}
+
+#[test]
+fn a_poor_stretch_in_a_foreign_noisy_read_is_aligned_whole() {
+    let (genome, random) = (plain_genome(1, 300_000), &mut Rng::with_seed(17));
+    let read = |at: usize| {
+        let stretch = diverged(random, &genome[0].1[10_000 * at..][..3000], 0.25);
+        [random_bases(random, 8000), stretch, random_bases(random, 8000)].concat()
+    };
+    let records = map("-x map-ont", &genome, &numbered((0..20).map(read)));
+    assert!(records.len() == 20 && records.iter().all(|it| it.reference().len() > 2800));
 }

@@ -29,6 +29,7 @@ mod placement;
 mod plot;
 mod released_api;
 mod scale;
+mod seedless;
 mod sorted;
 mod spliced;
 mod tags;

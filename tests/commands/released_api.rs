@@ -32,6 +32,7 @@ fn chaining_with_a_cost() -> Result<(), overchain_chain::Error> {
 
     let (params, record) = (overchain_align::Preset::Sr.params(), Alignment::default());
     let _: (GapCost, bool) = (params.loci.gap_cost, params.align.spans_chain);
+    let _: bool = params.rank.hashes_name;
     let _: [Option<u32>; 3] = [params.align.lcs_min_len, record.chain_score, record.lcs_min_len];
     Ok(())
 }

@@ -25,6 +25,10 @@ pub(crate) fn text(bytes: &[u8]) -> String {
     String::from_utf8_lossy(bytes).into_owned()
 }
 
+pub(crate) fn numbered(reads: impl IntoIterator<Item = Vec<u8>>) -> Vec<Sequence> {
+    reads.into_iter().enumerate().map(|(at, bases)| (format!("read{at}"), bases)).collect()
+}
+
 pub(crate) fn named(name: &str, parts: &[&[u8]]) -> Sequence {
     (name.into(), parts.concat())
 }

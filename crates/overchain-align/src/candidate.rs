@@ -345,6 +345,12 @@ impl Found {
         (self.foreign_share, self.paired) = (0.0, Paired::default());
     }
 
+    /// The highest rank score; 0 if there is no candidate.
+    #[inline]
+    pub(crate) fn best_score(&self) -> i64 {
+        self.candidates.iter().map(|it| it.rank_score).max().unwrap_or(0)
+    }
+
     pub(crate) fn append(&mut self, other: &mut Self) {
         self.candidates.append(&mut other.candidates);
         self.unaligned.append(&mut other.unaligned);

@@ -76,12 +76,24 @@ impl<'a> Context<'a> {
 
     /// Whether the query is so short that its neighbours' seeds are the way to look harder.
     #[inline]
-    pub(crate) fn has_neighbours(self) -> bool {
+    pub(crate) fn is_very_short(self) -> bool {
+        self.has_neighbours_for(SeedingParams::errors_allowed_for(self.has_mate))
+    }
+
+    /// Whether its neighbours can be looked up, and so many `differences` may spoil all its own seeds.
+    #[inline]
+    pub(crate) fn has_neighbours_for(self, differences: usize) -> bool {
         let params = self.params;
-        Seeder::has_neighbours(self.index, self.query.len(), SeedingParams::errors_allowed_for(self.has_mate))
+        Seeder::has_neighbours(self.index, self.query.len(), differences)
             && params.loci.min_seeds <= 1
             && params.seeding.extends
             && !params.align.lcs
+    }
+
+    /// Whether it is a short read of DNA with windows to search between its first and its last.
+    pub(crate) fn has_inner_windows(self) -> bool {
+        let outer = 2 * self.k() as usize + usize::from(self.index.params().w());
+        (outer..=SeedingParams::MAX_SHORT_LEN).contains(&(self.query.len() as usize)) && !self.params.is_spliced()
     }
 
     /// The share of a difference that a base of this `quality`, as Phred + 33, is excused.

@@ -14,7 +14,7 @@ use crate::fragment::{Fragment, Read};
 use crate::locate::MateSieve;
 use crate::overlap::report_all;
 use crate::pair::{Combinations, InsertSize};
-use crate::params::{Params, RankParams, SeedingParams};
+use crate::params::{AlignParams, Params, RankParams, SeedingParams};
 use crate::partners::{NameOrder, Partners};
 use crate::rank::Ranker;
 
@@ -122,7 +122,7 @@ impl<'a> Mapper<'a> {
         params.check()?;
         let counter = params.counts_seeds().then(|| counter.unwrap_or_else(|| Arc::new(SeedCounter::of(&index))));
         params.rank.unsuspected_copies = Occurrences(&index).mean_copies(SeedingParams::FIRST_PASS_CAP);
-        if params.is_spliced() {
+        if params.is_spliced() || index.reference().total_len() <= AlignParams::MAX_UNPACKED_LEN {
             index.reference().unpack().map_err(Error::Memory)?;
         }
         params.fit_to(Composition::of_reference(index.reference()));
@@ -232,7 +232,7 @@ impl<'a> Mapper<'a> {
     /// That changes no result. Any fragments that were still waiting are forgotten.
     pub(crate) fn look_ahead<'r>(&mut self, fragments: impl Iterator<Item = &'r [Record]> + Clone) {
         let (setup, Workspace { reads, ahead, .. }) = (&*self.setup, &mut *self.workspace);
-        let lens = setup.index.params().k().into()..=SeedingParams::MAX_BATCHED_LEN;
+        let lens = setup.index.params().k().into()..=SeedingParams::MAX_SHORT_LEN;
         ahead.waiting = [0..0, 0..0];
         if setup.params.overlap.keeps_all
             || setup.counter.is_some()

@@ -46,12 +46,12 @@ impl Search {
         } else {
             stretches.par_iter().map_init(Self::default, map).collect()
         };
-        // A stretch's rivals are all met again.
+        // A pass that follows repeats meets all of a stretch's rivals again.
         let is_again = |query: &Range<u32>| {
             let first = stretches.partition_point(|it| it.end <= query.start);
             stretches.get(first).is_some_and(|it| 2 * overlap(it, query) as usize > query.len())
         };
-        found.unaligned.retain(|it| limits.is_dense || !is_again(&it.query));
+        found.unaligned.retain(|it| limits.sample == 0 || !is_again(&it.query));
         results.into_iter().fold(false, |any, (mut own, is_over_budget)| {
             found.append(&mut own);
             any | is_over_budget

@@ -45,7 +45,9 @@ pub mod internal {
     pub use crate::liftover::{number_chains, write_chains};
     pub use crate::maf::{MAF_HEADER, write_maf};
     pub use crate::paf::{PafLine, PafReader};
-    pub use crate::reads::{BATCH_BYTES, Batch, FragmentReader, Pairing, in_order, with_folders_opened, write_read};
+    pub use crate::reads::{
+        BATCH_BYTES, Batch, FragmentReader, Pairing, in_order, shared_name_len, with_folders_opened, write_read,
+    };
     pub use crate::record::{
         append_reverse_complement, append_reverse_complement_if_plain, is_plain_dna, plain_complement, write_cs,
         write_md,

@@ -34,6 +34,7 @@ pub mod internal {
     pub use crate::seeding::hit::Hit;
     pub use crate::seeding::near::for_each_near;
     pub use crate::seeding::repeats::{SeedCounts, SeedLimits};
+    pub use crate::seeding::substituted::NeighbourWindows;
     pub use crate::seeding::{Seeder, WantedPlaces};
 }
 

@@ -11,13 +11,13 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use overchain_chain::Anchor;
-use overchain_io::Cigar;
+use overchain_io::{Cigar, Strand};
 
 pub(crate) use self::outline::totals;
 use self::scope::{Scope, bases_at};
 use self::window::RefWindow;
 use crate::candidate::Candidate;
-use crate::chain::{Chaining, Doubts, Estimate, Finer, NearbyMatcher, lcs_path};
+use crate::chain::{Chaining, Doubts, End, Estimate, Finer, NearbyMatcher, lcs_path};
 use crate::context::Context;
 use crate::extend::{Filler, IndelTidier, Survey, replace_false_flank};
 use crate::locate::{Loci, Locus, is_bridged};
@@ -44,16 +44,18 @@ pub(crate) struct LocusAligner {
 }
 
 impl LocusAligner {
-    /// What `locus` would score over the query bases `within` bounds, from the chain of its own hits alone.
-    /// Below `floor` it may be any upper bound.
+    /// What `locus` would score over the query bases `within` bounds, from the chain of its own hits alone. Some other
+    /// place has `aligned` a part of them. Below `floor` it may be any upper bound.
     pub(crate) fn estimate(
         &mut self,
         context: Context<'_>,
         loci: &Loci,
         locus: &Locus,
-        within: &Range<u32>,
+        [within, aligned]: [&Range<u32>; 2],
         floor: i64,
     ) -> Estimate {
+        let mut unaligned = [aligned.start.saturating_sub(within.start), within.end.saturating_sub(aligned.end)];
+        unaligned.rotate_left(usize::from(locus.strand == Strand::Reverse));
         let mut overhang = AlignParams::FIRST_ESTIMATED_OVERHANG;
         loop {
             let Scope { stretch, withheld, .. } = Scope::of(context, locus, within, (0, overhang));
@@ -63,8 +65,9 @@ impl LocusAligner {
             if context.params.align.lcs {
                 return Estimate::exact(context.scoring().matches(coverage(&self.seeded.chain)));
             }
+            let ends = [0, 1].map(|side| End { withheld: withheld[side], unaligned: unaligned[side] });
             if let Some(mut estimate) =
-                Estimate::of((window.sequences(), withheld), context.params, &self.seeded.chain, floor)
+                Estimate::of((window.sequences(), ends), context.params, &self.seeded.chain, floor)
             {
                 estimate.excused = window.excused_along(&self.seeded.chain, &estimate) as u32;
                 estimate.rank_score += i64::from(estimate.excused);

@@ -104,7 +104,7 @@ impl LocusAligner {
             // No alignment passes through one place twice, and one that is far behind changes nothing.
             let (span, estimate) = (
                 window.span_of(&[anchor]),
-                Estimate::of((window.sequences(), [0; 2]), context.params, &[anchor], i64::MIN)
+                Estimate::of((window.sequences(), Default::default()), context.params, &[anchor], i64::MIN)
                     .expect("no base is withheld"),
             );
             let ceiling = estimate.rank_score + estimate.slack(context.scoring()) + within_reach;

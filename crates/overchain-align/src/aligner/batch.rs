@@ -115,7 +115,7 @@ impl Reads {
         };
         let mut group = SPARE.take();
         let parsed = batch.for_each_in(0..usize::MAX, |fragment| {
-            if fragment[0].bases.len() > SeedingParams::MAX_BATCHED_LEN {
+            if fragment[0].bases.len() > SeedingParams::MAX_SHORT_LEN {
                 return group.flush(&mut each).and_then(|()| each(&[fragment]));
             }
             group.push(fragment);

@@ -12,9 +12,8 @@ mod targets;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use overchain_io::internal::{FragmentReader, Pairing, with_folders_opened};
+use overchain_io::internal::{FragmentReader, Pairing, shared_name_len, with_folders_opened};
 use overchain_io::{Alignment, Alphabet, BytesRead, Record};
-use overchain_seed::internal::common_prefix;
 use overchain_seed::{Error, Index, Reference};
 use rayon::ThreadPool;
 
@@ -298,7 +297,8 @@ impl Aligner {
             let (bases, qualities) =
                 ([first, second].map(|it| self.bases_of(it)), [first, second].map(|it| &it.qualities[..]));
             if self.shared.runs.is_none() {
-                let found = mapper.map_named_pair(shared_name(first, second), bases, qualities, &inserts);
+                let name = &first.name[..shared_name_len(&first.name, &second.name).unwrap_or(first.name.len())];
+                let found = mapper.map_named_pair(name, bases, qualities, &inserts);
                 return then(Placed { reads, found, inserts: Some(inserts) });
             }
         }
@@ -329,12 +329,6 @@ impl Aligner {
 
 fn name_of(read: &Record) -> Option<&[u8]> {
     Some(&read.name[..]).filter(|name| !name.is_empty())
-}
-
-/// What two mates' names start with, which is the same with or without the likes of `/1` and `/2`.
-fn shared_name<'r>(first: &'r Record, second: &Record) -> &'r [u8] {
-    let shared = &first.name[..common_prefix(&first.name, &second.name)];
-    &shared[..shared.iter().rposition(u8::is_ascii_alphanumeric).map_or(0, |last| last + 1)]
 }
 
 impl Options {

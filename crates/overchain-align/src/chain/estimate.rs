@@ -30,12 +30,21 @@ pub(crate) struct Estimate {
     unknown: u32,
 }
 
+/// What is known of one end of the sequences.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct End {
+    /// The further bases that the target has there.
+    pub(crate) withheld: u32,
+    /// The query's outermost bases that no place aligns so far. Unless the walk says otherwise, this one will not either.
+    pub(crate) unaligned: u32,
+}
+
 impl Estimate {
     /// Of all of the query in `sequences`, along `chain`. Once it cannot reach `floor`, the rest is taken to match.
     ///
-    /// Beyond each end of its target, some more bases are `withheld`. `None` if it would have to look at those.
+    /// `None` if it would have to look at the bases that are withheld at its `ends`.
     pub(crate) fn of(
-        (sequences, withheld): (Sequences<'_>, [u32; 2]),
+        (sequences, ends): (Sequences<'_>, [End; 2]),
         params: &Params,
         chain: &[Anchor],
         floor: i64,
@@ -44,11 +53,9 @@ impl Estimate {
         for segment in lcs_segments(chain.iter().copied()) {
             let start = Point { reference: segment.ref_start, query: segment.query_start };
             match at {
-                None => estimate.add_end(
-                    (sequences.beyond(start, Direction::Left), withheld[0]),
-                    params,
-                    Direction::Left,
-                )?,
+                None => {
+                    estimate.add_end((sequences.beyond(start, Direction::Left), ends[0]), params, Direction::Left)?
+                }
                 Some(at) => estimate.add_hole(sequences.between(at, start), params),
             }
             estimate.rank_score += scoring.matches(segment.len());
@@ -59,7 +66,7 @@ impl Estimate {
             }
         }
         if let Some(at) = at {
-            estimate.add_end((sequences.beyond(at, Direction::Right), withheld[1]), params, Direction::Right)?;
+            estimate.add_end((sequences.beyond(at, Direction::Right), ends[1]), params, Direction::Right)?;
         }
         Some(estimate)
     }
@@ -73,7 +80,7 @@ impl Estimate {
         (f64::from(self.unknown).sqrt() / 2.0 * scoring.difference() as f64) as i64
     }
 
-    fn add_end(&mut self, (rest, withheld): (Sequences<'_>, u32), params: &Params, direction: Direction) -> Option<()> {
+    fn add_end(&mut self, (rest, end): (Sequences<'_>, End), params: &Params, direction: Direction) -> Option<()> {
         let (scoring, len) = (&params.align.scoring, rest.query.len() as u32);
         let mut ungapped = i64::MIN;
         if len <= SHORT_END && rest.target.len() >= rest.query.len() {
@@ -86,10 +93,11 @@ impl Estimate {
             }
         }
         let (walked, rest) = walk(rest, scoring, direction);
-        if withheld > 0 && rest.target.len() < SHORT_END as usize {
+        if end.withheld > 0 && rest.target.len() < SHORT_END as usize {
             return None;
         }
-        let (unknown, score) = guess(rest.query.len().min(rest.target.len() + withheld as usize), scoring);
+        let related = rest.query.len().saturating_sub(end.unaligned.saturating_sub(SHORT_END) as usize);
+        let (unknown, score) = guess(related.min(rest.target.len() + end.withheld as usize), scoring);
         let clipped = if rest.query.is_empty() { 0 } else { -i64::from(params.align.end_bonus) };
         let score = walked + if unknown > 0 { score.max(clipped) } else { clipped };
         self.rank_score += score.max(ungapped);

@@ -14,7 +14,7 @@ mod window;
 use overchain_chain::{Anchor, Chainer};
 
 pub(crate) use self::doubts::{Doubts, KeptAnchor};
-pub(crate) use self::estimate::{Estimate, walked};
+pub(crate) use self::estimate::{End, Estimate, walked};
 pub(crate) use self::finer::Finer;
 use self::gather::Gatherer;
 pub(crate) use self::lcs::{exact_lcs, lcs_path};

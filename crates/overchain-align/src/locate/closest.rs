@@ -33,7 +33,7 @@ impl Closest {
         // An intron or an ALT sequence's handicap could still put another place first.
         let is_by_bases_alone = !params.is_spliced() && params.rank.alt.is_empty();
         let Some(left_out) = counts.neighbours_left_out.as_mut() else { return };
-        if hits.len() <= FEW || !(params.prunes && is_by_bases_alone) {
+        if hits.len() <= FEW || !(params.prunes && context.is_very_short() && is_by_bases_alone) {
             return;
         }
         self.hits.clear();
@@ -64,5 +64,5 @@ fn mismatch_is_least(context: Context<'_>) -> bool {
     scoring.gap(1).min(params.align.end_bonus.into()) >= scoring.difference()
         && scoring.transition.is_none()
         && params.circular.is_empty()
-        && context.query.qualities().iter().all(|&it| it >= params.rank.usual_quality + b'!')
+        && context.query.qualities().iter().all(|&it| context.excuse(it) == 0.0)
 }

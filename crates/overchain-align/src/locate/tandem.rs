@@ -18,6 +18,9 @@ impl Loci {
                 && around.contains(&it.reference.start)
                 && overlap(&it.query, &place.query) > 0
         });
+        if near.count() >= PlaceParams::TANDEM_COPIES {
+            return true;
+        }
         let mut places = 0;
         if let Some(&seed) = self.seed_counts.skipped.iter().max_by_key(|it| it.places()) {
             let origin = context.index.reference().start_of(place.target);
@@ -26,6 +29,6 @@ impl Loci {
             let sought = [Sought { seed, within: start..end, expected }];
             Sought::find(&sought, context.index, place.strand, PlaceParams::TANDEM_COPIES as u32, |_, _| places += 1);
         }
-        near.count().max(places) >= PlaceParams::TANDEM_COPIES || is_periodic(context.query.strand(Strand::Forward))
+        places >= PlaceParams::TANDEM_COPIES || is_periodic(context.query.strand(Strand::Forward))
     }
 }

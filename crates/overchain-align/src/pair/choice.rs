@@ -113,7 +113,7 @@ impl Mates<'_> {
             let per_point = Fit::of(of_other, best).per_point();
             for (at, candidate) in own.candidates.iter_mut().enumerate() {
                 let (span, behind) = (candidate.span(), self.combinations.behind[side][at]);
-                for rival in other.unaligned.iter_mut().filter(|it| it.locus.target == span.target) {
+                for rival in &mut other.unaligned {
                     let Some(bonus) = self.inserts.bonus_of_spans([(context, &span), (of_other, &rival.locus)]) else {
                         continue;
                     };

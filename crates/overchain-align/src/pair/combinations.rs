@@ -1,5 +1,7 @@
 //! The proper pairs among two mates' alignments. Weights are in decibels, over those of the mates' best ones apart.
 
+use std::cell::LazyCell;
+
 use overchain_io::{Alignment, Op, OpKind};
 
 use super::InsertSize;
@@ -14,6 +16,8 @@ pub(super) struct Combination {
     pub(super) candidates: [usize; 2],
     /// With what they gain by being a proper pair.
     pub(super) weight: f64,
+    /// What the differences that both show have been let off.
+    shared: f64,
 }
 
 #[derive(Default)]
@@ -53,7 +57,7 @@ impl Combinations {
                     && is_significant(contexts[1], other)
                 {
                     let weight = bonus - self.behind[0][first] - self.behind[1][second];
-                    self.proper.push(Combination { candidates: [first, second], weight });
+                    self.proper.push(Combination { candidates: [first, second], weight, shared: 0.0 });
                 }
             }
         }
@@ -64,17 +68,17 @@ impl Combinations {
 
     /// Mates that overlap read the same molecule, so a difference that both show is one event and not two.
     fn count_shared_once(&mut self, context: Context<'_>, candidates: [&[Candidate]; 2]) {
-        let shared = |it: &Combination| {
-            let [one, other] = [0, 1].map(|side| &candidates[side][it.candidates[side]].alignment);
-            shared_differences(one, other) as f64
-        };
-        if self.proper.iter().all(|it| shared(it) == 0.0) {
-            return;
+        let each =
+            LazyCell::new(|| Fit::of(context, &candidates[0][0]).per_point() * context.scoring().difference() as f64);
+        for combination in &mut self.proper {
+            let [one, other] = [0, 1].map(|side| &candidates[side][combination.candidates[side]].alignment);
+            if let count @ 1.. = shared_differences(one, other) {
+                combination.shared = *each * count as f64;
+                combination.weight += combination.shared;
+            }
         }
-        let each = Fit::of(context, &candidates[0][0]).per_point() * context.scoring().difference() as f64;
-        self.proper.iter_mut().for_each(|it| it.weight += each * shared(it));
         // The rivals that were not aligned are taken to share as many as the best does.
-        let of_best = self.best().map_or(0.0, |it| each * shared(&it));
+        let of_best = self.best().map_or(0.0, |it| it.shared);
         self.proper.iter_mut().for_each(|it| it.weight -= of_best);
     }
 

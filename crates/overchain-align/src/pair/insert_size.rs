@@ -177,12 +177,15 @@ impl InsertSize {
     }
 
     /// The same from two mates' places; `None` if they would be no proper pair.
+    #[inline]
     pub(crate) fn bonus_of_spans(&self, mates: [(Context<'_>, &Span); 2]) -> Option<f64> {
-        let ([(context, one), (_, other)], ends) = (mates, mates.map(|(context, it)| self.outer_end(context, it)));
+        let [(context, one), (_, other)] = mates;
+        if one.target != other.target || one.strand == other.strand {
+            return None;
+        }
+        let ends = mates.map(|(context, it)| self.outer_end(context, it));
         let len = if self.is_left(one.strand) { ends[1] - ends[0] } else { ends[0] - ends[1] };
-        let is_proper =
-            one.target == other.target && one.strand != other.strand && (1..=self.reach(context).into()).contains(&len);
-        is_proper.then(|| self.bonus_between_loci(context, len as u32))
+        (1..=self.reach(context).into()).contains(&len).then(|| self.bonus_between_loci(context, len as u32))
     }
 
     /// Where the fragment would end in the target, were all of a mate aligned at this place.

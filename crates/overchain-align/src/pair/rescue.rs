@@ -38,9 +38,9 @@ impl Mates<'_> {
                 (Fit::of(context, partner), context.scoring().matches(context.query.len()) - partner.rank_score);
             let is_poor = loss > 0
                 && (fit.per_point() * loss as f64 >= PlaceParams::PROPER_PAIR
-                    || (context.has_neighbours() && !fit.ties_are_seeded()));
+                    || (context.is_very_short() && !fit.ties_are_seeded()));
             let is_unique = loci.loci.len() == 1 && partner.support.skipped == 0;
-            return is_poor
+            return (is_poor && !is_settled(fit.doubt().hidden, 0.0, 0))
                 || (!is_unique
                     && !is_settled(fit.doubt().unseen(), 0.0, 0)
                     && loci.is_in_tandem(context, &partner.span(), self.inserts.longest()));

@@ -125,6 +125,8 @@ impl AlignParams {
     pub(crate) const MIN_INVERSION_LEAD: u32 = 25;
     /// A search without the index gives up if its chain covers less, as chance chains do.
     pub(crate) const MIN_NEARBY_COVERAGE: u32 = 16;
+    /// A reference of up to this many bases fits the cache as letters, so it is unpacked once and not for each locus.
+    pub(crate) const MAX_UNPACKED_LEN: u64 = 1 << 18;
     /// An estimate is first given at most this many reference bases past the outermost hits. It mostly gives up within a few.
     pub(crate) const FIRST_ESTIMATED_OVERHANG: u32 = 256;
     /// Where that proves too few, it starts again with this many times as many.

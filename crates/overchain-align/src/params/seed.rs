@@ -2,7 +2,7 @@
 
 use overchain_io::Strand;
 use overchain_seed::Index;
-use overchain_seed::internal::{Occurrences, SeedLimits};
+use overchain_seed::internal::{NeighbourWindows, Occurrences, SeedLimits};
 
 use crate::composition::Composition;
 
@@ -87,8 +87,8 @@ impl SeedingParams {
     /// The most places followed for a very short read's neighbours. A read with more lies in a repeat of near copies.
     const NEIGHBOUR_BUDGET: usize = 320;
 
-    /// A read of up to this many bases has too few seeds to hide their cache misses, and is looked up with others.
-    pub(crate) const MAX_BATCHED_LEN: usize = 1000;
+    /// A read of up to this many bases is *short*. It has too few seeds to hide their cache misses, and is looked up with others.
+    pub(crate) const MAX_SHORT_LEN: usize = 1000;
 
     /// The limits of the first pass. A seed must be followed to `copies` places for that many to be reported.
     pub(crate) fn first_pass(&self, index: &Index, copies: usize, prunes: bool) -> SeedLimits {
@@ -119,7 +119,7 @@ impl SeedingParams {
             is_dense: false,
             has_transitions: false,
             neighbour_budget: 0,
-            has_exact_place: false,
+            neighbour_windows: NeighbourWindows::Outer,
             probes: false,
             merges: self.extends,
         }
@@ -166,6 +166,12 @@ impl SeedingParams {
             sample: 1,
             ..limits
         }
+    }
+
+    /// The limits of the last resort for a short read: its rare seeds, and its neighbours' throughout.
+    pub(crate) fn with_all_neighbours(first: &SeedLimits, prunes: bool) -> SeedLimits {
+        let neighbour_budget = if prunes { Self::NEIGHBOUR_BUDGET } else { usize::MAX };
+        SeedLimits { neighbour_budget, neighbour_windows: NeighbourWindows::All, probes: false, ..*first }
     }
 
     /// The limits of the last resort, for what is left of a noisy read.

@@ -19,7 +19,7 @@ pub(super) struct Contest<'a> {
     pub(super) source: usize,
     /// The others, each after the number of its leader, from the heaviest down.
     pub(super) rivals: &'a [(u32, u32)],
-    /// The query bases at stake: the leader's, and the free ones beside them.
+    /// The query bases at stake: the leader's and the free ones beside them, or all of a short read's.
     pub(super) stretch: Range<u32>,
     pub(super) foreign_share: f64,
 }
@@ -47,6 +47,14 @@ pub(super) struct Place {
     pub(super) excused: Option<u32>,
 }
 
+impl Place {
+    /// Whether it is known only by a weight that read errors could have left of the leader's.
+    #[inline]
+    pub(super) fn is_heavy_window(&self) -> bool {
+        self.stage == Stage::Window && self.ceiling >= 0
+    }
+}
+
 /// A contest in progress.
 pub(super) struct Standing<'a> {
     pub(super) contest: Contest<'a>,
@@ -54,6 +62,8 @@ pub(super) struct Standing<'a> {
     pub(super) places: Vec<Place>,
     /// The scores of the places that have been aligned, descending.
     scores: Vec<i64>,
+    /// The query bases of the first of those. The others are expected to take the same.
+    pub(super) best_query: Range<u32>,
     /// The decibels in a point of score.
     pub(super) per_point: f64,
     budgets: Budgets,
@@ -94,6 +104,7 @@ impl<'a> Standing<'a> {
         let mut standing = Self {
             places,
             scores,
+            best_query: leader.query(),
             per_point: fit.per_point(),
             budgets: Budgets::of(params, (leader.query().len(), fit.differences), effort, asked),
             perfect: if params.is_spliced() { i64::MAX / 4 } else { context.scoring().matches(stretch.len() as u32) },
@@ -240,9 +251,9 @@ impl<'a> Standing<'a> {
 
     fn chain(&mut self, at: usize, aligner: &mut LocusAligner) {
         let Contest { pass: Pass { context, loci, .. }, leader, source, ref stretch, .. } = self.contest;
-        let scoring = context.scoring();
+        let (scoring, bases) = (context.scoring(), [stretch, &leader.query()]);
         let bias = *self.bias.get_or_insert_with(|| {
-            let own = aligner.estimate(context, loci, &loci.loci[source], stretch, i64::MIN);
+            let own = aligner.estimate(context, loci, &loci.loci[source], bases, i64::MIN);
             (leader.rank_score - own.rank_score).max(-own.slack(scoring))
         });
         // Below this it would change no mapping quality, even with a partner, and be no secondary record.
@@ -253,7 +264,7 @@ impl<'a> Standing<'a> {
             }
             None => i64::MIN,
         };
-        let estimate = aligner.estimate(context, loci, self.locus(at), stretch, floor);
+        let estimate = aligner.estimate(context, loci, self.locus(at), bases, floor);
         let slack = estimate.slack(scoring);
         let expected = estimate.rank_score + if slack > 0 { bias } else { bias.min(0) };
         let ceiling = estimate.rank_score + bias.max(expected - estimate.rank_score) + slack;
@@ -269,7 +280,12 @@ impl<'a> Standing<'a> {
 
         let is_new = |it: &Candidate| !earlier.iter().chain([*leader]).any(|known| it.shares_a_path_with(known));
         let (stage, score) = match own.iter().max_by_key(|it| it.rank_score) {
-            Some(best) if is_new(best) => (Stage::Aligned, best.rank_score),
+            Some(best) if is_new(best) => {
+                if best.rank_score > self.scores[0] {
+                    self.best_query = best.query();
+                }
+                (Stage::Aligned, best.rank_score)
+            }
             None if self.places[at].ceiling == self.places[at].expected => {
                 (Stage::Weak, self.places[at].expected.min(pass.context.params.align.min_score.into()))
             }

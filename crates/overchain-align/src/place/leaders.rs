@@ -7,7 +7,7 @@ use super::contest::Contest;
 use crate::align::LocusAligner;
 use crate::candidate::Candidate;
 use crate::coverage::QueryCoverage;
-use crate::params::PlaceParams;
+use crate::params::{PlaceParams, SeedingParams};
 
 #[derive(Default)]
 pub(super) struct Leaders {
@@ -61,6 +61,17 @@ impl Leaders {
             if self.chosen.is_empty() {
                 break;
             }
+            self.align_chosen(pass, aligner);
+        }
+        // The weights of a very short read's loci say little, so where the heaviest have all failed, the estimates choose.
+        if self.alignments.is_empty() && !pass.loci.has_own_seeds() && pass.context.is_very_short() {
+            let (context, mut best) = (pass.context, (0, None));
+            for at in (0..loci.len()).filter(|&at| !self.is_aligned[at]) {
+                let score = aligner.estimate(context, pass.loci, &loci[at], [pass.within; 2], best.0).rank_score;
+                best = if score > best.0 { (score, Some(at)) } else { best };
+            }
+            self.chosen.clear();
+            self.chosen.extend(best.1);
             self.align_chosen(pass, aligner);
         }
         // The twin tries every locus that is free, however many have failed there.
@@ -164,10 +175,10 @@ impl Leaders {
             leader,
             source: self.sources[part],
             rivals: &from_own[..from_own.partition_point(|it| it.0 as usize == part)],
-            // Neighbours' seeds are so short that a poor leader may be the heaviest, and any rival may take the whole query.
-            stretch: match pass.loci.has_own_seeds() {
-                true => self.covered.widened(&leader.query(), pass.within),
-                false => pass.within.clone(),
+            // Any rival may take other leaders' bases too. In a long query it would cost too much to find out for each.
+            stretch: match pass.context.query.len() as usize <= SeedingParams::MAX_SHORT_LEN {
+                true => pass.within.clone(),
+                false => self.covered.widened(&leader.query(), pass.within),
             },
             foreign_share,
         })

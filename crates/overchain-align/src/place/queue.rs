@@ -10,7 +10,7 @@ use super::contest::{Buffers, Contest, Stage, Standing};
 use super::links::Links;
 use crate::align::LocusAligner;
 use crate::candidate::{Found, Unaligned};
-use crate::odds::{Fit, decibels};
+use crate::odds::{Fit, decibels, mapq, odds_of};
 use crate::params::PlaceParams;
 
 /// What ties two contests together.
@@ -62,8 +62,9 @@ struct Race<'a> {
     partners: &'a Partners,
     /// What a place of each side is expected to gain from a partner that no seed has led to.
     unseen_partner: [f64; 2],
-    /// For each side, what a place has to exceed to change its mapping quality.
+    /// For each side, what a place has to exceed to change its mapping quality; and a heavy window, which may be one of many.
     bars: [f64; 2],
+    window_bars: [f64; 2],
     best: f64,
 }
 
@@ -152,7 +153,7 @@ impl<'a> Race<'a> {
                 Some((other.as_ref()?.find(link.locus)? as u32, link.bonus))
             }));
         }
-        Self { sides, partners, unseen_partner, bars: [0.0; 2], best: 0.0 }
+        Self { sides, partners, unseen_partner, bars: [0.0; 2], window_bars: [0.0; 2], best: 0.0 }
     }
 
     #[inline]
@@ -203,13 +204,15 @@ impl<'a> Race<'a> {
     fn matters(&self, place @ (side, at): (usize, usize)) -> bool {
         let own = self.side(side);
         let lead = own.lead(own.ceiling(at));
-        lead + self.of_mate(place, |other, partner| Some(other.ceiling(partner))) > self.bars[side]
+        let bar = if own.places[at].is_heavy_window() { self.window_bars[side] } else { self.bars[side] };
+        lead + self.of_mate(place, |other, partner| Some(other.ceiling(partner))) > bar
             || lead + self.unseen_partner[side] > self.best
             || own.may_be_reported(at)
             || !own.contest.pass.context.params.prunes
     }
 
-    /// A place matters if it may outweigh its side's runner-up, unless that too is beyond any mapping quality.
+    /// A place matters if it may outweigh its side's runner-up, unless that too is beyond any mapping quality. Heavy
+    /// windows matter if all of them together may, since their weights do not tell how many are close; but none lowers a tie.
     fn raise_bars(&mut self, aligned: &[(usize, usize)]) {
         let mut top = [[f64::MIN; 2]; 2];
         for &place @ (side, at) in aligned {
@@ -222,7 +225,13 @@ impl<'a> Race<'a> {
             *first = first.max(weight);
         }
         self.best = top[0][0].max(top[1][0]);
-        self.bars = top.map(|[_, second]| second.max(self.best - PlaceParams::MAX_MAPQ));
+        let floor = self.best - PlaceParams::MAX_MAPQ;
+        for (side, [_, second]) in top.into_iter().enumerate() {
+            self.bars[side] = second.max(floor);
+            let is_open = second > floor && mapq(odds_of(second - self.best)) > 0;
+            let crowd = if is_open { decibels(self.side(side).places.len() as f64) } else { 0.0 };
+            self.window_bars[side] = (second - crowd).max(floor);
+        }
     }
 
     /// Appends what is expected of the rivals that are left unaligned: of those within reach, and of the best at each stage.
@@ -254,7 +263,7 @@ impl<'a> Race<'a> {
             {
                 Some(alike) => alike.count += 1,
                 None => {
-                    let (locus, query) = (own.locus(at).span(), own.contest.leader.query());
+                    let (locus, query) = (own.locus(at).span(), own.best_query.clone());
                     out.push(Unaligned { locus, query, rank_score, excused, pair_bonus, count: 1 });
                 }
             }

@@ -83,17 +83,12 @@ impl Ranker {
                 let shared = overlap(&unaligned.query, &part.record.query());
                 if 2 * shared as usize >= part.record.query().len()
                     && part.competes_with(context, unaligned.locus.target)
-                    && !part.record.passes_through(&unaligned.locus)
+                    && let count @ 1.. = unaligned.count - u32::from(part.record.passes_through(&unaligned.locus))
                 {
                     let outside = unaligned.query.len() as u32 - shared;
                     let per_base = unaligned.rank_score as f64 / unaligned.query.len() as f64;
                     let score = unaligned.rank_score - (per_base * f64::from(outside)) as i64;
-                    part.add_rival(
-                        context,
-                        (score, unaligned.excused.map(i64::from)),
-                        unaligned.pair_bonus,
-                        unaligned.count,
-                    );
+                    part.add_rival(context, (score, unaligned.excused.map(i64::from)), unaligned.pair_bonus, count);
                 }
             }
         }

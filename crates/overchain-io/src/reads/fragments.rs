@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::ops::Range;
 use std::path::PathBuf;
 
-use super::mates::{self, Orphans, are_mates, shared_len, starts_fragment};
+use super::mates::{self, Orphans, are_mates, shared_name_len, starts_fragment};
 use super::sequences::{Chunk, SequenceReader};
 use super::shares::Share;
 use crate::error::Error;
@@ -255,7 +255,7 @@ impl Batch {
     fn check_in_step(&self, first: Option<&Record>, second: Option<&Record>) -> Result<(), Error> {
         let (first_file, second_file) = (self.reads.file(), self.mates.as_ref().map_or("", Chunk::file));
         let (file, record, cause) = match (first, second) {
-            (Some(first), Some(second)) if shared_len(&first.name, &second.name).is_none() => {
+            (Some(first), Some(second)) if shared_name_len(&first.name, &second.name).is_none() => {
                 let name = first.name.escape_ascii();
                 (second_file, second, format!("names are out of step: its mate in {first_file} is {name}"))
             }

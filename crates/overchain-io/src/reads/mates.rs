@@ -19,7 +19,7 @@ fn stem(name: &[u8]) -> &[u8] {
 /// If two names are those of mates, how much of them they share.
 ///
 /// `fastq-dump -I` writes `SRR1.7.1` and `SRR1.7.2`. Without the spot's number, `SRR1.1` and `SRR1.2` are two spots.
-pub(super) fn shared_len(one: &[u8], other: &[u8]) -> Option<usize> {
+pub fn shared_name_len(one: &[u8], other: &[u8]) -> Option<usize> {
     if stem(one) == stem(other) {
         return Some(stem(one).len());
     }
@@ -35,7 +35,7 @@ pub(super) fn are_mates(chunk: &Chunk, at: usize) -> bool {
     }
     let ((one, one_flags), (other, other_flags)) = (chunk.name_and_flags(at), chunk.name_and_flags(at + 1));
     let are_same_end = one_flags & (FIRST | LAST) != 0 && (one_flags ^ other_flags) & (FIRST | LAST) == 0;
-    (one_flags ^ other_flags) & PAIRED == 0 && !are_same_end && shared_len(one, other).is_some()
+    (one_flags ^ other_flags) & PAIRED == 0 && !are_same_end && shared_name_len(one, other).is_some()
 }
 
 /// Whether a record of `chunk` is not the second of two interleaved mates.
@@ -47,7 +47,7 @@ pub(super) fn starts_fragment(chunk: &Chunk, at: usize) -> bool {
 pub(super) fn settle(mates: &mut [Record; 2], are_interleaved: bool) {
     let is_second =
         |it: &Record| it.origin.flags & (FIRST | LAST) == LAST || (are_interleaved && it.name.ends_with(b"/2"));
-    let len = shared_len(&mates[0].name, &mates[1].name).unwrap_or(usize::MAX);
+    let len = shared_name_len(&mates[0].name, &mates[1].name).unwrap_or(usize::MAX);
     if is_second(&mates[0]) && !is_second(&mates[1]) {
         mates.swap(0, 1);
     }

@@ -15,6 +15,7 @@ mod writer;
 
 pub use folders::with_folders_opened;
 pub use fragments::{Batch, FragmentReader, Pairing};
+pub use mates::shared_name_len;
 pub use pipeline::{BATCH_BYTES, in_order};
 pub use sequences::SequenceReader;
 pub use writer::write_read;

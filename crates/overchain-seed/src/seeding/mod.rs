@@ -3,12 +3,13 @@
 pub(crate) mod counter;
 mod depth;
 pub(crate) mod frequent;
+mod gapped;
 pub(crate) mod hit;
 mod lookups;
 pub(crate) mod near;
 mod probes;
 pub(crate) mod repeats;
-mod substituted;
+pub(crate) mod substituted;
 mod transitions;
 mod window;
 

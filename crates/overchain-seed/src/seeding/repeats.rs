@@ -6,7 +6,7 @@ use crate::index::minimizer::Seed;
 use crate::seeding::counter::SeedCounter;
 use crate::seeding::depth::Depth;
 use crate::seeding::frequent::SkippedSeed;
-use crate::seeding::substituted::LeftOut;
+use crate::seeding::substituted::{LeftOut, NeighbourWindows};
 
 /// How far to follow repetitive seeds.
 #[derive(Clone, Copy, Debug)]
@@ -33,10 +33,10 @@ pub struct SeedLimits {
     pub is_dense: bool,
     /// Whether each of those is also a seed with any one transition. Its hits are then no exact matches, and must not merge.
     pub has_transitions: bool,
-    /// The most places followed for the seeds of a very short query's one-substitution neighbours.
+    /// The most places followed for the seeds of a short query's one-substitution neighbours.
     pub neighbour_budget: usize,
-    /// Whether the query is known to match some place exactly. Those over one substitution away may then be missed.
-    pub has_exact_place: bool,
+    /// Where in the query those are taken.
+    pub neighbour_windows: NeighbourWindows,
     /// Whether unique probes may spare their neighbours a lookup.
     pub probes: bool,
     /// Whether seeds on one diagonal merge into one hit.

@@ -1,15 +1,16 @@
-//! The seeds of a very short query's *neighbours*: the sequences that differ from it by one substitution.
+//! The seeds of a short query's *neighbours*: the sequences that differ from it by one substitution, and by way of
+//! `gapped` those that differ by a gap of one base.
 //!
-//! One error may spoil every minimizer of such a query, and one that is shorter than a window may hold none of the
-//! reference's. The neighbours' seeds lead to every place that has at most one substitution in the query's first window,
-//! or in its last.
+//! A few differences may spoil every minimizer of such a query, and one that is shorter than a window may hold none of
+//! the reference's. The neighbours' seeds lead to every place that has at most one substitution in a window that is searched.
 
 use std::ops::Range;
 
 use overchain_io::Strand;
 
-use crate::index::minimizer::{Seed, hash, ranked_len};
+use crate::index::minimizer::{Seed, ranked_len};
 use crate::query::Query;
+use crate::seeding::gapped::{GappedSeed, for_each_gapped};
 use crate::seeding::hit::Hit;
 use crate::seeding::near::for_each_near;
 use crate::seeding::repeats::SeedLimits;
@@ -20,6 +21,17 @@ use crate::{Index, SeedParams};
 const MAX_OVERHANG: usize = 3;
 /// The most places beyond the budget whose bases are compared with the query's.
 const SAMPLE: usize = 64;
+
+/// The windows of a query whose neighbours are looked up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum NeighbourWindows {
+    /// As few as lead to every place within one substitution of the whole query.
+    Fewest,
+    /// The first and the last.
+    Outer,
+    /// Those, and one at least every k bases between them.
+    All,
+}
 
 /// The places of the neighbours' seeds that are beyond the budget.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -36,13 +48,15 @@ pub(crate) struct Substituter {
     seeds: Vec<Seed>,
     /// The longest part of each that is the query's own.
     exact: Vec<Range<u32>>,
+    /// Those of them that lead to the exact places of a query that is shorter than a window.
+    usual: Range<usize>,
     found: Vec<Range<u32>>,
     firsts: Vec<(u64, bool)>,
     order: Vec<u64>,
     sample: Vec<Hit>,
     letters: Vec<u8>,
     /// For each base and each change to it, one more than the offset of the last seed that it has needed.
-    added: Vec<[u8; 4]>,
+    added: Vec<[u16; 4]>,
 }
 
 /// Which of a window's neighbours get a seed, of those whose minimizer is not the query's own.
@@ -70,18 +84,40 @@ impl Substituter {
         let spare = bases.len() as isize + 1 - isize::from(params.k()) - isize::from(params.w());
         self.seeds.clear();
         self.exact.clear();
+        self.usual = 0..0;
         self.added.clear();
         self.added.resize(bases.len(), [0; 4]);
         if spare <= 0 {
             self.add_window(params, bases, spare / 2, Wanted::All);
         } else {
-            let wanted = if limits.has_exact_place { [Wanted::None, Wanted::Twice] } else { [Wanted::All; 2] };
-            for (start, wanted) in [0, spare].into_iter().zip(wanted) {
-                self.add_window(params, bases, start, wanted);
+            let (steps, [first, later]) = match limits.neighbour_windows {
+                NeighbourWindows::Fewest => (1, [Wanted::None, Wanted::Twice]),
+                NeighbourWindows::Outer => (1, [Wanted::All; 2]),
+                NeighbourWindows::All => (spare.unsigned_abs().div_ceil(params.k().into()) as isize, [Wanted::All; 2]),
+            };
+            for step in 0..=steps {
+                self.add_window(params, bases, spare * step / steps, if step == 0 { first } else { later });
             }
         }
-        let (Self { seeds, exact, found, firsts, order, sample, .. }, table) = (&mut *self, index.table.view());
+        if limits.neighbour_windows != NeighbourWindows::Fewest && !bases.iter().any(u8::is_ascii_lowercase) {
+            for_each_gapped(params, bases, |GappedSeed { word, exact, start }| {
+                let seed = word.at((start + MAX_OVERHANG as isize) as u32);
+                if self.seeds.last() != Some(&seed) {
+                    self.seeds.push(seed);
+                    self.exact.push(exact);
+                }
+            });
+        }
+        let (Self { seeds, exact, usual, found, firsts, order, sample, .. }, table) = (&mut *self, index.table.view());
         table.look_up(seeds, found, firsts);
+        let hit = |at: usize, entry: u32| {
+            Hit::of(seeds[at], params.k().into(), table.place(entry)).part(MAX_OVERHANG as u32, exact[at].clone())
+        };
+        // They stand for a longer query's rarest seed.
+        let places: usize = found[usual.clone()].iter().map(Range::len).sum();
+        for at in usual.clone().filter(|_| places <= limits.max_rarest_occurrences as usize) {
+            hits.extend(std::mem::take(&mut found[at]).map(|entry| hit(at, entry)));
+        }
         order.clear();
         order.extend(
             found.iter().zip(0..).filter(|(it, _)| !it.is_empty()).map(|(it, at)| (it.len() as u64) << 32 | at),
@@ -89,9 +125,6 @@ impl Substituter {
         let key = |&it: &u64| (it >> 32, found[it as u32 as usize].start, seeds[it as u32 as usize].offset);
         order.sort_unstable_by_key(key);
         order.dedup_by_key(|it| key(it));
-        let hit = |at: usize, entry: u32| {
-            Hit::of(seeds[at], params.k().into(), table.place(entry)).part(MAX_OVERHANG as u32, exact[at].clone())
-        };
         let (mut rest, mut budget) = (order.iter().map(|&it| it as u32 as usize).peekable(), limits.neighbour_budget);
         while let Some(at) = rest.next_if(|&at| found[at].len() <= budget) {
             budget -= found[at].len();
@@ -143,9 +176,8 @@ impl Substituter {
                 word = word.changed(changed - at, k, change.into());
                 exact = std::cmp::max_by_key(exact.start..changed, changed + 1..exact.end, Range::len);
             }
-            let mut push = |Word { forward, reverse }| {
-                let offset = in_query(at + MAX_OVERHANG) as u32;
-                self.seeds.push(Seed { hash: hash(forward.min(reverse)), offset, is_flipped: reverse < forward });
+            let mut push = |word: Word| {
+                self.seeds.push(word.at(in_query(at + MAX_OVERHANG) as u32));
                 self.exact.push(in_query(exact.start) as u32..in_query(exact.end) as u32);
             };
             push(word);
@@ -153,6 +185,7 @@ impl Substituter {
                 let beyond = (0..left).chain(k - right..k).zip(0..);
                 push(beyond.fold(word, |it, (at, n)| it.changed(at, k, codes >> (2 * n) & 3)));
             }
+            self.seeds.len() - (1 << (2 * (left + right)))..self.seeds.len()
         };
         // An indel, or a second error, may still spare one of the reference's minimizers.
         let (usual, is_plain) = (minimizers.usual(), !bases.iter().any(u8::is_ascii_lowercase));
@@ -161,7 +194,10 @@ impl Substituter {
             if is_plain
                 || !(at.max(known.start)..(at + k).min(known.end)).any(|at| bases[in_query(at)].is_ascii_lowercase())
             {
-                add(at, usize::MAX, 0);
+                let added = add(at, usize::MAX, 0);
+                if at == usual && known.len() < k + w - 1 {
+                    self.usual = added;
+                }
             }
         }
         for changed in known.clone() {
@@ -170,7 +206,7 @@ impl Substituter {
                 if !(at..at + k).contains(&changed) && (at == usual || known.len() == k + w - 1) {
                     continue;
                 }
-                let own = in_query(at + MAX_OVERHANG + 1) as u8;
+                let own = in_query(at + MAX_OVERHANG + 1) as u16;
                 let before = std::mem::replace(&mut self.added[in_query(changed)][change as usize], own);
                 let is_wanted = match wanted {
                     Wanted::All => before != own,

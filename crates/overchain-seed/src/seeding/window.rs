@@ -1,7 +1,7 @@
 //! Which k-mer of one window is its minimizer, after each substitution that could be made in it.
 
 use crate::SeedParams;
-use crate::index::minimizer::{rank, ranked_len};
+use crate::index::minimizer::{Seed, hash, rank, ranked_len};
 
 /// The most k-mers in a window.
 pub(super) const MAX_K_MERS: usize = 16;
@@ -16,6 +16,12 @@ pub(super) struct Word {
 }
 
 impl Word {
+    /// As a seed at an `offset`.
+    #[inline(always)]
+    pub(super) fn at(self, offset: u32) -> Seed {
+        Seed { hash: hash(self.forward.min(self.reverse)), offset, is_flipped: self.reverse < self.forward }
+    }
+
     /// With `change` applied to base `at` of its `len`, by exclusive or.
     #[inline(always)]
     pub(super) fn changed(self, at: usize, len: usize, change: u64) -> Self {
