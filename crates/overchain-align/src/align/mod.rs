@@ -12,6 +12,7 @@ use std::sync::Arc;
 
 use overchain_chain::Anchor;
 use overchain_io::{Cigar, Strand};
+use rayon::prelude::*;
 
 pub(crate) use self::outline::totals;
 use self::scope::{Scope, bases_at};
@@ -19,7 +20,7 @@ use self::window::RefWindow;
 use crate::candidate::Candidate;
 use crate::chain::{Chaining, Doubts, End, Estimate, Finer, NearbyMatcher, lcs_path};
 use crate::context::Context;
-use crate::extend::{Filler, IndelTidier, Survey, replace_false_flank};
+use crate::extend::{Filler, IndelTidier, ScoreDrop, Survey, replace_false_flank};
 use crate::locate::{Loci, Locus, is_bridged};
 use crate::params::{AlignParams, RankParams};
 use crate::path::{Path, coverage};
@@ -198,12 +199,16 @@ impl LocusAligner {
         if !context.params.is_spliced() {
             replace_false_flank(ground, params, &mut self.survey, &mut self.filler, &mut path);
         }
-        for at in 0..self.survey.profile.drops.len() {
-            if let Some(inversion) = self.inversion(window, &path, self.survey.profile.drops[at]) {
-                self.survey.profile.drops[at].is_cut = true;
-                out.push(inversion);
-            }
+        let mut drops = std::mem::take(&mut self.survey.profile.drops);
+        let invert = |aligner: &mut Self, drop: &mut ScoreDrop| {
+            aligner.inversion(window, &path, *drop).inspect(|_| drop.is_cut = true)
+        };
+        if path.query().len() as u32 <= Context::MAX_SERIAL_QUERY {
+            out.extend(drops.iter_mut().filter_map(|drop| invert(self, drop)));
+        } else {
+            out.par_extend(drops.par_iter_mut().map_init(Self::default, invert).flatten_iter());
         }
+        self.survey.profile.drops = drops;
         // Where every locus is reported, no ranking follows that could make the parts one again.
         let stays_whole = params.spans_chain && context.params.overlap.keeps_all;
         if !stays_whole {

@@ -93,7 +93,7 @@ impl GappedChainer {
     /// `anchors` are in query order.
     #[inline]
     fn score(&mut self, anchors: &[Anchor], cost: &GapCost, are_matches: bool, chain: &mut ScoredChain) {
-        self.scanner.reset(cost);
+        self.scanner.reset(cost, anchors.len());
         self.offers.clear();
         self.blocks.clear();
         chain.reset(anchors.len());

@@ -27,12 +27,14 @@ pub(super) struct Scanner {
 
 impl Scanner {
     #[inline]
-    pub(super) fn reset(&mut self, cost: &GapCost) {
+    pub(super) fn reset(&mut self, cost: &GapCost, anchors: usize) {
         if self.cost != *cost {
             (self.cost, self.costs, self.slope) = (*cost, Costs::new(cost), cost.least_per_query_base());
         }
         self.scored.clear();
         self.chunks.clear();
+        self.scored.reserve(anchors);
+        self.chunks.reserve(anchors.div_ceil(LANES));
         self.copied = 0;
     }
 
